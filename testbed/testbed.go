@@ -34,6 +34,7 @@ import (
 	"github.com/fairbed/fairbed/internal/linkspec"
 	"github.com/fairbed/fairbed/internal/namespace"
 	"github.com/fairbed/fairbed/internal/node"
+	"github.com/fairbed/fairbed/internal/packetio"
 	"github.com/fairbed/fairbed/internal/shortage"
 	"github.com/fairbed/fairbed/internal/suggest"
 	_ "github.com/fairbed/fairbed/internal/userns/auto" // lets an ordinary user make namespaces
@@ -138,8 +139,17 @@ func (tb *Testbed) build(ctx context.Context) error {
 		return err
 	}
 	tb.devices, config.Devices = devices, devices.Configs()
-	return tb.site.Edge.Do(func() (err error) {
-		tb.bridge, err = datapath.Start(config)
+	return tb.site.Edge.Do(func() error {
+		edge, err := packetio.OpenEdge(devices.Sockets()...)
+		if err != nil {
+			return fmt.Errorf("userspace switch: %w", err)
+		}
+		defer func() {
+			if tb.bridge == nil { // also if a discipline panicked
+				edge.Close()
+			}
+		}()
+		tb.bridge, err = datapath.Start(config, edge)
 		return err
 	})
 }

@@ -15,8 +15,9 @@ import (
 // cables join a device to the switch. They implement device.Site.
 type cables struct {
 	// net has the switch's ends of veths.
-	net   *namespace.Net
-	ports [2]datapath.Cable
+	net     *namespace.Net
+	ports   [2]datapath.Cable
+	sockets []*packetio.Socket // of the ports that are open
 }
 
 var deviceEnds, switchEnds = [2]string{"near", "far"}, [2]string{"to-near", "to-far"}
@@ -50,6 +51,7 @@ func (c *cables) Attach(ns *namespace.Net, interfaces [2]string) error {
 			return fmt.Errorf("interface %s: %w", name, err)
 		}
 		c.ports[i] = datapath.Cable{Socket: socket, Interface: index}
+		c.sockets = append(c.sockets, socket)
 	}
 	return nil
 }
@@ -84,10 +86,8 @@ func (c *cables) connected() error {
 }
 
 func (c *cables) close() (err error) {
-	for _, port := range c.ports {
-		if port.Socket != nil {
-			err = errors.Join(err, port.Socket.Close())
-		}
+	for _, socket := range c.sockets {
+		err = errors.Join(err, socket.Close())
 	}
 	if c.net != nil {
 		err = errors.Join(err, c.net.Close())

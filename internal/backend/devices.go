@@ -9,6 +9,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/datapath"
 	"github.com/fairbed/fairbed/internal/device"
+	"github.com/fairbed/fairbed/internal/packetio"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -129,6 +130,14 @@ func (d *Devices) Configs() (configs []datapath.Device) {
 		configs = append(configs, c)
 	}
 	return configs
+}
+
+// Sockets returns the sockets on all of the devices' ports.
+func (d *Devices) Sockets() (sockets []*packetio.Socket) {
+	for _, r := range d.all {
+		sockets = append(sockets, r.cables.sockets...)
+	}
+	return sockets
 }
 
 // Done is closed when a device has failed, and Err then says why.

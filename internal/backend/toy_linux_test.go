@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/datapath"
 	"github.com/fairbed/fairbed/internal/device"
 	"github.com/fairbed/fairbed/internal/namespace"
 	"github.com/fairbed/fairbed/internal/packet"
@@ -40,8 +41,7 @@ func written(s *packet.Segment) []byte {
 type toyDevice struct {
 	toy
 	net     *namespace.Net
-	socket  *packetio.Socket
-	bell    *packetio.Bell
+	edge    datapath.Edge
 	ports   [2]int
 	entered [2]atomic.Int64
 	stop    atomic.Bool
@@ -65,9 +65,7 @@ func (t toy) Start(_ context.Context, _ device.Link, site device.Site) (_ device
 			}
 			d.ports[i] = port.Index
 		}
-		if d.socket, err = packetio.Open(); err == nil {
-			d.bell, err = packetio.NewBell()
-		}
+		d.edge, err = packetio.OpenEdge()
 		return err
 	})
 	if err == nil {
@@ -79,8 +77,8 @@ func (t toy) Start(_ context.Context, _ device.Link, site device.Site) (_ device
 func (d *toyDevice) forward() {
 	defer close(d.done)
 	var pool packet.Pool
-	for writer := d.socket.NewWriter(); !d.stop.Load(); d.bell.Wait(time.Second, d.socket) {
-		frames, _, _ := d.socket.Read()
+	for writer := d.edge.NewWriter(); !d.stop.Load(); d.edge.Wait(d.edge.Now()+time.Second, true) {
+		frames, _, _ := d.edge.Read()
 		for _, in := range frames {
 			port := device.Near
 			if in.Interface == d.ports[device.Far] {
@@ -93,8 +91,7 @@ func (d *toyDevice) forward() {
 			var one packet.List
 			pool.Split(pool.Frame(in.Data), 0, &one)
 			for _, frame := range d.pass(port, n, one.Pop()) {
-				writer.Queue(d.ports[1-port], packet.Wire{Headers: frame}, 0)
-				writer.Flush()
+				writer.Write([]datapath.TxFrame{{Wire: packet.Wire{Headers: frame}, Interface: d.ports[1-port]}})
 			}
 		}
 	}
@@ -137,7 +134,7 @@ func (*toyDevice) Err() error                  { return errors.New("out of strin
 
 func (d *toyDevice) Close() error {
 	d.stop.Store(true)
-	d.bell.Ring()
+	d.edge.Wake()
 	<-d.done
-	return errors.Join(d.socket.Close(), d.bell.Close(), d.net.Close())
+	return errors.Join(d.edge.Close(), d.net.Close())
 }

@@ -46,7 +46,7 @@ func (r *Recording) openCaptures() error {
 		if err != nil {
 			return fmt.Errorf("capturing link %s: %w", l.config.Name, err)
 		}
-		l.capture = newCapture(file, func() time.Time { return r.sw.epoch.Add(r.model.Now()) }, func(err error) {
+		l.capture = newCapture(file, func() time.Time { return r.sw.edge.Epoch().Add(r.model.Now()) }, func(err error) {
 			r.plan.CaptureFailed(fmt.Errorf("capturing link %s: %w", l.config.Name, err))
 		})
 		r.captures = append(r.captures, l.capture)

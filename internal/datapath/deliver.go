@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/packet"
+	"github.com/fairbed/fairbed/switches/userspace"
 )
 
 const (
@@ -14,39 +15,39 @@ const (
 	// its flow's window.
 	windowShare = 16
 	// framesPerSecond is how many frames of data the tuned path delivers before it
-	// begins to merge: 300 Mbit/s of full ones.
+	// begins to merge: 300 Mbit/s of full frames.
 	framesPerSecond = 25_000
 	// loadPeriod is the time over which the load is measured.
 	loadPeriod = 10 * time.Millisecond
 
-	// A wake-up costs more than a packet, so there is a least gap between two that
-	// deliver: a tenth of the lateness that the verdict allows, or a quarter when the
-	// tuned path is busy. A packet that follows a pause is not held back.
+	// A wake-up costs more than a packet, so two deliveries are at least a gap apart. The gap is
+	// a tenth of the lateness that the verdict allows, or a quarter when the tuned path
+	// is busy. A packet that follows a pause is not held back.
 	shortGap, longGap = 100 * time.Microsecond, 250 * time.Microsecond
 )
 
 // delivery is the state of the switch's output.
 type delivery struct {
-	couriers
+	txWorkers
 	lastDelivery time.Duration
-	// These follow from the load. merge is the most segments in one frame.
-	gap   time.Duration
-	merge int
+	// These follow from the load. maxMerge is the most segments in one frame.
+	gap      time.Duration
+	maxMerge int
 	// load counts the segments of data since the model time loadSince.
 	load      int
 	loadSince time.Duration
 }
 
-// A parcel is the segments that are delivered as one frame.
-type parcel struct {
-	whole     packet.Segment // stands for all of parts
-	parts     packet.List
+// A mergedFrame is one or more segments that are delivered as one frame.
+type mergedFrame struct {
+	whole     packet.Segment // spans all of segments
+	segments  packet.List
 	delivered time.Duration
 }
 
-// mostMerged returns how many segments one frame may hold, of a flow that has so many
+// maxMergeFor returns how many segments one frame may hold, if its flow has the given number
 // outstanding. Pairs are allowed early, since a receiver mostly acknowledges them as one anyway.
-func mostMerged(outstanding int) uint16 {
+func maxMergeFor(outstanding int) uint16 {
 	if outstanding < windowShare {
 		return 1
 	}
@@ -61,46 +62,49 @@ func (s *Switch) adapt() {
 	}
 	perSecond := float64(s.load) / max(elapsed, loadPeriod).Seconds()
 	s.load, s.loadSince = 0, s.model.Now()
-	switch s.gap, s.merge = shortGap, 1; {
-	case s.config.Path == Merged:
-		s.gap, s.merge = longGap, math.MaxInt
-	case s.config.Path == Tuned && perSecond*longGap.Seconds() > 1:
-		s.gap, s.merge = longGap, 1<<bits.Len(uint(perSecond/framesPerSecond))
+	switch {
+	case s.config.Path == userspace.Merged:
+		s.gap, s.maxMerge = longGap, math.MaxInt
+	case s.config.Path == userspace.Tuned && perSecond*longGap.Seconds() > 1:
+		s.gap, s.maxMerge = longGap, 1<<bits.Len(uint(perSecond/framesPerSecond))
+	default:
+		s.gap, s.maxMerge = shortGap, 1
 	}
 }
 
 // deliver hands the hosts the segments that are due by now. Under a heavy load the
-// couriers do so, and may still be at it when it returns.
+// workers do that, and may still be sending when deliver returns.
 func (s *Switch) deliver(now time.Duration) {
 	s.adapt()
 	for full := true; full; {
-		s.await()
+		s.completeDelivery()
 		var frames int
-		if frames, full = s.gather(now); frames > 0 {
+		frames, full = s.gather(now)
+		if frames > 0 {
 			s.lastDelivery = now
 			s.dispatch()
 		}
 	}
 }
 
-// await returns when all parcels have been delivered, measured and freed.
-func (s *Switch) await() {
-	s.finish()
-	for i := range s.sacks {
-		k := &s.sacks[i]
-		for j := range k.parcels {
-			s.settle(&k.parcels[j])
+// completeDelivery returns when all frames in the shards have been sent, measured and freed.
+func (s *Switch) completeDelivery() {
+	s.waitUntilSent()
+	for i := range s.shards {
+		shard := &s.shards[i]
+		for j := range shard.frames {
+			s.measureAndFree(&shard.frames[j])
 		}
-		k.parcels = k.parcels[:0]
+		shard.frames = shard.frames[:0]
 	}
 	s.work = 0
 }
 
-// gather makes parcels of the segments that are due, until a sack is full.
+// gather merges the segments that are due into frames, until a shard is full.
 func (s *Switch) gather(now time.Duration) (frames int, full bool) {
 	for segment := s.model.Exit(now); segment != nil; segment = s.model.Exit(now) {
 		f := segment.Frame()
-		var m *meter
+		var m *flowMeter
 		if segment.Payload() > 0 {
 			s.load++
 			if f.Forward {
@@ -108,34 +112,37 @@ func (s *Switch) gather(now time.Duration) (frames int, full bool) {
 			}
 		}
 		s.work++
-		if m != nil && m.open != nil && m.open.parts.Len() < min(s.merge, int(f.Merge)) && m.open.whole.Absorb(segment) {
-			m.open.parts.Push(segment)
+		if m != nil && m.open != nil && m.open.segments.Len() < min(s.maxMerge, int(f.Merge)) && m.open.whole.Absorb(segment) {
+			m.open.segments.Push(segment)
 			continue
 		}
-		// All frames of a port go in one sack, and so stay in order. So do those of a
-		// sender and its receiver, which ready-made topologies declare together.
-		k := &s.sacks[f.Route.Port/2%len(s.sacks)]
-		k.parcels, s.work = append(k.parcels, parcel{whole: *segment}), s.work+frameWork
-		p := &k.parcels[len(k.parcels)-1]
-		if p.parts.Push(segment); m != nil {
-			m.open = p
+		// All frames of a port go in one shard, and so stay in order. A sender and its receiver,
+		// which ready-made topologies declare together, share a shard too.
+		shard := &s.shards[f.Route.Port/2%len(s.shards)]
+		shard.frames = append(shard.frames, mergedFrame{whole: *segment})
+		merged := &shard.frames[len(shard.frames)-1]
+		merged.segments.Push(segment)
+		if m != nil {
+			m.open = merged
 		}
-		if frames++; len(k.parcels) == cap(k.parcels) {
+		s.work += frameWork
+		frames++
+		if len(shard.frames) == cap(shard.frames) {
 			return frames, true
 		}
 	}
 	return frames, false
 }
 
-// settle measures and frees a parcel that has been delivered.
-func (s *Switch) settle(p *parcel) {
+// measureAndFree deals with a frame that has been delivered.
+func (s *Switch) measureAndFree(f *mergedFrame) {
 	if r := s.recording; r != nil {
-		r.left(p)
-		if m := r.meterOf(p.whole.Frame()); m != nil {
+		r.delivered(f)
+		if m := r.meterOf(f.whole.Frame()); m != nil {
 			m.open = nil
 		}
 	}
-	for p.parts.Len() > 0 {
-		s.model.Pool.Free(p.parts.Pop())
+	for f.segments.Len() > 0 {
+		s.model.Pool.Free(f.segments.Pop())
 	}
 }

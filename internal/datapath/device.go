@@ -6,7 +6,6 @@ import (
 
 	"github.com/fairbed/fairbed/internal/device"
 	"github.com/fairbed/fairbed/internal/model"
-	"github.com/fairbed/fairbed/internal/packetio"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/fifo"
@@ -28,18 +27,17 @@ type Device struct {
 
 // A Cable is a socket on one interface.
 type Cable struct {
-	Socket    *packetio.Socket
+	Socket    Socket
 	Interface int
 }
 
 // devices is the state of a switch that has some.
 type devices struct {
-	// passages come in pairs: a device's from near to far, and back.
-	passages []*passage
-	feeders  []*model.Link
-	fromHost bool
-	watch    *packetio.Watch
-	lastSent time.Duration
+	// directions come in pairs: for each device, from near to far and back.
+	directions []*deviceDirection
+	feeders    []*model.Link
+	fromHost   bool
+	lastSent   time.Duration
 }
 
 // returnLinks returns a link for each device's way back. It takes no time, and comes before
@@ -52,18 +50,18 @@ func (c *Config) returnLinks() (specs []model.Spec) {
 	return specs
 }
 
-// openDevices follows open.
+// openDevices gives each device its link's queue and rate, and adds its way back to the routes.
 func (s *Switch) openDevices() {
 	c := &s.config
 	if len(c.Devices) == 0 {
 		return
 	}
 	s.devices = new(devices)
-	sockets, before := []*packetio.Socket{s.socket}, map[int]int{}
+	before := map[int]int{} // by link, the return link that comes before it
 	for i := range c.Devices {
 		d, back := &c.Devices[i], len(c.Links)+i
 		before[d.Link^1] = back
-		there := s.newPassage(d, d.Link, device.Near, device.Far)
+		there := s.newDeviceDirection(d, d.Link, device.Near, device.Far)
 		link := c.Links[d.Link]
 		slowest := link.Link.Rate
 		for _, change := range link.Link.Changes {
@@ -73,8 +71,7 @@ func (s *Switch) openDevices() {
 		}
 		there.Drain, there.Frame = slowest.Time(link.View.Buffer), slowest.Time(units.FullFrame)
 		there.link.OnRate = there.rateChanged
-		s.devices.passages = append(s.devices.passages, there, s.newPassage(d, back, device.Far, device.Near))
-		sockets = append(sockets, d.Ports[device.Near].Socket, d.Ports[device.Far].Socket)
+		s.devices.directions = append(s.devices.directions, there, s.newDeviceDirection(d, back, device.Far, device.Near))
 		for _, feeder := range d.Feeders {
 			s.devices.feeders = append(s.devices.feeders, s.model.Links[feeder])
 		}
@@ -83,7 +80,6 @@ func (s *Switch) openDevices() {
 			s.devices.feeders = append(s.devices.feeders, s.model.Links[back])
 		}
 	}
-	s.devices.watch = s.bell.Watch(sockets)
 	route := c.Route
 	c.Route = func(from, to int) (links []int) {
 		for _, link := range route(from, to) {
@@ -97,12 +93,12 @@ func (s *Switch) openDevices() {
 }
 
 // takeBack returns to the model what the devices, if there are any, sent before now.
-func (d *devices) takeBack(origin int64, now time.Duration) error {
+func (d *devices) takeBack(now time.Duration) error {
 	if d == nil {
 		return nil
 	}
-	for _, p := range d.passages {
-		if err := p.takeBack(origin, now); err != nil {
+	for _, p := range d.directions {
+		if err := p.takeBack(now); err != nil {
 			return err
 		}
 	}
@@ -114,7 +110,7 @@ func (d *devices) handOver(now time.Duration) {
 	if d == nil {
 		return
 	}
-	for _, p := range d.passages {
+	for _, p := range d.directions {
 		if p.outside.Taken.Len() > 0 {
 			d.lastSent = now
 			p.handOver()
@@ -126,7 +122,8 @@ func (d *devices) handOver(now time.Duration) {
 func (s *Switch) sleepBesideDevices(read time.Duration) time.Duration {
 	d := s.devices
 	next, lead := s.model.NextArrival(d.feeders)
-	if lead = min(lead, s.model.Lookahead()); d.fromHost {
+	lead = min(lead, s.model.Lookahead())
+	if d.fromHost {
 		lead = 0
 	}
 	// Hosts and devices share one gap, or the two would wake the thread in turn.
@@ -134,13 +131,11 @@ func (s *Switch) sleepBesideDevices(read time.Duration) time.Duration {
 	if s.recording != nil {
 		due = min(due, read+heartbeat)
 	}
-	if s.model.Inside() > 0 && lead >= s.gap {
-		if due = min(due, read+min(lead, readGap)); due > s.now() {
-			s.bell.Wait(max(due-s.now(), 0), nil)
-		}
-	} else if wait := due - s.now(); wait > 0 {
-		d.watch.Wait(wait)
+	busy := s.model.Inside() > 0 && lead >= s.gap
+	if busy {
+		due = min(due, read+min(lead, readGap))
 	}
+	s.edge.Wait(due, !busy)
 	return due
 }
 

@@ -1,6 +1,7 @@
 package datapath
 
 import (
+	"cmp"
 	"fmt"
 	"runtime/debug"
 	"time"
@@ -18,12 +19,10 @@ const (
 	idleSleep = 100 * time.Millisecond
 )
 
-func (s *Switch) now() time.Duration { return time.Since(s.epoch) }
-
 func (s *Switch) run() {
 	defer close(s.done)
 	defer machine.Punctual()()
-	defer s.await()
+	defer s.completeDelivery()
 	defer func() {
 		// A user's discipline runs on this thread. Its panic fails the run, which
 		// keeps what it measured.
@@ -31,17 +30,13 @@ func (s *Switch) run() {
 			s.err = fmt.Errorf("the userspace switch panicked: %v\n%s", p, debug.Stack())
 		}
 	}()
-	if s.err = s.forward(); s.err == nil {
-		s.err = errClosed
-	}
+	s.err = cmp.Or(s.forward(), errClosed)
 }
 
 func (s *Switch) forward() error {
 	var due time.Duration
 	for !s.stop {
-		wall := time.Now()
-		now := wall.Sub(s.epoch)
-		origin := wall.UnixNano() - int64(now)
+		now := s.edge.Now()
 		if r := s.recording; r != nil {
 			r.behind(now, now-due)
 		}
@@ -52,10 +47,10 @@ func (s *Switch) forward() error {
 			s.deliver(now)
 		}
 		// What the devices sent waits in the model for its time, so it is read first.
-		if err := s.devices.takeBack(origin, now); err != nil {
+		if err := s.devices.takeBack(now); err != nil {
 			return err
 		}
-		more, err := s.receive(origin)
+		more, err := s.receive()
 		if err != nil {
 			return err
 		}
@@ -70,13 +65,14 @@ func (s *Switch) forward() error {
 		select {
 		case request := <-s.requests:
 			s.deliver(now)
-			s.await()
+			s.completeDelivery()
 			request()
 			more = true
 		default:
 		}
-		if due = now; !more {
-			s.lendAHand()
+		due = now
+		if !more {
+			s.sendUnclaimed()
 			due = s.sleep(now)
 		}
 	}
@@ -95,32 +91,26 @@ func (s *Switch) sleep(read time.Duration) time.Duration {
 	}
 	// A frame that arrives now can't be due before the lookahead has passed, so a
 	// busy switch needn't wake for it.
-	watched := s.socket
+	forFrames := true
 	if s.model.Inside() > 0 && s.model.Lookahead() >= s.gap {
-		watched, due = nil, min(due, read+min(s.model.Lookahead(), readGap))
+		forFrames, due = false, min(due, read+min(s.model.Lookahead(), readGap))
 	} else if due <= s.lastDelivery+s.gap {
-		watched = nil // nothing would be delivered sooner
+		forFrames = false // nothing would be delivered sooner
 	}
-	if d := due - s.now(); d > 0 {
-		s.bell.Wait(d, watched)
-	}
+	s.edge.Wait(due, forFrames)
 	return due
 }
 
 // receive puts a batch of frames into the model, each at the time that it arrived.
-// Model time zero is at Unix time origin.
-func (s *Switch) receive(origin int64) (more bool, err error) {
-	frames, more, err := s.socket.Read()
-	if len(frames) == 0 {
-		return more, err
-	}
-	now := s.now() // bounds the stamps, as the wall clock may have been set
+func (s *Switch) receive() (more bool, err error) {
+	frames, more, err := s.edge.Read()
 	for i := range frames {
 		in := &frames[i]
-		s.model.Advance(min(time.Duration(in.Stamp-origin), now))
+		s.model.Advance(in.At)
 		f := s.model.Pool.Frame(in.Data)
 		from := s.ports[in.Interface]
-		if f.Route = s.route(from, f.Key.Dst); f.Route == nil {
+		f.Route = s.route(from, f.Key.Dst)
+		if f.Route == nil {
 			s.model.Pool.Discard(f)
 			continue
 		}
@@ -132,11 +122,11 @@ func (s *Switch) receive(origin int64) (more bool, err error) {
 			key = from.last
 		}
 		if r := s.recording; r != nil {
-			r.entered(f, key, in.Segment)
+			r.entered(f, key, in.MSS)
 		}
-		s.model.Inject(f, in.Segment)
+		s.model.Inject(f, in.MSS)
 	}
-	return more, nil
+	return more, err
 }
 
 func (s *Switch) route(from *port, dst [4]byte) *packet.Route {

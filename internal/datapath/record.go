@@ -34,7 +34,7 @@ type Flow struct {
 	Weight      float64
 }
 
-// A Weight sets that of a slice or, if Slice is empty, of the flow with an index.
+// A Weight sets the weight of a slice or, if Slice is empty, of the flow whose index is Flow.
 type Weight struct {
 	At     time.Duration
 	Slice  string
@@ -67,7 +67,7 @@ type LinkRecord struct {
 	Link results.Link
 	// Capacity is its rate from each time on; the first time is zero.
 	Capacity []Step
-	// LeastDelay is the least that it had.
+	// LeastDelay is the shortest delay that the link had.
 	LeastDelay time.Duration
 	// Unaccounted counts the packets that went in and are nowhere.
 	Unaccounted int64

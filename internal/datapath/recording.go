@@ -10,6 +10,7 @@ import (
 	"github.com/fairbed/fairbed/internal/model"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue"
+	"github.com/fairbed/fairbed/switches/userspace"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -25,17 +26,17 @@ type Recording struct {
 	cancels              []func()
 	cancelTick           func()
 
-	meters    []meter
-	byPort    map[uint16]*meter
-	firstFlow int32
-	links     []linkRecorder
-	captures  []*capture
-	audits    []*audit
-	lateness  histogram.Histogram
-	states    stateLog
-	record    Record
+	meters       []flowMeter
+	byPort       map[uint16]*flowMeter
+	firstFlow    int32
+	links        []linkRecorder
+	captures     []*capture
+	deviceMeters []*deviceMeter
+	lateness     histogram.Histogram
+	states       stateLog
+	record       Record
 
-	cpu time.Duration // the thread's at the start
+	cpu time.Duration // the thread's CPU time at the start
 	err error
 }
 
@@ -43,7 +44,7 @@ type Recording struct {
 func (s *Switch) Record(plan Plan) (*Recording, error) {
 	r := &Recording{
 		sw: s, model: s.model, plan: plan, end: plan.Duration, finished: make(chan struct{}),
-		meters: make([]meter, len(plan.Flows)), byPort: map[uint16]*meter{},
+		meters: make([]flowMeter, len(plan.Flows)), byPort: map[uint16]*flowMeter{},
 		links: make([]linkRecorder, len(s.config.Links)),
 	}
 	// All that is large is made here, off the forwarding thread.
@@ -64,7 +65,7 @@ func (s *Switch) Record(plan Plan) (*Recording, error) {
 		}
 	}
 	r.record.Samples = make([]results.LinkSample, 0, sampled*intervals)
-	r.newAudits(intervals)
+	r.newDeviceMeters(intervals)
 	err := r.openCaptures()
 	if err == nil {
 		err = s.do(r.begin)
@@ -80,7 +81,7 @@ func (r *Recording) begin() {
 	m := r.model
 	r.origin, r.cpu, r.sw.recording = m.Now(), machine.ThreadCPU(), r
 	r.record.EdgeLost, r.err = r.sw.lost()
-	r.err = errors.Join(r.err, r.sw.socket.CutShort(r.blankPorts()))
+	r.err = errors.Join(r.err, r.sw.edge.CaptureHeadersOnly(r.zeroPayloadPorts()))
 	m.Forget()
 	for i := range r.meters {
 		f := &r.meters[i]
@@ -102,7 +103,7 @@ func (r *Recording) begin() {
 	}
 	m.Reclassified()
 	m.Restart()
-	r.beginAudits()
+	r.beginDeviceMeters()
 	for i := range r.links {
 		r.links[i].begin()
 	}
@@ -114,10 +115,10 @@ func (r *Recording) begin() {
 	r.scheduleTick()
 }
 
-// blankPorts returns the range of ports whose payload needn't be read, or zeros.
-func (r *Recording) blankPorts() (first, last uint16) {
+// zeroPayloadPorts returns the range of ports whose payload needn't be read, or zeros.
+func (r *Recording) zeroPayloadPorts() (first, last uint16) {
 	for _, f := range r.plan.Flows {
-		if f.Blank && r.sw.config.Path != Reference {
+		if f.Blank && r.sw.config.Path != userspace.Reference {
 			first, last = min(cmp.Or(first, f.Port), f.Port), max(last, f.Port)
 		}
 	}
@@ -160,7 +161,8 @@ func (r *Recording) sample() {
 		counts, in := r.model.Flow(m.id).FlowCounts, &m.record.Intervals[(now-1)/r.plan.Interval]
 		in.Sent = int32(counts.Packets - m.sampled.Packets)
 		in.Drops, in.Marks = in.Drops+int32(counts.Drops-m.sampled.Drops), int32(counts.Marks-m.sampled.Marks)
-		if m.sampled = counts; r.sampled < m.Stop {
+		m.sampled = counts
+		if r.sampled < m.Stop {
 			m.record.Framed = units.Size(counts.Bytes)
 		}
 	}
@@ -181,7 +183,7 @@ func (r *Recording) finish() {
 	for i := range r.links {
 		r.record.Links = append(r.record.Links, r.links[i].finish())
 	}
-	r.record.CPU = float64(machine.ThreadCPU()-r.cpu) / float64(max(r.sw.now()-r.origin, 1))
+	r.record.CPU = float64(machine.ThreadCPU()-r.cpu) / float64(max(r.sw.edge.Now()-r.origin, 1))
 	lost, err := r.sw.lost()
 	r.record.EdgeLost, r.err = max(lost-r.record.EdgeLost, 0), errors.Join(r.err, err)
 	close(r.finished)
@@ -195,12 +197,12 @@ func (r *Recording) behind(now, d time.Duration) {
 }
 
 // Origin returns the time at which the recording started.
-func (r *Recording) Origin() time.Time { return r.sw.epoch.Add(r.origin) }
+func (r *Recording) Origin() time.Time { return r.sw.edge.Epoch().Add(r.origin) }
 
 // Finished is closed when the model has reached the end of the plan.
 func (r *Recording) Finished() <-chan struct{} { return r.finished }
 
-// Connection returns the sender's port and the receiver's of the TCP connection that
+// Connection returns the sender's and the receiver's port in the TCP connection that
 // last carried a flow's data, or zeros.
 func (r *Recording) Connection(flow int) (from, to uint16) {
 	ports := r.meters[flow].busiest.Load()
@@ -244,11 +246,11 @@ func (r *Recording) collect() {
 	r.sw.recording = nil
 	rec := &r.record
 	rec.Duration = r.end
-	r.collectAudits()
+	r.collectDeviceMeters()
 	for i := range r.meters {
 		rec.Flows = append(rec.Flows, r.meters[i].record)
 	}
 	rec.LatenessP50, rec.LatenessP99 = r.lateness.Quantile(0.5), r.lateness.Quantile(0.99)
 	rec.LongestStall = max(rec.LongestStall, r.lateness.Max())
-	r.err = errors.Join(r.err, r.sw.socket.CutShort(0, 0))
+	r.err = errors.Join(r.err, r.sw.edge.CaptureHeadersOnly(0, 0))
 }

@@ -9,17 +9,18 @@ import (
 	"github.com/fairbed/fairbed/switches/userspace"
 )
 
-const mostThreads = 64
+const maxThreads = 64
 
 // Settings checks c, and returns it with its path filled in. The default of Threads
 // depends on the machine, and is left as zero.
 func Settings(c userspace.Config) (userspace.Config, error) {
-	switch c.Path = cmp.Or(userspace.Path(strings.ToLower(string(c.Path))), userspace.Tuned); {
+	c.Path = cmp.Or(userspace.Path(strings.ToLower(string(c.Path))), userspace.Tuned)
+	switch {
 	case c.Path != userspace.Tuned && c.Path != userspace.Reference && c.Path != userspace.Merged:
 		known := []string{string(userspace.Tuned), string(userspace.Reference), string(userspace.Merged)}
 		return c, fmt.Errorf("switch userspace: no path %q; %s", c.Path, suggest.Hint(string(c.Path), known))
-	case c.Threads < 0 || c.Threads > mostThreads:
-		return c, fmt.Errorf("switch userspace: %d threads; give 1 to %d", c.Threads, mostThreads)
+	case c.Threads < 0 || c.Threads > maxThreads:
+		return c, fmt.Errorf("switch userspace: %d threads; give 1 to %d", c.Threads, maxThreads)
 	}
 	return c, nil
 }

@@ -12,12 +12,10 @@ import (
 	"net"
 	"net/netip"
 	"sync"
-	"time"
 
 	"github.com/fairbed/fairbed/internal/linkspec"
 	"github.com/fairbed/fairbed/internal/model"
 	"github.com/fairbed/fairbed/internal/packet"
-	"github.com/fairbed/fairbed/internal/packetio"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/userspace"
@@ -36,13 +34,7 @@ type Config struct {
 	userspace.Config
 }
 
-// The paths.
-const (
-	Tuned     = userspace.Tuned
-	Reference = userspace.Reference
-	Merged    = userspace.Merged
-)
-
+// defaultThreads is the most threads that a switch uses unless it is told otherwise.
 const defaultThreads = 5
 
 // A Link is one direction of a link.
@@ -69,12 +61,10 @@ var errClosed = errors.New("the switch is closed")
 // A Switch forwards on a thread of its own. It is safe for concurrent use.
 type Switch struct {
 	config Config
-	epoch  time.Time // model time zero
-	socket *packetio.Socket
-	bell   *packetio.Bell
+	edge   Edge
 
 	requests chan func()
-	closing  sync.RWMutex // held for reading while the bell is rung
+	closing  sync.RWMutex // held for reading while the edge is woken
 	closed   bool
 	done     chan struct{}
 	err      error // why it stopped; set before done is closed
@@ -96,14 +86,14 @@ type port struct {
 	last packet.Key
 }
 
-// Start starts a switch on the interfaces of the calling thread's network namespace.
-func Start(c Config) (*Switch, error) {
+// Start starts a switch. If that succeeds, the switch owns the edge and closes it.
+func Start(c Config, edge Edge) (*Switch, error) {
 	var err error
 	if c.Config, err = Settings(c.Config); err != nil {
 		return nil, err
 	}
 	s := &Switch{
-		config: c, requests: make(chan func(), 1), done: make(chan struct{}),
+		config: c, edge: edge, requests: make(chan func(), 1), done: make(chan struct{}),
 		ports: map[int]*port{}, byAddr: map[[4]byte]int{},
 	}
 	specs := make([]model.Spec, len(c.Links))
@@ -115,35 +105,12 @@ func Start(c Config) (*Switch, error) {
 		s.ports[p.Interface] = &port{index: i, routes: map[[4]byte]*packet.Route{}}
 		s.byAddr[p.Addr.As4()] = i
 	}
-	if err := s.open(); err != nil {
-		return nil, errors.Join(fmt.Errorf("userspace switch: %w", err), s.release())
+	if err := s.startWorkers(); err != nil {
+		return nil, errors.Join(fmt.Errorf("userspace switch: %w", err), s.stopWorkers())
 	}
 	s.openDevices()
-	s.epoch = time.Now()
 	go s.run()
 	return s, nil
-}
-
-func (s *Switch) open() (err error) {
-	if s.socket, err = packetio.Open(); err != nil {
-		return err
-	}
-	if s.bell, err = packetio.NewBell(); err != nil {
-		return err
-	}
-	return s.openCouriers()
-}
-
-// release frees whatever open made.
-func (s *Switch) release() error {
-	err := s.closeCouriers()
-	if s.bell != nil {
-		err = errors.Join(err, s.bell.Close())
-	}
-	if s.socket != nil {
-		err = errors.Join(err, s.socket.Close())
-	}
-	return err
 }
 
 // do calls f on the forwarding thread, with the model brought up to now.
@@ -156,7 +123,7 @@ func (s *Switch) do(f func()) error {
 	}
 	s.closing.RLock()
 	if !s.closed {
-		s.bell.Ring()
+		s.edge.Wake()
 	}
 	s.closing.RUnlock()
 	select {
@@ -175,7 +142,7 @@ func (s *Switch) Change(link int, c switches.Change) error {
 	return s.do(func() { s.model.Links[link].Apply(c) })
 }
 
-// Settings returns those of each of Config.Links now.
+// Settings returns each link's current rate, delay, jitter and loss, in the order of Config.Links.
 func (s *Switch) Settings() ([]model.Settings, error) {
 	all := make([]model.Settings, len(s.config.Links))
 	return all, s.do(func() {
@@ -214,5 +181,5 @@ func (s *Switch) Close() error {
 		return nil
 	}
 	s.closed = true
-	return s.release()
+	return errors.Join(s.stopWorkers(), s.edge.Close())
 }

@@ -5,6 +5,7 @@ import (
 	"os"
 	"runtime"
 	"strings"
+	"time"
 )
 
 // Kernel returns the kernel's release.
@@ -26,3 +27,8 @@ func CPU() string {
 	}
 	return runtime.GOARCH
 }
+
+// MaxRawSleep is the longest sleep that a [Waker] hides from Go's scheduler, as if it were a call that
+// doesn't block. A scheduler that sees a thread in a system call takes its processor away, and
+// then watches so closely that it wakes more often than the thread does.
+const MaxRawSleep = 5 * time.Millisecond

@@ -2,10 +2,12 @@ package packetio
 
 import (
 	"fmt"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
 
+	"github.com/fairbed/fairbed/internal/datapath"
 	"github.com/fairbed/fairbed/internal/packet"
 )
 
@@ -13,9 +15,9 @@ import (
 const largestFrame = packet.EthernetHeader + 1<<16
 
 type reader struct {
-	in       [Batch]message
-	slots    [Batch]readSlot
-	received [Batch]Received
+	in       [datapath.BatchSize]message
+	slots    [datapath.BatchSize]readSlot
+	received [datapath.BatchSize]datapath.RxFrame
 }
 
 type readSlot struct {
@@ -44,9 +46,8 @@ func (r *reader) init() {
 	}
 }
 
-// Read returns a batch of the frames that are waiting, without blocking, and
-// whether more may be.
-func (s *Socket) Read() (frames []Received, more bool, err error) {
+// Read implements [datapath.Socket].
+func (s *Socket) Read() (frames []datapath.RxFrame, more bool, err error) {
 	n, errno := s.transfer(unix.SYS_RECVMMSG, s.in[:])
 	switch errno {
 	case 0:
@@ -58,6 +59,11 @@ func (s *Socket) Read() (frames []Received, more bool, err error) {
 	default:
 		return nil, false, fmt.Errorf("reading frames: %w", errno)
 	}
+	// The kernel stamps frames in Unix time, which someone may set. So the two clocks are compared anew for
+	// each batch, and no stamp counts as later than now.
+	wall := time.Now()
+	now := wall.Sub(s.epoch)
+	unixEpoch := wall.UnixNano() - int64(now)
 	frames = s.received[:0]
 	for i := range n {
 		slot, m := &s.slots[i], &s.in[i]
@@ -67,11 +73,11 @@ func (s *Socket) Read() (frames []Received, more bool, err error) {
 			s.lost.Add(1)
 			continue
 		}
-		frames = append(frames, Received{
+		frames = append(frames, datapath.RxFrame{
 			Data: slot.data[:int(m.length)-vnetSize], Interface: int(slot.from.Ifindex),
-			Stamp: slot.control.stamp.Nano(), Segment: int(slot.vnet.gsoSize),
+			At: min(time.Duration(slot.control.stamp.Nano()-unixEpoch), now), MSS: int(slot.vnet.gsoSize),
 			Partial: slot.vnet.flags&unix.VIRTIO_NET_HDR_F_NEEDS_CSUM != 0,
 		})
 	}
-	return frames, n == Batch, nil
+	return frames, n == datapath.BatchSize, nil
 }

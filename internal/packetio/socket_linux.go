@@ -4,13 +4,11 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
 	"sync/atomic"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
-
-	"github.com/fairbed/fairbed/internal/packet"
 )
 
 // socketBuffer holds a tenth of a second at several gigabits a second. The kernel
@@ -18,10 +16,12 @@ import (
 const socketBuffer = 256 << 20
 
 // A Socket is a packet socket. One goroutine reads it, and any number write to it,
-// each through a Writer of its own.
+// each through a writer of its own.
 type Socket struct {
-	fd   int
-	lost atomic.Int64
+	fd int
+	// epoch is model time zero.
+	epoch time.Time
+	lost  atomic.Int64
 	reader
 }
 
@@ -48,19 +48,43 @@ func Open() (*Socket, error) {
 	if err != nil {
 		return nil, fmt.Errorf("opening a packet socket: %w", err)
 	}
-	s := &Socket{fd: fd}
-	err = errors.Join(
+	s, err := newSocket(fd)
+	err = errors.Join(err,
 		unix.SetsockoptInt(fd, unix.SOL_PACKET, unix.PACKET_VNET_HDR, 1),
 		unix.SetsockoptInt(fd, unix.SOL_PACKET, unix.PACKET_QDISC_BYPASS, 1),
 		unix.SetsockoptInt(fd, unix.SOL_PACKET, unix.PACKET_IGNORE_OUTGOING, 1),
-		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1),
 		s.grow(unix.SO_RCVBUFFORCE, unix.SO_RCVBUF),
 		s.grow(unix.SO_SNDBUFFORCE, unix.SO_SNDBUF))
 	if err != nil {
 		s.Close()
 		return nil, fmt.Errorf("setting up a packet socket: %w", err)
 	}
+	return s, nil
+}
+
+// newSocket makes a datagram socket ready for Read, and has the kernel stamp what arrives there.
+func newSocket(fd int) (*Socket, error) {
+	s := &Socket{fd: fd}
 	s.init()
+	s.epoch = time.Now()
+	return s, unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1)
+}
+
+// OpenOn is Open for one interface, which takes frames for any address while the socket is
+// open. The first frames that are read may be from other interfaces.
+func OpenOn(iface int) (*Socket, error) {
+	s, err := Open()
+	if err != nil {
+		return nil, err
+	}
+	promiscuous := unix.PacketMreq{Ifindex: int32(iface), Type: unix.PACKET_MR_PROMISC}
+	err = errors.Join(
+		unix.Bind(s.fd, &unix.SockaddrLinklayer{Protocol: bigEndian(unix.ETH_P_IP), Ifindex: iface}),
+		unix.SetsockoptPacketMreq(s.fd, unix.SOL_PACKET, unix.PACKET_ADD_MEMBERSHIP, &promiscuous))
+	if err != nil {
+		s.Close()
+		return nil, fmt.Errorf("binding a packet socket: %w", err)
+	}
 	return s, nil
 }
 
@@ -77,41 +101,6 @@ func (s *Socket) Buffer() (got, asked int, err error) {
 	in, inErr := unix.GetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUF)
 	out, outErr := unix.GetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_SNDBUF)
 	return min(in, out) / 2, socketBuffer, errors.Join(inErr, outErr) // the kernel doubles what it is asked for
-}
-
-// CutShort has the kernel hand over only the headers of the TCP frames whose two ports
-// are the same, and from first to last. That saves copying a payload that is known.
-// With a first of zero, all frames come whole again.
-func (s *Socket) CutShort(first, last uint16) error {
-	const (
-		ip, whole = packet.EthernetHeader, math.MaxUint32
-		load      = unix.BPF_LD | unix.BPF_ABS
-		jump      = unix.BPF_JMP | unix.BPF_K
-	)
-	program := []unix.SockFilter{
-		{Code: load | unix.BPF_B, K: ip}, // IPv4 with no options
-		{Code: jump | unix.BPF_JEQ, K: 0x45, Jf: 11},
-		{Code: load | unix.BPF_B, K: ip + 9},
-		{Code: jump | unix.BPF_JEQ, K: packet.TCP, Jf: 9},
-		{Code: load | unix.BPF_H, K: ip + 6}, // not a fragment
-		{Code: jump | unix.BPF_JSET, K: 0x3fff, Jt: 7},
-		{Code: load | unix.BPF_H, K: ip + 20},
-		{Code: unix.BPF_MISC | unix.BPF_TAX},
-		{Code: load | unix.BPF_H, K: ip + 22},
-		{Code: unix.BPF_JMP | unix.BPF_X | unix.BPF_JEQ, Jf: 3},
-		{Code: jump | unix.BPF_JGE, K: uint32(first), Jf: 2},
-		{Code: jump | unix.BPF_JGT, K: uint32(last), Jt: 1},
-		{Code: unix.BPF_RET | unix.BPF_K, K: ip + 20 + 60},
-		{Code: unix.BPF_RET | unix.BPF_K, K: whole},
-	}
-	if first == 0 {
-		program = program[len(program)-1:]
-	}
-	filter := unix.SockFprog{Len: uint16(len(program)), Filter: &program[0]}
-	if err := unix.SetsockoptSockFprog(s.fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &filter); err != nil {
-		return fmt.Errorf("filtering the packet socket: %w", err)
-	}
-	return nil
 }
 
 // Lost returns how many frames so far the kernel dropped before they were read,

@@ -9,69 +9,69 @@ import (
 	"github.com/fairbed/fairbed/internal/ledger"
 	"github.com/fairbed/fairbed/internal/model"
 	"github.com/fairbed/fairbed/internal/packet"
-	"github.com/fairbed/fairbed/internal/packetio"
 	"github.com/fairbed/fairbed/units"
 )
 
-// A passage is one way through a device. What goes on afterwards is the frame that came out,
-// so all that the device did to it reaches the host.
-type passage struct {
+// A deviceDirection is one way through a device. The frame that comes out is the one that travels on,
+// so every change that the device made to it reaches the host.
+type deviceDirection struct {
 	sw      *Switch
 	config  *Device
 	link    *model.Link
 	outside *model.Outside
 	in, out Cable
-	writer  *packetio.Writer
+	buffer  txBuffer
 	serial  uint16
 	ledger.Ledger
 	// read is the time up to which all that came out has been read.
 	read time.Duration
-	// audit is nil between recordings.
-	audit *audit
+	// meter is nil between recordings.
+	meter *deviceMeter
 }
 
-func (s *Switch) newPassage(d *Device, link, in, out int) *passage {
-	p := &passage{sw: s, config: d, link: s.model.Links[link], in: d.Ports[in], out: d.Ports[out]}
-	p.outside, p.writer = p.link.Open(), p.in.Socket.NewWriter()
+func (s *Switch) newDeviceDirection(d *Device, link, in, out int) *deviceDirection {
+	p := &deviceDirection{sw: s, config: d, link: s.model.Links[link], in: d.Ports[in], out: d.Ports[out]}
+	p.outside, p.buffer.writer = p.link.Open(), p.in.Socket.NewWriter()
 	p.Settled = func(e *ledger.Entry) {
-		if p.audit != nil {
-			p.audit.settled(e)
+		if p.meter != nil {
+			p.meter.settled(e)
 		}
 	}
 	return p
 }
 
-func (p *passage) rateChanged(rate units.Rate) {
+func (p *deviceDirection) rateChanged(rate units.Rate) {
 	p.config.OnRate(rate)
-	if p.audit != nil {
-		p.audit.pace.SetRate(p.sw.model.Now(), rate)
+	if p.meter != nil {
+		p.meter.pace.SetRate(p.sw.model.Now(), rate)
 	}
 }
 
 // handOver sends the device the segments that have reached it.
-func (p *passage) handOver() {
+func (p *deviceDirection) handOver() {
 	s := p.sw
 	for taken := &p.outside.Taken; taken.Len() > 0; {
 		var batch packet.List
-		now := s.now()
-		for taken.Len() > 0 && batch.Len() < packetio.Batch {
+		now := s.edge.Now()
+		for taken.Len() > 0 && batch.Len() < BatchSize {
 			segment := taken.Pop()
 			batch.Push(segment)
 			p.queue(segment, now)
 		}
-		p.writer.Flush()
+		p.buffer.flush()
 		for batch.Len() > 0 {
 			s.model.Pool.Free(batch.Pop())
 		}
 	}
 }
 
-func (p *passage) queue(segment *packet.Segment, now time.Duration) {
-	f, wire := segment.Frame(), segment.Wire(p.writer.Headers())
-	copy(wire.Headers, p.sw.config.Ports[f.Route.Port].MAC)
+func (p *deviceDirection) queue(segment *packet.Segment, now time.Duration) {
+	f := segment.Frame()
+	out := p.buffer.add(segment, &p.sw.config.Ports[f.Route.Port])
+	out.Interface = p.in.Interface
 	p.serial++
-	wire.Number(p.serial)
-	wire.Finish()
+	out.Number(p.serial)
+	out.Finish()
 	note := ledger.Note{
 		Flow: f.Flow, Forward: f.Forward, Marked: segment.Marked(), Rewritten: segment.Rewritten(),
 		Route: f.Route, Journey: *segment.Journey(),
@@ -79,29 +79,25 @@ func (p *passage) queue(segment *packet.Segment, now time.Duration) {
 	if f.IsTCP() {
 		note.Window = segment.Window()
 	}
-	p.Enter(segment.Identity(wire), ledger.Entry{Note: note, Size: segment.Size(), In: now})
-	p.writer.Queue(p.in.Interface, wire, len(wire.Payload))
+	p.Enter(segment.Identity(out.Wire), ledger.Entry{Note: note, Size: segment.Size(), In: now})
 	if r := p.sw.recording; r != nil && r.covers(note.Journey.At) {
 		r.lateness.Add(now - note.Journey.At)
 	}
 }
 
-// takeBack returns to the model all that came out before now. Model time zero is at Unix
-// time origin.
-func (p *passage) takeBack(origin int64, now time.Duration) error {
+// takeBack returns to the model all that came out before now.
+func (p *deviceDirection) takeBack(now time.Duration) error {
 	for more := true; more; {
-		var frames []packetio.Received
+		var frames []RxFrame
 		var err error
 		// An interface that went down says so once, and what it lost is missed.
 		if frames, more, err = p.out.Socket.Read(); err != nil && !errors.Is(err, syscall.ENETDOWN) {
 			return err
 		}
-		latest := p.sw.now() // bounds the stamps, as the wall clock may have been set
 		for i := range frames {
 			if in := &frames[i]; in.Interface == p.out.Interface {
-				at := min(time.Duration(in.Stamp-origin), latest)
-				p.take(in, at)
-				more = more && at < now
+				p.take(in)
+				more = more && in.At < now
 			}
 		}
 	}
@@ -110,7 +106,7 @@ func (p *passage) takeBack(origin int64, now time.Duration) error {
 	return nil
 }
 
-func (p *passage) take(in *packetio.Received, at time.Duration) {
+func (p *deviceDirection) take(in *RxFrame) {
 	pool := &p.sw.model.Pool
 	f := pool.Frame(packet.Unpadded(in.Data))
 	_, from := p.sw.byAddr[f.Key.Src]
@@ -122,12 +118,13 @@ func (p *passage) take(in *packetio.Received, at time.Duration) {
 	intact := f.Intact()
 	// A network card may have merged some frames.
 	var segments packet.List
-	for pool.Split(f, in.Segment, &segments); segments.Len() > 0; {
+	pool.Split(f, in.MSS, &segments)
+	for segments.Len() > 0 {
 		segment := segments.Pop()
 		var headers [packet.MaxHeaders]byte
-		e := p.Leave(segment.Identity(segment.Wire(headers[:])), at)
-		if p.audit != nil {
-			p.audit.left(e, intact)
+		e := p.Leave(segment.Identity(segment.Wire(headers[:])), in.At)
+		if p.meter != nil {
+			p.meter.left(e, intact)
 		}
 		if e == nil || !intact {
 			pool.Free(segment)

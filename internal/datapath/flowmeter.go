@@ -12,22 +12,22 @@ import (
 // bulkPayload tells a program's data from its control messages.
 const bulkPayload = 1000
 
-// A meter measures one flow at the edge, in the same way for every sender. TCP's
+// A flowMeter measures one flow at the edge, in the same way for every sender. TCP's
 // payload counts when the receiver acknowledges it, so that each byte counts once
 // and in order; UDP's counts when it is delivered.
-type meter struct {
+type flowMeter struct {
 	Flow
 	id       int32
 	from, to [4]byte
 	record   FlowRecord
 	// connections are by the port that is not the flow's.
 	connections map[uint16]*connection
-	// busiest is the sender's port and the receiver's of the connection that last
+	// busiest has the sender's and the receiver's port in the connection that last
 	// carried data.
 	busiest atomic.Uint32
 	sampled model.FlowCounts
-	// open is the flow's latest parcel, if that is not yet sent.
-	open *parcel
+	// open is the flow's latest frame, if that is not yet sent. Further segments may be merged into it.
+	open *mergedFrame
 }
 
 type connection struct {
@@ -36,8 +36,8 @@ type connection struct {
 	hasFIN bool
 }
 
-// entered notes in a frame that is about to enter the model which flow it is of,
-// and measures it.
+// entered finds the flow of a frame that is about to enter the model, notes it in the frame,
+// and measures the frame.
 func (r *Recording) entered(f *packet.Frame, key packet.Key, mss int) {
 	m, other := r.byPort[key.DstPort], key.SrcPort
 	if m == nil {
@@ -54,7 +54,7 @@ func (r *Recording) entered(f *packet.Frame, key packet.Key, mss int) {
 			f.Refill()
 		}
 		if outstanding := m.sent(f, key, other, at); mss > 0 {
-			f.Merge = mostMerged(outstanding / mss)
+			f.Merge = maxMergeFor(outstanding / mss)
 		}
 	case key.Src == m.to && key.Dst == m.from:
 		f.Flow = m.id
@@ -66,7 +66,7 @@ func (r *Recording) entered(f *packet.Frame, key packet.Key, mss int) {
 
 // sent returns how much of a TCP frame's connection, up to its end, the receiver has yet
 // to acknowledge. That falls short of the sender's window by the ACKs on their way.
-func (m *meter) sent(f *packet.Frame, key packet.Key, other uint16, at time.Duration) (outstanding int) {
+func (m *flowMeter) sent(f *packet.Frame, key packet.Key, other uint16, at time.Duration) (outstanding int) {
 	payload := f.Payload()
 	if at <= m.Stop {
 		m.record.Offered += units.Size(payload)
@@ -94,7 +94,7 @@ func (m *meter) sent(f *packet.Frame, key packet.Key, other uint16, at time.Dura
 }
 
 // acknowledged returns how much more payload a frame from the receiver acknowledges.
-func (m *meter) acknowledged(f *packet.Frame, other uint16) units.Size {
+func (m *flowMeter) acknowledged(f *packet.Frame, other uint16) units.Size {
 	c := m.connections[other]
 	if c == nil || f.Flags()&(packet.ACK|packet.RST) != packet.ACK {
 		return 0
@@ -112,20 +112,20 @@ func (m *meter) acknowledged(f *packet.Frame, other uint16) units.Size {
 }
 
 // meterOf returns the meter of a frame's flow, or nil.
-func (r *Recording) meterOf(f *packet.Frame) *meter {
+func (r *Recording) meterOf(f *packet.Frame) *flowMeter {
 	if r == nil || f.Flow < r.firstFlow {
 		return nil
 	}
 	return &r.meters[f.Flow-r.firstFlow]
 }
 
-// left looks at a parcel that has been handed to its host. Each segment is late from
+// delivered measures a frame that has been handed to its host. Each segment is late from
 // its own time, so waiting to be merged counts.
-func (r *Recording) left(p *parcel) {
+func (r *Recording) delivered(p *mergedFrame) {
 	f := p.whole.Frame()
 	m := r.meterOf(f)
 	var a Arrivals
-	for s := range p.parts.All {
+	for s := range p.segments.All {
 		j := s.Journey()
 		if at := j.At - r.origin; at >= 0 && at <= r.end {
 			r.lateness.Add(p.delivered - j.At)
@@ -144,17 +144,17 @@ func (r *Recording) left(p *parcel) {
 	}
 	r.add(m, p.whole.Journey().At-r.origin, a)
 	m.record.Segments, m.record.Frames = m.record.Segments+a.Packets, m.record.Frames+1
-	r.record.MostMerged = max(r.record.MostMerged, p.parts.Len())
+	r.record.MostMerged = max(r.record.MostMerged, p.segments.Len())
 }
 
-func (r *Recording) count(m *meter, at time.Duration, payload units.Size) {
+func (r *Recording) count(m *flowMeter, at time.Duration, payload units.Size) {
 	if payload > 0 {
 		r.add(m, at, Arrivals{Payload: payload})
 	}
 }
 
 // add counts what reached a flow's receiver at a time, if the flow was active then.
-func (r *Recording) add(m *meter, at time.Duration, a Arrivals) {
+func (r *Recording) add(m *flowMeter, at time.Duration, a Arrivals) {
 	if at <= m.Start || at > min(m.Stop, r.end) {
 		return
 	}

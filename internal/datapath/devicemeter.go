@@ -27,13 +27,13 @@ type DeviceRecord struct {
 	Stall                      time.Duration
 }
 
-// An audit measures one passage for one run.
-type audit struct {
+// A deviceMeter measures one direction of a device for one run.
+type deviceMeter struct {
 	recording *Recording
 	link      int // whose drops these are
 	backlog   ledger.Backlog
 	pace      ledger.Pace
-	// drops has those of each interval. missing also counts those after the end.
+	// drops counts the drops in each interval. missing also counts frames that were dropped after the end.
 	drops                    []int64
 	missing, strays, corrupt int64
 }
@@ -41,11 +41,11 @@ type audit struct {
 // covers reports whether a model time is within the run.
 func (r *Recording) covers(at time.Duration) bool { return at >= r.origin && at <= r.origin+r.end }
 
-// newAudits makes one for each passage.
-func (r *Recording) newAudits(intervals int) {
+// newDeviceMeters makes a meter for each direction of each device.
+func (r *Recording) newDeviceMeters(intervals int) {
 	for _, d := range r.sw.config.Devices {
 		for _, link := range []int{d.Link, d.Link ^ 1} {
-			r.audits = append(r.audits, &audit{
+			r.deviceMeters = append(r.deviceMeters, &deviceMeter{
 				recording: r, link: link, drops: make([]int64, intervals), pace: ledger.Pace{Burst: d.Burst, InPackets: d.InPackets},
 				backlog: ledger.Backlog{Warmup: r.plan.Warmup, Interval: r.plan.Interval, Areas: make([]float64, intervals)},
 			})
@@ -53,16 +53,16 @@ func (r *Recording) newAudits(intervals int) {
 	}
 }
 
-func (r *Recording) beginAudits() {
-	for i, a := range r.audits {
-		p := r.sw.devices.passages[i]
-		p.audit, a.backlog.Origin = a, r.origin
+func (r *Recording) beginDeviceMeters() {
+	for i, a := range r.deviceMeters {
+		p := r.sw.devices.directions[i]
+		p.meter, a.backlog.Origin = a, r.origin
 		a.pace.SetRate(r.origin, p.link.Rate())
 	}
 }
 
 // left is told of each frame that comes out. One with no entry is a stray.
-func (a *audit) left(e *ledger.Entry, intact bool) {
+func (a *deviceMeter) left(e *ledger.Entry, intact bool) {
 	switch {
 	case !intact:
 		a.corrupt++
@@ -78,18 +78,20 @@ func (a *audit) left(e *ledger.Entry, intact bool) {
 	}
 }
 
-func (a *audit) settled(e *ledger.Entry) {
+func (a *deviceMeter) settled(e *ledger.Entry) {
 	r := a.recording
 	switch {
 	case e.Back:
 		a.backlog.End = r.end
 		a.backlog.Add(e)
 	case e.In >= r.origin:
-		if a.missing++; !r.covers(e.Journey.At) {
+		a.missing++
+		if !r.covers(e.Journey.At) {
 			return
 		}
 		k := max(e.Journey.At-r.origin-1, 0) / r.plan.Interval
-		if a.drops[k]++; e.Forward && e.Flow >= r.firstFlow {
+		a.drops[k]++
+		if e.Forward && e.Flow >= r.firstFlow {
 			r.meters[e.Flow-r.firstFlow].record.Intervals[k].Drops++
 		}
 	}
@@ -99,14 +101,14 @@ func (a *audit) settled(e *ledger.Entry) {
 // send what they hold, since only then are their drops known. If ctx ends first, the last
 // drops are estimated.
 func (r *Recording) Settle(ctx context.Context) {
-	if len(r.audits) == 0 {
+	if len(r.deviceMeters) == 0 {
 		return
 	}
-	passages, before := r.sw.devices.passages, r.sw.now()
+	directions, before := r.sw.devices.directions, r.sw.edge.Now()
 	for settled := false; !settled && pace.Until(ctx, time.Now().Add(settleEvery)); {
 		err := r.sw.do(func() {
 			settled = true
-			for _, p := range passages {
+			for _, p := range directions {
 				settled = p.SettleIdle(p.read, before) && settled
 			}
 		})
@@ -116,17 +118,17 @@ func (r *Recording) Settle(ctx context.Context) {
 	}
 	if ctx.Err() != nil {
 		_ = r.sw.do(func() { // Stop reports a failure
-			for _, p := range passages {
+			for _, p := range directions {
 				p.SettleNow()
 			}
 		})
 	}
 }
 
-// collectAudits adds to the record what was learnt in hindsight.
-func (r *Recording) collectAudits() {
-	for i, a := range r.audits {
-		r.sw.devices.passages[i].audit = nil
+// collectDeviceMeters adds to the record what was learnt in hindsight.
+func (r *Recording) collectDeviceMeters() {
+	for i, a := range r.deviceMeters {
+		r.sw.devices.directions[i].meter = nil
 		link, port := &r.record.Links[a.link].Link, i%2
 		if port == device.Near {
 			r.record.Devices = append(r.record.Devices, DeviceRecord{
@@ -139,7 +141,8 @@ func (r *Recording) collectAudits() {
 		d := &r.record.Devices[i/2]
 		d.Missing[port], d.Strays, d.Corrupt = a.missing, d.Strays+a.strays, d.Corrupt+a.corrupt
 		for _, drops := range a.drops {
-			if link.Drops += drops; port == device.Far {
+			link.Drops += drops
+			if port == device.Far {
 				link.Packets += drops // they never reached the link itself
 			}
 		}
@@ -148,14 +151,15 @@ func (r *Recording) collectAudits() {
 }
 
 // amend adds the drops to a link's samples and, if it has the queue, the backlog.
-func (a *audit) amend(link string, samples []results.LinkSample, queues bool) {
+func (a *deviceMeter) amend(link string, samples []results.LinkSample, queues bool) {
 	r, k := a.recording, 0
 	for i := range samples {
 		s := &samples[i]
 		if s.Link != link {
 			continue
 		}
-		if s.Drops += a.drops[k]; queues {
+		s.Drops += a.drops[k]
+		if queues {
 			s.Queue = units.Size(a.backlog.Areas[k] / float64(min(r.plan.Interval, r.end-time.Duration(k)*r.plan.Interval)))
 		}
 		k++
@@ -164,7 +168,7 @@ func (a *audit) amend(link string, samples []results.LinkSample, queues bool) {
 
 // lost returns how many frames the switch's sockets have lost so far.
 func (s *Switch) lost() (int64, error) {
-	total, err := s.socket.Lost()
+	total, err := s.edge.Lost()
 	for _, d := range s.config.Devices {
 		for _, port := range d.Ports {
 			lost, portErr := port.Socket.Lost()
