@@ -1,6 +1,6 @@
 GO      ?= go
 ARCHS   ?= amd64 arm64
-LDFLAGS  = -X github.com/fairbed/fairbed/internal/version.linked=$$version
+LDFLAGS  = -X github.com/fairbed/fairbed/internal/base/version.linked=$$version
 # Tests are built as you, and run as root if that is to be had.
 GOTEST  := $(GO) test -exec '"$(CURDIR)/scripts/privileged"'
 
@@ -50,8 +50,8 @@ test:
 # Adds what is new to the records in api/. It never removes a line: see docs/compatibility.md.
 .PHONY: api
 api:
-	FAIRBED_API=add $(GO) run ./internal/compat/goapi
-	FAIRBED_API=add $(GO) test -count 1 -run TestNamesAreRecorded ./cmd/fairbed
+	FAIRBED_API=add $(GO) run ./internal/dev/compat/goapi
+	FAIRBED_API=add $(GO) test -count 1 -run TestNamesAreRecorded ./command
 
 # The figures of docs/emulation.md. It needs an idle machine for six minutes.
 accuracy:
@@ -90,7 +90,7 @@ test-stress: build
 # --on slurm against a real Slurm of one node, whose daemons get a network namespace of their own.
 test-slurm:
 	@scripts/need sbatch:slurm-client /usr/sbin/slurmctld:slurmctld /usr/sbin/slurmd:slurmd /usr/sbin/munged:munge
-	PATH="$$PATH:/usr/sbin" $(GO) test -exec '"$(CURDIR)/scripts/privileged" unshare --net' -tags slurm -count 1 -v -run RealSlurm ./cmd/fairbed
+	PATH="$$PATH:/usr/sbin" $(GO) test -exec '"$(CURDIR)/scripts/privileged" unshare --net' -tags slurm -count 1 -v -run RealSlurm ./command
 
 # Each fuzzer in turn, or those whose PACKAGE:NAME matches ONLY: make fuzz FUZZTIME=30s ONLY=scenario
 FUZZTIME ?= 2m

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fairbed/fairbed/internal/names"
-	"github.com/fairbed/fairbed/internal/options"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/base/options"
 )
 
 // A Parameter is a setting that a sweep varies.

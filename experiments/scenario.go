@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/scenario"
-	"github.com/fairbed/fairbed/internal/sudo"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/topologies"
@@ -108,7 +108,7 @@ func (s Scenario) Save(dir string) error {
 	if err != nil {
 		return &InputError{err}
 	}
-	if err := sudo.MkdirAll(dir); err != nil {
+	if err := files.MkdirAll(dir); err != nil {
 		return err
 	}
 	return record.Save(dir)

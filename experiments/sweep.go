@@ -8,9 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/batch"
 	"github.com/fairbed/fairbed/internal/scenario"
-	"github.com/fairbed/fairbed/internal/sweep"
+	"github.com/fairbed/fairbed/internal/scenario/batch"
+	"github.com/fairbed/fairbed/internal/stats/sweep"
 	"github.com/fairbed/fairbed/results"
 )
 

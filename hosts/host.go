@@ -9,7 +9,7 @@ import (
 	"os"
 	"os/exec"
 
-	"github.com/fairbed/fairbed/internal/node"
+	"github.com/fairbed/fairbed/internal/linux/node"
 )
 
 // A Host is a running host of a testbed: a network namespace with one interface,

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/fairbed/fairbed/internal/congestion"
+	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 )
 
 // Copa's δ. The paper's default, and a range from 1,000 packets queued to a tenth of one.
@@ -15,7 +15,7 @@ const usualDelta, leastDelta, mostDelta = 0.5, 0.001, 10.0
 // resolveOwn fills in and checks the options of the algorithms that have a transport
 // of their own. It refuses those options for others, and TCP's for them.
 func (f *Flow) resolveOwn() error {
-	own := congestion.IsBuiltin(f.CCA) && f.Sender != Command // to which it is a label
+	own := tcpcc.IsBuiltin(f.CCA) && f.Sender != Command // to which it is a label
 	copa := own && f.CCA == "copa"
 	if copa {
 		f.Delta = cmp.Or(f.Delta, usualDelta)

@@ -8,9 +8,8 @@ import (
 	"strings"
 
 	"github.com/fairbed/fairbed/hosts/cca"
-	"github.com/fairbed/fairbed/internal/congestion"
-	"github.com/fairbed/fairbed/internal/names"
-	"github.com/fairbed/fairbed/internal/suggest"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -29,7 +28,7 @@ func Senders() []Sender { return []Sender{Builtin, Iperf3, Upstream, Command} }
 func (f Flow) Resolve() (Flow, error) {
 	// With an object of the user's the name is a label, and must not pass for another algorithm's.
 	if f.CCA = strings.ToLower(strings.TrimSpace(f.CCA)); f.Object == "" {
-		f.CCA = congestion.UsualName(f.CCA)
+		f.CCA = tcpcc.UsualName(f.CCA)
 	}
 	if f.Server != "" || f.Client != "" {
 		f.Sender = cmp.Or(f.Sender, Command)
@@ -107,7 +106,7 @@ func oneOf[T ~string](what string, value T, known ...T) error {
 	for _, k := range known {
 		list = append(list, string(k))
 	}
-	return fmt.Errorf("no %s %q; %s", what, value, suggest.Hint(string(value), list))
+	return fmt.Errorf("no %s %q; %s", what, value, names.Suggest(string(value), list))
 }
 
 func checkWeight(w float64) error {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/names"
+	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/units"
 )
 

@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fairbed/fairbed/internal/names"
+	"github.com/fairbed/fairbed/internal/base/names"
 )
 
 // A table is one list of a Series as a CSV file. The list's csv tag names the

@@ -7,7 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/fairbed/fairbed/internal/names"
+	"github.com/fairbed/fairbed/internal/base/names"
 )
 
 // What loads as result.json or as a CSV file is saved as something that loads to the same.

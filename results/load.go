@@ -10,8 +10,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/fairbed/fairbed/internal/natural"
-	"github.com/fairbed/fairbed/internal/stored"
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/base/names"
 )
 
 // Load reads the run that was saved in dir, with its series. A damaged or
@@ -22,7 +22,7 @@ func Load(dir string) (*Result, error) {
 		return nil, err
 	}
 	path := filepath.Join(dir, resultFile)
-	data, err := stored.Read(path)
+	data, err := files.ReadStored(path)
 	if err != nil {
 		return nil, fmt.Errorf("no result in %s: %w", dir, err)
 	}
@@ -60,7 +60,7 @@ func decode(data []byte) (*Result, map[string]int, error) {
 }
 
 func (t table) load(path string, rows int) error {
-	f, err := stored.Open(path)
+	f, err := files.OpenStored(path)
 	if err != nil {
 		return fmt.Errorf("the result is not whole: %w", err)
 	}
@@ -119,7 +119,7 @@ func findRuns(dir string) ([]string, error) {
 	if err != nil {
 		return nil, fmt.Errorf("looking for results: %w", err)
 	}
-	slices.SortFunc(entries, func(a, b fs.DirEntry) int { return natural.Compare(a.Name(), b.Name()) })
+	slices.SortFunc(entries, func(a, b fs.DirEntry) int { return names.Compare(a.Name(), b.Name()) })
 	var found []string
 	if isRun(dir) {
 		found = append(found, dir)

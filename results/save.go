@@ -10,7 +10,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/fairbed/fairbed/internal/sudo"
+	"github.com/fairbed/fairbed/internal/base/files"
 )
 
 const resultFile = "result.json"
@@ -44,7 +44,7 @@ func (r *Result) Save(dir string) error {
 }
 
 func (r *Result) save() (err error) {
-	if err := sudo.MkdirAll(r.Dir); err != nil {
+	if err := files.MkdirAll(r.Dir); err != nil {
 		return err
 	}
 	final := filepath.Join(r.Dir, resultFile)
@@ -61,7 +61,7 @@ func (r *Result) save() (err error) {
 	}()
 	// Files are created exclusively, so of two saves at once only one gets past the first.
 	create := func(name string, write func(io.Writer) error) error {
-		f, err := sudo.CreateNew(filepath.Join(r.Dir, name))
+		f, err := files.CreateNew(filepath.Join(r.Dir, name))
 		if err != nil {
 			return err
 		}

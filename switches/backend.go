@@ -1,6 +1,6 @@
 package switches
 
-import "github.com/fairbed/fairbed/internal/device"
+import "github.com/fairbed/fairbed/internal/model/device"
 
 // A BackEnd is what runs the queue and the rate of a network's bottlenecks: the Config of
 // package userspace, kernel, bmv2 or tofino. Nil means the userspace switch.

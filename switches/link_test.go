@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/fairbed/fairbed/internal/linkspec"
+	"github.com/fairbed/fairbed/internal/model/linkspec"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue/queuetest"
 	"github.com/fairbed/fairbed/units"

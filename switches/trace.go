@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/textfile"
+	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -46,7 +46,7 @@ func NewTrace(times []time.Duration) (*Trace, error) {
 // LoadTrace reads a Mahimahi trace: on each line, the time of an opportunity in
 // milliseconds.
 func LoadTrace(path string) (*Trace, error) {
-	text, err := textfile.Read(path, mostTraceSize)
+	text, err := files.ReadText(path, mostTraceSize)
 	if err != nil {
 		return nil, err
 	}

@@ -5,14 +5,14 @@ import (
 	"runtime"
 	"sync"
 
-	"github.com/fairbed/fairbed/internal/machine"
-	"github.com/fairbed/fairbed/internal/packetio"
+	"github.com/fairbed/fairbed/internal/linux/sched"
+	"github.com/fairbed/fairbed/internal/live/afpacket"
 )
 
 // bufferAdvice ends a verdict's reason that larger socket buffers may take away. It is
 // empty if this process has them.
 var bufferAdvice = sync.OnceValue(func() string {
-	asked, capped := packetio.Capped()
+	asked, capped := afpacket.Capped()
 	if !capped {
 		return ""
 	}
@@ -21,7 +21,7 @@ var bufferAdvice = sync.OnceValue(func() string {
 
 // priorityAdvice is the same for real-time priority, which one core has no use for.
 var priorityAdvice = sync.OnceValue(func() string {
-	if runtime.NumCPU() == 1 || machine.RealTime() {
+	if runtime.NumCPU() == 1 || sched.RealTime() {
 		return ""
 	}
 	return "; the switch had no real-time priority, which takes sudo or `ulimit -r` of 1"

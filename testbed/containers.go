@@ -11,9 +11,9 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/names"
-	"github.com/fairbed/fairbed/internal/node"
-	"github.com/fairbed/fairbed/internal/sudo"
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/linux/node"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/topologies"
 )
@@ -84,7 +84,7 @@ func (r *run) keepLogs() error {
 		if log == nil {
 			continue
 		}
-		f, err := sudo.CreateNew(filepath.Join(r.options.Dir, "host-"+names.File(i+1, h.Name())+".txt"))
+		f, err := files.CreateNew(filepath.Join(r.options.Dir, "host-"+names.File(i+1, h.Name())+".txt"))
 		if err == nil {
 			_, err = io.Copy(f, log)
 			err = errors.Join(err, f.Close())

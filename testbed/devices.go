@@ -3,7 +3,7 @@ package testbed
 import (
 	"context"
 
-	"github.com/fairbed/fairbed/internal/backend"
+	"github.com/fairbed/fairbed/internal/live/backend"
 )
 
 // beginDevices tells the back end's devices of the run.

@@ -12,13 +12,13 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/congestion"
-	"github.com/fairbed/fairbed/internal/names"
-	"github.com/fairbed/fairbed/internal/node"
-	"github.com/fairbed/fairbed/internal/pace"
-	"github.com/fairbed/fairbed/internal/sender"
-	"github.com/fairbed/fairbed/internal/shortage"
-	"github.com/fairbed/fairbed/internal/tcpinfo"
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/linux/node"
+	"github.com/fairbed/fairbed/internal/linux/sched"
+	"github.com/fairbed/fairbed/internal/linux/tcpcc"
+	"github.com/fairbed/fairbed/internal/linux/tcpinfo"
+	"github.com/fairbed/fairbed/internal/live/sender"
 )
 
 // firstFlowPort is the least port that a flow is given. The most is just below the
@@ -37,7 +37,7 @@ type flow struct {
 
 	kind sender.Kind
 	// algorithm is set for a flow of the kernel's TCP, and kernel for any that may be one.
-	algorithm *congestion.Handle
+	algorithm *tcpcc.Handle
 	kernel    *tcpinfo.Reader
 	sender    sender.Sender
 	probes
@@ -71,7 +71,7 @@ func (r *run) prepare(ctx context.Context) error {
 			return err
 		}
 	}
-	algorithms, readers := map[congestion.Request]*congestion.Handle{}, map[*node.Node]*tcpinfo.Reader{}
+	algorithms, readers := map[tcpcc.Request]*tcpcc.Handle{}, map[*node.Node]*tcpinfo.Reader{}
 	for _, f := range r.flows {
 		if err := r.steer(f, algorithms, readers); err != nil {
 			return fmt.Errorf("flow %s: %w", f.Name, err)
@@ -123,7 +123,7 @@ func (r *run) newFlow(index int, declared hosts.Flow) (*flow, error) {
 
 // steer gives a flow of the kernel's TCP its congestion control at both ends, and a
 // way to read its state.
-func (r *run) steer(f *flow, algorithms map[congestion.Request]*congestion.Handle, readers map[*node.Node]*tcpinfo.Reader) (err error) {
+func (r *run) steer(f *flow, algorithms map[tcpcc.Request]*tcpcc.Handle, readers map[*node.Node]*tcpinfo.Reader) (err error) {
 	if !f.kind.Kernel && !f.kind.Labelled {
 		return nil
 	}
@@ -137,7 +137,7 @@ func (r *run) steer(f *flow, algorithms map[congestion.Request]*congestion.Handl
 		return nil
 	}
 	if f.algorithm = algorithms[request(f.Flow)]; f.algorithm == nil {
-		if f.algorithm, err = congestion.Acquire(request(f.Flow)); err != nil {
+		if f.algorithm, err = tcpcc.Acquire(request(f.Flow)); err != nil {
 			return err
 		}
 		algorithms[request(f.Flow)], r.undo = f.algorithm, append(r.undo, f.algorithm.Close)
@@ -166,7 +166,7 @@ func (f *flow) listen(ctx context.Context) error {
 		env.Files = filepath.Join(dir, "flow-"+names.File(f.index+1, f.Name))
 	}
 	f.sender = f.kind.New(env)
-	if f.err = f.sender.Listen(ctx); shortage.Is(f.err) {
+	if f.err = f.sender.Listen(ctx); files.IsShortage(f.err) {
 		return fmt.Errorf("flow %s: %w", f.Name, f.err)
 	}
 	return context.Cause(ctx)
@@ -177,7 +177,7 @@ func (f *flow) abort(err error) { f.run.fail(fmt.Errorf("flow %s: %w", f.Name, e
 // send runs the flow from its start until its stop, or until the run is over.
 func (f *flow) send(run context.Context) {
 	origin := f.run.recording.Origin()
-	if f.err != nil || !pace.Until(run, origin.Add(f.Start)) {
+	if f.err != nil || !sched.SleepUntil(run, origin.Add(f.Start)) {
 		return
 	}
 	ctx, stop := context.WithCancel(run)
@@ -193,7 +193,7 @@ func (f *flow) send(run context.Context) {
 		if f.err != nil && run.Err() == nil {
 			f.failedAt = time.Since(origin)
 		}
-		if shortage.Is(f.err) {
+		if files.IsShortage(f.err) {
 			f.abort(f.err)
 		}
 		return

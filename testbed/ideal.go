@@ -8,9 +8,9 @@ import (
 	"sort"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/datapath"
-	"github.com/fairbed/fairbed/internal/maxmin"
-	"github.com/fairbed/fairbed/internal/sender"
+	"github.com/fairbed/fairbed/internal/live/datapath"
+	"github.com/fairbed/fairbed/internal/live/sender"
+	"github.com/fairbed/fairbed/internal/stats/maxmin"
 )
 
 // An ideal is the payload, in bits, that each flow would have carried under the

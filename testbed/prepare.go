@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/congestion"
-	"github.com/fairbed/fairbed/internal/sender"
-	"github.com/fairbed/fairbed/internal/suggest"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/linux/tcpcc"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/topologies"
 )
 
@@ -82,7 +82,7 @@ func (t *Traffic) expand() (flows []hosts.Flow, err error) {
 		return nil, errors.New("no flows; give at least one")
 	}
 	numbers, taken := map[string]int{}, map[string]bool{}
-	available := map[congestion.Request]bool{}
+	available := map[tcpcc.Request]bool{}
 	for i, f := range t.Flows {
 		if f, err = t.resolveFlow(f, available); err != nil {
 			return nil, fmt.Errorf("flow %d: %w", i+1, err)
@@ -106,7 +106,7 @@ func (t *Traffic) expand() (flows []hosts.Flow, err error) {
 	return flows, nil
 }
 
-func (t *Traffic) resolveFlow(f hosts.Flow, available map[congestion.Request]bool) (hosts.Flow, error) {
+func (t *Traffic) resolveFlow(f hosts.Flow, available map[tcpcc.Request]bool) (hosts.Flow, error) {
 	f, err := f.Resolve()
 	switch f.Stop = cmp.Or(f.Stop, t.Duration); {
 	case err != nil:
@@ -130,19 +130,19 @@ func (t *Traffic) resolveFlow(f hosts.Flow, available map[congestion.Request]boo
 var passed sync.Map
 
 // checkCongestion asks again about a user's object, whose file may have changed.
-func checkCongestion(r congestion.Request) error {
+func checkCongestion(r tcpcc.Request) error {
 	if _, ok := passed.Load(r); ok {
 		return nil
 	}
-	err := congestion.Check(r)
+	err := tcpcc.Check(r)
 	if err == nil && r.Object == "" {
 		passed.Store(r, true)
 	}
 	return err
 }
 
-func request(f hosts.Flow) congestion.Request {
-	return congestion.Request{Name: f.CCA, Implementation: string(f.Implementation), Object: f.Object}
+func request(f hosts.Flow) tcpcc.Request {
+	return tcpcc.Request{Name: f.CCA, Implementation: string(f.Implementation), Object: f.Object}
 }
 
 func (t *Traffic) checkWeights() error {
@@ -160,9 +160,9 @@ func (t *Traffic) checkWeights() error {
 		case w.At >= t.Duration:
 			err = fmt.Errorf("it is set at %v, and the run ends at %v", w.At, t.Duration)
 		case w.Flow != "" && !slices.Contains(flows, w.Flow):
-			err = fmt.Errorf("no flow %q; %s", w.Flow, suggest.Hint(w.Flow, flows))
+			err = fmt.Errorf("no flow %q; %s", w.Flow, names.Suggest(w.Flow, flows))
 		case w.Slice != "" && !slices.Contains(paths, w.Slice):
-			err = fmt.Errorf("no flow is in a slice %q; %s", w.Slice, suggest.Hint(w.Slice, paths))
+			err = fmt.Errorf("no flow is in a slice %q; %s", w.Slice, names.Suggest(w.Slice, paths))
 		}
 		if err != nil {
 			return fmt.Errorf("weight %d: %w", i+1, err)

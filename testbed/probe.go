@@ -11,8 +11,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/sender"
-	"github.com/fairbed/fairbed/internal/tcpinfo"
+	"github.com/fairbed/fairbed/internal/linux/tcpinfo"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/units"
 )
 

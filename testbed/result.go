@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/datapath"
-	"github.com/fairbed/fairbed/internal/machine"
-	"github.com/fairbed/fairbed/internal/sender"
-	"github.com/fairbed/fairbed/internal/version"
+	"github.com/fairbed/fairbed/internal/base/version"
+	"github.com/fairbed/fairbed/internal/linux/sched"
+	"github.com/fairbed/fairbed/internal/live/datapath"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -64,7 +64,7 @@ func (r *run) delivery() results.Delivery {
 func (r *run) environment() results.Environment {
 	env := results.Environment{
 		Version: version.String(), Go: runtime.Version(),
-		Kernel: machine.Kernel(), CPU: machine.CPU(), Cores: runtime.NumCPU(), TCP: r.settings,
+		Kernel: sched.KernelRelease(), CPU: sched.CPUModel(), Cores: runtime.NumCPU(), TCP: r.settings,
 	}
 	if programs := r.devices.Programs(); len(programs) > 0 {
 		env.Programs = programs

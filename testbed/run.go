@@ -10,12 +10,11 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/backend"
-	"github.com/fairbed/fairbed/internal/datapath"
-	"github.com/fairbed/fairbed/internal/machine"
-	"github.com/fairbed/fairbed/internal/node"
-	"github.com/fairbed/fairbed/internal/pace"
-	"github.com/fairbed/fairbed/internal/shortage"
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/linux/node"
+	"github.com/fairbed/fairbed/internal/linux/sched"
+	"github.com/fairbed/fairbed/internal/live/backend"
+	"github.com/fairbed/fairbed/internal/live/datapath"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -76,7 +75,7 @@ func (tb *Testbed) Run(ctx context.Context, traffic Traffic, o RunOptions) (res 
 
 	r := &run{tb: tb, traffic: traffic, options: o}
 	r.failed, r.fail = context.WithCancelCause(context.Background())
-	defer func() { err = shortage.Explain(errors.Join(err, r.release())) }()
+	defer func() { err = files.ExplainShortage(errors.Join(err, r.release())) }()
 	if err := r.prepare(ctx); err != nil {
 		return nil, err
 	}
@@ -92,7 +91,7 @@ func (r *run) drain(ctx context.Context) error {
 		if drained, err := r.tb.bridge.Drained(); drained || err != nil {
 			return err
 		}
-		if !pace.Until(ctx, time.Now().Add(10*time.Millisecond)) {
+		if !sched.SleepUntil(ctx, time.Now().Add(10*time.Millisecond)) {
 			return context.Cause(ctx)
 		}
 	}
@@ -130,7 +129,7 @@ func (r *run) measure(ctx context.Context) error {
 	if err := r.beginDevices(ctx); err != nil {
 		return err
 	}
-	cpu := machine.ProcessCPU()
+	cpu := sched.ProcessCPU()
 	if r.recording, err = r.tb.bridge.Record(r.plan()); err != nil {
 		return errors.Join(err, r.devices.End(ctx))
 	}
@@ -148,7 +147,7 @@ func (r *run) measure(ctx context.Context) error {
 	}
 
 	cutShort := r.await(ctx)
-	r.cpu = float64(machine.ProcessCPU()-cpu) / float64(time.Since(r.recording.Origin()))
+	r.cpu = float64(sched.ProcessCPU()-cpu) / float64(time.Since(r.recording.Origin()))
 	end := r.recording.Finish()
 	for _, f := range r.flows {
 		if f.Start < end && (end < f.Stop || f.Stop == r.traffic.Duration) {
@@ -183,7 +182,7 @@ func (r *run) checkOutput() {
 	if r.options.Dir == "" || !slices.ContainsFunc(r.flows, func(f *flow) bool { return f.kind.Outside }) {
 		return
 	}
-	if err := shortage.Check(r.options.Dir); shortage.OfRoom(err) {
+	if err := files.CheckRoom(r.options.Dir); files.DiskFull(err) {
 		r.fail(fmt.Errorf("keeping the output of the flows' programs: %w", err))
 	}
 }
@@ -215,7 +214,7 @@ func (r *run) await(ctx context.Context) error {
 // sample probes the senders at the end of each interval but the last.
 func (r *run) sample(ctx context.Context) {
 	origin, interval := r.recording.Origin(), r.traffic.Interval
-	for at := interval; at < r.traffic.Duration && pace.Until(ctx, origin.Add(at)); {
+	for at := interval; at < r.traffic.Duration && sched.SleepUntil(ctx, origin.Add(at)); {
 		// An interval that a stall has skipped gets no sample, rather than a stale one.
 		at = max(at, time.Since(origin).Truncate(interval))
 		for _, f := range r.flows {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fairbed/fairbed/internal/node"
+	"github.com/fairbed/fairbed/internal/linux/node"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
 )

@@ -29,15 +29,15 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/backend"
-	"github.com/fairbed/fairbed/internal/datapath"
-	"github.com/fairbed/fairbed/internal/linkspec"
-	"github.com/fairbed/fairbed/internal/namespace"
-	"github.com/fairbed/fairbed/internal/node"
-	"github.com/fairbed/fairbed/internal/packetio"
-	"github.com/fairbed/fairbed/internal/shortage"
-	"github.com/fairbed/fairbed/internal/suggest"
-	_ "github.com/fairbed/fairbed/internal/userns/auto" // lets an ordinary user make namespaces
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/linux/namespace"
+	"github.com/fairbed/fairbed/internal/linux/node"
+	_ "github.com/fairbed/fairbed/internal/linux/userns/auto" // lets an ordinary user make namespaces
+	"github.com/fairbed/fairbed/internal/live/afpacket"
+	"github.com/fairbed/fairbed/internal/live/backend"
+	"github.com/fairbed/fairbed/internal/live/datapath"
+	"github.com/fairbed/fairbed/internal/model/linkspec"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/topologies"
 )
@@ -91,7 +91,7 @@ func Start(ctx context.Context, topology topologies.Topology, o Options) (*Testb
 	}
 	tb := &Testbed{network: network, edges: network.Edges(), options: o, backEnd: plan, ports: map[string]int{}}
 	if tb.site, err = node.NewSite(); err != nil {
-		return nil, shortage.Explain(err)
+		return nil, files.ExplainShortage(err)
 	}
 	tb.alive, tb.kill = context.WithCancelCause(context.Background())
 	tb.close = sync.OnceValue(tb.teardown)
@@ -103,7 +103,7 @@ func Start(ctx context.Context, topology topologies.Topology, o Options) (*Testb
 	}()
 	for _, step := range []func(context.Context) error{tb.startContainers, tb.build, tb.serve} {
 		if err := step(ctx); err != nil {
-			return nil, shortage.Explain(err)
+			return nil, files.ExplainShortage(err)
 		}
 	}
 	built, tb.setup = true, time.Since(began)
@@ -140,7 +140,7 @@ func (tb *Testbed) build(ctx context.Context) error {
 	}
 	tb.devices, config.Devices = devices, devices.Configs()
 	return tb.site.Edge.Do(func() error {
-		edge, err := packetio.OpenEdge(devices.Sockets()...)
+		edge, err := afpacket.OpenEdge(devices.Sockets()...)
 		if err != nil {
 			return fmt.Errorf("userspace switch: %w", err)
 		}
@@ -163,7 +163,7 @@ func (tb *Testbed) Host(name string) (*hosts.Host, error) {
 	for _, h := range tb.hosts {
 		known = append(known, h.Name())
 	}
-	return nil, fmt.Errorf("no host %q; %s", name, suggest.Hint(name, known))
+	return nil, fmt.Errorf("no host %q; %s", name, names.Suggest(name, known))
 }
 
 // Hosts returns all hosts, in the order declared.
@@ -186,7 +186,7 @@ func (tb *Testbed) ChangeLink(ctx context.Context, link string, c switches.Chang
 		for _, e := range tb.edges {
 			known = append(known, e.Name())
 		}
-		return fmt.Errorf("no link %q; %s", link, suggest.Hint(link, known))
+		return fmt.Errorf("no link %q; %s", link, names.Suggest(link, known))
 	case c.At != 0:
 		return fmt.Errorf("link %s: this change happens now; put one with a time in the topology's Changes", link)
 	}

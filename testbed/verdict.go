@@ -7,7 +7,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/sender"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )

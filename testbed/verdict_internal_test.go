@@ -6,9 +6,9 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/fairbed/fairbed/internal/backend"
-	"github.com/fairbed/fairbed/internal/datapath"
-	"github.com/fairbed/fairbed/internal/sender"
+	"github.com/fairbed/fairbed/internal/live/backend"
+	"github.com/fairbed/fairbed/internal/live/datapath"
+	"github.com/fairbed/fairbed/internal/live/sender"
 )
 
 // A noisy machine can't be made to land on one side of a threshold, so these runs are

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/linkspec"
+	"github.com/fairbed/fairbed/internal/model/linkspec"
 	"github.com/fairbed/fairbed/units"
 )
 

@@ -18,9 +18,8 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/linkspec"
-	"github.com/fairbed/fairbed/internal/names"
-	"github.com/fairbed/fairbed/internal/suggest"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/model/linkspec"
 	"github.com/fairbed/fairbed/switches"
 )
 
@@ -152,7 +151,7 @@ func (n *Network) addEdges() error {
 		e := &n.edges[i]
 		for _, end := range []string{e.From, e.To} {
 			if _, ok := n.index[end]; !ok {
-				return fmt.Errorf("link %s: no host or switch %q; %s", e.Name(), end, suggest.Hint(end, n.names(false)))
+				return fmt.Errorf("link %s: no host or switch %q; %s", e.Name(), end, names.Suggest(end, n.names(false)))
 			}
 		}
 		switch other := named[e.Name()]; {

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/suggest"
+	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/switches/queue"
 )
 
@@ -76,7 +76,7 @@ func (n *Network) Route(from, to string) ([]int, error) {
 	for _, name := range []string{from, to} {
 		switch i, ok := n.index[name]; {
 		case !ok:
-			return nil, fmt.Errorf("no host %q; %s", name, suggest.Hint(name, n.names(true)))
+			return nil, fmt.Errorf("no host %q; %s", name, names.Suggest(name, n.names(true)))
 		case !n.nodes[i].Host:
 			return nil, fmt.Errorf("%q is a switch; traffic runs between two hosts", name)
 		}

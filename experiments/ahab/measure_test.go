@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fairbed/fairbed/internal/paper"
-	"github.com/fairbed/fairbed/internal/replay"
+	"github.com/fairbed/fairbed/internal/paper/replay"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue/ahab"
 	"github.com/fairbed/fairbed/switches/queue/queuetest"

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fairbed/fairbed/internal/paper"
-	"github.com/fairbed/fairbed/internal/replay"
+	"github.com/fairbed/fairbed/internal/paper/replay"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue/cebinae"
 	"github.com/fairbed/fairbed/switches/queue/queuetest"

@@ -8,8 +8,8 @@ import (
 
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/completion"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats/fct"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -94,14 +94,14 @@ var fig12 = paper.Experiment{
 	},
 }
 
-func pageTimes(r *paper.Results, point string) completion.CDF {
+func pageTimes(r *paper.Results, point string) fct.CDF {
 	return paper.Named("pages").Completions(r.Runs(point)...)
 }
 
-func tailTime(c completion.CDF) float64 { return c.Quantile(0.99) }
+func tailTime(c fct.CDF) float64 { return c.Quantile(0.99) }
 
 // meanTime counts a page that outlasted all that finished as the slowest of them.
-func meanTime(c completion.CDF) float64 {
+func meanTime(c fct.CDF) float64 {
 	if len(c.Times) == 0 {
 		return math.NaN()
 	}
@@ -120,7 +120,7 @@ func lightTail(limiter string, ms float64) paper.Claim {
 	}
 }
 
-func speedUp(statistic, limiter string, factor float64, take func(completion.CDF) float64) paper.Claim {
+func speedUp(statistic, limiter string, factor float64, take func(fct.CDF) float64) paper.Claim {
 	return paper.Claim{
 		ID: "b-" + statistic + "-" + limiter, Says: fmt.Sprintf("Under heavy load, the %s with %s over that with FairPolicer", statistic, limiter), Source: "§V-G",
 		Want: paper.Within(factor, partOff), Unit: "×",

@@ -9,9 +9,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/fairbed/fairbed/internal/completion"
 	"github.com/fairbed/fairbed/internal/paper"
-	"github.com/fairbed/fairbed/internal/replay"
+	"github.com/fairbed/fairbed/internal/paper/replay"
+	"github.com/fairbed/fairbed/internal/stats/fct"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -76,9 +76,9 @@ func TestARangeIsJudgedByItsWorstPoint(t *testing.T) {
 
 func TestMeanTime(t *testing.T) {
 	done := []results.Transfer{{Duration: 0.04, Complete: true}, {Duration: 0.1, Complete: true}}
-	assert.InDelta(t, 70, meanTime(completion.Estimate(done)), 1e-9)
-	assert.InDelta(t, 80, meanTime(completion.Estimate(append(done, results.Transfer{Duration: 5}))), 1e-9)
-	assert.True(t, math.IsNaN(meanTime(completion.CDF{})))
+	assert.InDelta(t, 70, meanTime(fct.Estimate(done)), 1e-9)
+	assert.InDelta(t, 80, meanTime(fct.Estimate(append(done, results.Transfer{Duration: 5}))), 1e-9)
+	assert.True(t, math.IsNaN(meanTime(fct.CDF{})))
 }
 
 func TestRetransmissionsAreOfAllPackets(t *testing.T) {

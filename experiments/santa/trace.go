@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/paper"
-	"github.com/fairbed/fairbed/internal/replay"
+	"github.com/fairbed/fairbed/internal/paper/replay"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue/queuetest"
 	"github.com/fairbed/fairbed/switches/queue/santa"

@@ -6,7 +6,7 @@
 // process. One algorithm never stands in for another.
 package cca
 
-import "github.com/fairbed/fairbed/internal/congestion"
+import "github.com/fairbed/fairbed/internal/linux/tcpcc"
 
 // An Implementation says whose code an algorithm runs.
 type Implementation string
@@ -35,7 +35,7 @@ type Algorithm struct {
 // modules that it can, and verifies the BPF programs, which are not registered.
 func List() []Algorithm {
 	var all []Algorithm
-	for _, s := range append(congestion.Survey(), congestion.Builtins()...) {
+	for _, s := range append(tcpcc.Survey(), tcpcc.Builtins()...) {
 		a := Algorithm{Name: s.Name, Summary: s.Summary, Implementation: Implementation(s.Implementation)}
 		if s.Err != nil {
 			a.Reason = s.Err.Error()

@@ -22,8 +22,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fairbed/fairbed/internal/docker"
-	"github.com/fairbed/fairbed/internal/node"
+	"github.com/fairbed/fairbed/internal/linux/docker"
+	"github.com/fairbed/fairbed/internal/linux/node"
 )
 
 // An Image describes a host that is a container. Only Name is needed.

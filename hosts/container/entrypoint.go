@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/docker"
-	"github.com/fairbed/fairbed/internal/pace"
+	"github.com/fairbed/fairbed/internal/linux/docker"
+	"github.com/fairbed/fairbed/internal/linux/sched"
 )
 
 const (
@@ -48,7 +48,7 @@ func (h *host) Serve(ctx context.Context, listening func(port uint16) (bool, err
 			return err
 		case time.Now().After(deadline):
 			return fmt.Errorf("its entrypoint did not listen on port %d within %v%s", h.config.Port, readyWithin, h.entrypoint.lastWords())
-		case !pace.Until(ctx, time.Now().Add(lookEvery)):
+		case !sched.SleepUntil(ctx, time.Now().Add(lookEvery)):
 			return context.Cause(ctx)
 		}
 	}

@@ -10,8 +10,8 @@ import (
 
 	"github.com/mattn/go-shellwords"
 
-	"github.com/fairbed/fairbed/internal/docker"
-	"github.com/fairbed/fairbed/internal/node"
+	"github.com/fairbed/fairbed/internal/linux/docker"
+	"github.com/fairbed/fairbed/internal/linux/node"
 )
 
 const shell = "/bin/sh"

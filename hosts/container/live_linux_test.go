@@ -18,7 +18,7 @@ import (
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/hosts/container"
-	"github.com/fairbed/fairbed/internal/docker/dockertest"
+	"github.com/fairbed/fairbed/internal/linux/docker/dockertest"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/testbed/testbedtest"

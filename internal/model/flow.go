@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/packet"
-	"github.com/fairbed/fairbed/internal/sealed"
+	"github.com/fairbed/fairbed/internal/base/sealed"
+	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue"
 )

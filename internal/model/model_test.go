@@ -7,8 +7,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/fairbed/fairbed/internal/linkspec"
-	"github.com/fairbed/fairbed/internal/packet"
+	"github.com/fairbed/fairbed/internal/model/linkspec"
+	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/units"
 )

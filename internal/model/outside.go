@@ -4,12 +4,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/packet"
+	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/units"
 )
 
-// An Outside takes the place of a link's queue and rate with something beyond the model.
+// A Outside takes the place of a link's queue and rate with a device outside the model.
 // It is the link's discipline, so that other links pay nothing for it.
 type Outside struct {
 	// Taken has the segments that have reached the link, each at its Journey.At. They have left
@@ -29,7 +29,7 @@ type returned struct {
 	marked  bool
 }
 
-// Open hands a link's queue and rate over to an Outside. It comes before any frame.
+// Open hands a link's queue and rate over to a Outside. It comes before any frame.
 func (l *Link) Open() *Outside {
 	o := &Outside{link: l}
 	o.due.fire = o.resume

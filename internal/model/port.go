@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/packet"
-	"github.com/fairbed/fairbed/internal/sealed"
+	"github.com/fairbed/fairbed/internal/base/sealed"
+	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/units"
 )

@@ -3,7 +3,7 @@ package model
 import (
 	"time"
 
-	"github.com/fairbed/fairbed/internal/histogram"
+	"github.com/fairbed/fairbed/internal/stats/histogram"
 	"github.com/fairbed/fairbed/units"
 )
 

@@ -3,7 +3,7 @@ package model
 import (
 	"time"
 
-	"github.com/fairbed/fairbed/internal/packet"
+	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/units"
 )
 

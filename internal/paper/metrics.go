@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/completion"
+	"github.com/fairbed/fairbed/internal/stats/fct"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -105,7 +105,7 @@ func (keep Filter) OverTime(label string, r *results.Result, bin time.Duration) 
 
 // Completions returns the distribution of the chosen flows' transfers that started
 // after the warm-up, in all the runs. Draw it with [Steps].
-func (keep Filter) Completions(runs ...*results.Result) completion.CDF {
+func (keep Filter) Completions(runs ...*results.Result) fct.CDF {
 	var transfers []results.Transfer
 	for _, r := range runs {
 		names := keep.names(r)
@@ -115,5 +115,5 @@ func (keep Filter) Completions(runs ...*results.Result) completion.CDF {
 			}
 		}
 	}
-	return completion.Estimate(transfers)
+	return fct.Estimate(transfers)
 }

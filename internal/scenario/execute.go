@@ -6,7 +6,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/shortage"
+	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/topologies"
@@ -52,7 +52,7 @@ func (c Checked) Execute(ctx context.Context, o Output) (*results.Result, error)
 	var out *folder
 	if c.Record != nil {
 		if out, err = c.openFolder(o.Dir); err != nil {
-			return nil, shortage.Explain(err)
+			return nil, files.ExplainShortage(err)
 		}
 		defer out.release()
 	}

@@ -13,11 +13,11 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/catalog"
-	"github.com/fairbed/fairbed/internal/congestion"
-	"github.com/fairbed/fairbed/internal/names"
-	"github.com/fairbed/fairbed/internal/options"
-	"github.com/fairbed/fairbed/internal/textfile"
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/internal/linux/tcpcc"
+	"github.com/fairbed/fairbed/internal/scenario/catalog"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/topologies"
@@ -83,7 +83,7 @@ var aliases = map[string]string{
 
 // UsualName returns the name that an alias of any part stands for.
 func UsualName(name string) string {
-	return cmp.Or(aliases[names.Fold(name)], congestion.UsualName(name))
+	return cmp.Or(aliases[names.Fold(name)], tcpcc.UsualName(name))
 }
 
 // New returns an empty File that knows the built-in queues and the given ones.
@@ -104,7 +104,7 @@ func New(own ...queue.Config) *File {
 
 // Read fills an empty f from a file.
 func (f *File) Read(path string) error {
-	text, err := textfile.Read(path, mostFileSize)
+	text, err := files.ReadText(path, mostFileSize)
 	if _, unreadable := errors.AsType[*fs.PathError](err); unreadable {
 		return fmt.Errorf("the scenario file: %w", err)
 	} else if err != nil {

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/options"
+	"github.com/fairbed/fairbed/internal/base/options"
 )
 
 // OfferImages lets f make hosts of images, which start from the given value. With nil, it refuses them.

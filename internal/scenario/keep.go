@@ -7,8 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/fairbed/fairbed/internal/shortage"
-	"github.com/fairbed/fairbed/internal/sudo"
+	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -28,7 +27,7 @@ type folder struct {
 func (c Checked) openFolder(dir string) (*folder, error) {
 	_, err := os.Lstat(dir)
 	f := &folder{dir: dir, record: c.Record, made: errors.Is(err, fs.ErrNotExist)}
-	if err = sudo.MkdirAll(dir); err == nil {
+	if err = files.MkdirAll(dir); err == nil {
 		err = c.Record.Save(dir)
 	}
 	if err != nil {
@@ -36,7 +35,7 @@ func (c Checked) openFolder(dir string) (*folder, error) {
 		return nil, err
 	}
 	size := c.resultSize()
-	if f.release, err = shortage.Reserve(dir, size); err != nil {
+	if f.release, err = files.Reserve(dir, size); err != nil {
 		f.discard()
 		return nil, fmt.Errorf("setting %.1f MB aside for the result: %w", float64(size)/float64(units.MB), err)
 	}
@@ -90,16 +89,16 @@ func (f *folder) save(res *results.Result) error {
 	if err == nil {
 		return nil
 	}
-	spare, failure := sudo.MkdirTemp("", "fairbed-result-")
+	spare, failure := files.MkdirTemp("", "fairbed-result-")
 	if failure == nil {
 		copied := *res // res itself is to say that it isn't saved
 		if failure = f.record.Save(spare); failure == nil {
 			failure = copied.Save(spare)
 		}
 		if failure == nil {
-			return fmt.Errorf("%w; the result is kept in %s instead", shortage.Explain(err), spare)
+			return fmt.Errorf("%w; the result is kept in %s instead", files.ExplainShortage(err), spare)
 		}
 		_ = os.RemoveAll(spare) // it is ours alone
 	}
-	return fmt.Errorf("%w; nor could it be kept in the temporary folder: %w", shortage.Explain(err), failure)
+	return fmt.Errorf("%w; nor could it be kept in the temporary folder: %w", files.ExplainShortage(err), failure)
 }

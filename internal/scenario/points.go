@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fairbed/fairbed/internal/names"
+	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/results"
 )
 

@@ -1,6 +1,6 @@
 package scenario
 
-import "github.com/fairbed/fairbed/internal/backend"
+import "github.com/fairbed/fairbed/internal/live/backend"
 
 // Rehearse checks r, and returns what it would have other machines do.
 func (r Run) Rehearse() (string, error) {

@@ -10,10 +10,9 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/backend"
-	"github.com/fairbed/fairbed/internal/names"
-	"github.com/fairbed/fairbed/internal/options"
-	"github.com/fairbed/fairbed/internal/suggest"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/internal/live/backend"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/testbed"
@@ -187,7 +186,7 @@ func (f *File) flows() ([]hosts.Flow, error) {
 		}
 		return flows, nil
 	}
-	return nil, f.at("sender").Wrap(fmt.Errorf("no sender %q; %s (fairbed list senders)", f.Sender, suggest.Hint(string(f.Sender), known)))
+	return nil, f.at("sender").Wrap(fmt.Errorf("no sender %q; %s (fairbed list senders)", f.Sender, names.Suggest(string(f.Sender), known)))
 }
 
 // impliesSender reports whether a flow's options, such as commands, settle its sender.

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/backend"
-	"github.com/fairbed/fairbed/internal/options"
+	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/internal/live/backend"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/testbed"

@@ -16,9 +16,9 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/backend"
-	"github.com/fairbed/fairbed/internal/options"
-	"github.com/fairbed/fairbed/internal/sudo"
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/internal/live/backend"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/testbed"
@@ -248,10 +248,10 @@ func (c contents) WriteTo(w io.Writer) (int64, error) { return bytes.NewReader(c
 func (rec *Record) Save(dir string) error {
 	var written []string
 	for _, name := range slices.Sorted(maps.Keys(rec.files)) {
-		if folder := filepath.Join(dir, switchFolder); filepath.Dir(name) == switchFolder && sudo.Mkdir(folder) == nil {
+		if folder := filepath.Join(dir, switchFolder); filepath.Dir(name) == switchFolder && files.Mkdir(folder) == nil {
 			written = append(written, folder)
 		}
-		f, err := sudo.CreateNew(filepath.Join(dir, name))
+		f, err := files.CreateNew(filepath.Join(dir, name))
 		if err == nil {
 			written = append(written, f.Name())
 			_, err = rec.files[name].WriteTo(f)

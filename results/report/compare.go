@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/plot/vg"
 
-	"github.com/fairbed/fairbed/internal/chart"
+	"github.com/fairbed/fairbed/internal/draw/chart"
 )
 
 var unusableStyle = chart.Style{Color: chart.Alarm, Marker: chart.Cross}

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fairbed/fairbed/internal/chart"
+	"github.com/fairbed/fairbed/internal/draw/chart"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )

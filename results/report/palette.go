@@ -4,7 +4,7 @@ import (
 	"image/color"
 	"slices"
 
-	"github.com/fairbed/fairbed/internal/chart"
+	"github.com/fairbed/fairbed/internal/draw/chart"
 	"github.com/fairbed/fairbed/results"
 )
 

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/fairbed/fairbed/internal/chart"
-	pages "github.com/fairbed/fairbed/internal/page"
+	"github.com/fairbed/fairbed/internal/draw/chart"
+	pages "github.com/fairbed/fairbed/internal/draw/page"
 )
 
 // A plot is a figure, and the name of its files.

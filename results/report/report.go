@@ -10,7 +10,7 @@ import (
 	"fmt"
 	"slices"
 
-	pages "github.com/fairbed/fairbed/internal/page"
+	pages "github.com/fairbed/fairbed/internal/draw/page"
 	"github.com/fairbed/fairbed/results"
 )
 

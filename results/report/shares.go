@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fairbed/fairbed/internal/chart"
+	"github.com/fairbed/fairbed/internal/draw/chart"
 )
 
 // manyFlows is the most that a reader looks at one by one.

@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/plot/vg"
 
-	"github.com/fairbed/fairbed/internal/chart"
-	"github.com/fairbed/fairbed/internal/natural"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/draw/chart"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -54,7 +54,7 @@ func (r *run) published() []*published {
 	}
 	for _, series := range all {
 		series.labels = slices.SortedFunc(maps.Keys(series.samples), func(a, b string) int {
-			return cmp.Or(cmp.Compare(rank(a), rank(b)), natural.Compare(a, b))
+			return cmp.Or(cmp.Compare(rank(a), rank(b)), names.Compare(a, b))
 		})
 	}
 	return all

@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	pages "github.com/fairbed/fairbed/internal/page"
-	"github.com/fairbed/fairbed/internal/sudo"
-	"github.com/fairbed/fairbed/internal/sweep"
+	"github.com/fairbed/fairbed/internal/base/files"
+	pages "github.com/fairbed/fairbed/internal/draw/page"
+	"github.com/fairbed/fairbed/internal/stats/sweep"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -26,7 +26,7 @@ func WriteSweep(dir string, folders ...string) error {
 		p, err = newSweepPage(f)
 	}
 	if err == nil {
-		err = sudo.MkdirAll(dir)
+		err = files.MkdirAll(dir)
 	}
 	if err == nil {
 		err = errors.Join(f.SaveTable(dir), pages.Write(dir, pageTemplate, p))

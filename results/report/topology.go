@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fairbed/fairbed/internal/chart"
+	"github.com/fairbed/fairbed/internal/draw/chart"
 	"github.com/fairbed/fairbed/results"
 )
 

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/fairbed/fairbed/internal/chart"
-	"github.com/fairbed/fairbed/internal/completion"
+	"github.com/fairbed/fairbed/internal/draw/chart"
+	"github.com/fairbed/fairbed/internal/stats/fct"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -46,10 +46,10 @@ func (d distribution) unfinished() int {
 	return n
 }
 
-func (d distribution) cdf() completion.CDF { return completion.Estimate(d.transfers) }
+func (d distribution) cdf() fct.CDF { return fct.Estimate(d.transfers) }
 
 // steps returns those of c, with those that are too small to see merged.
-func steps(c completion.CDF, style chart.Style) chart.Line {
+func steps(c fct.CDF, style chart.Style) chart.Line {
 	line := chart.Line{Style: style}
 	var time, fraction float64
 	for i, t := range c.Times {

@@ -7,7 +7,7 @@
 // is the bottleneck. See docs/bmv2.md.
 package bmv2
 
-import "github.com/fairbed/fairbed/internal/device"
+import "github.com/fairbed/fairbed/internal/model/device"
 
 // Config holds the back end's options. Its zero value runs the link's queue in the
 // simple_switch that is on PATH.

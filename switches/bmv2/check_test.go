@@ -13,7 +13,7 @@ import (
 
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/device"
+	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/switches/bmv2"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/p4"
 	"github.com/fairbed/fairbed/switches/queue"

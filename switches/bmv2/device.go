@@ -5,8 +5,8 @@ import (
 	"errors"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/device"
-	"github.com/fairbed/fairbed/internal/sudo"
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/rpc"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/tool"
 	"github.com/fairbed/fairbed/switches/queue"
@@ -129,12 +129,12 @@ func (s *simpleSwitch) End(_ context.Context, run device.Run) error {
 	if run.Dir == "" {
 		return nil
 	}
-	err := sudo.WriteFile(run.File("simple_switch.log"), []byte(s.running.Output()))
+	err := files.WriteFile(run.File("simple_switch.log"), []byte(s.running.Output()))
 	if s.mechanism == nil {
-		err = errors.Join(err, sudo.WriteFile(run.File("program.json"), s.JSON))
+		err = errors.Join(err, files.WriteFile(run.File("program.json"), s.JSON))
 	}
 	if s.warnings != "" {
-		err = errors.Join(err, sudo.WriteFile(run.File("p4c.log"), []byte(s.warnings)))
+		err = errors.Join(err, files.WriteFile(run.File("p4c.log"), []byte(s.warnings)))
 	}
 	return err
 }

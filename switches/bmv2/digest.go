@@ -4,8 +4,8 @@ import (
 	"crypto/sha256"
 	"fmt"
 
-	"github.com/fairbed/fairbed/internal/device"
-	"github.com/fairbed/fairbed/internal/textfile"
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/tool"
 )
 
@@ -20,6 +20,6 @@ func (d driver) Digest() (string, error) {
 		sources, err := tool.ReadSources(d.Program)
 		return sources.Digest(), err
 	}
-	text, err := textfile.Read(d.Program, largestJSON)
+	text, err := files.ReadText(d.Program, largestJSON)
 	return fmt.Sprintf("%x", sha256.Sum256([]byte(text))), err
 }

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fairbed/fairbed/internal/device"
+	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/p4"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/program"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/rpc"

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/fairbed/fairbed/internal/device"
-	"github.com/fairbed/fairbed/internal/maxmin"
+	"github.com/fairbed/fairbed/internal/model/device"
+	"github.com/fairbed/fairbed/internal/stats/maxmin"
 	"github.com/fairbed/fairbed/switches/queue"
 )
 

@@ -12,8 +12,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/fairbed/fairbed/internal/conformance"
-	"github.com/fairbed/fairbed/internal/docker/dockertest"
+	"github.com/fairbed/fairbed/internal/dev/conformance"
+	"github.com/fairbed/fairbed/internal/linux/docker/dockertest"
 	"github.com/fairbed/fairbed/switches/bmv2"
 	"github.com/fairbed/fairbed/switches/queue/fifo"
 )

@@ -18,7 +18,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/conformance"
+	"github.com/fairbed/fairbed/internal/dev/conformance"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"

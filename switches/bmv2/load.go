@@ -7,7 +7,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/fairbed/fairbed/internal/textfile"
+	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/p4"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/program"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/tool"
@@ -65,7 +65,7 @@ func (c Config) own(ctx context.Context) (l loaded, entries []program.Entry, err
 	case c.compiles():
 		l, err = c.compile(ctx)
 	case strings.EqualFold(filepath.Ext(c.Program), ".json"):
-		if text, err = textfile.Read(c.Program, largestJSON); err == nil {
+		if text, err = files.ReadText(c.Program, largestJSON); err == nil {
 			l.Program, err = program.Parse(c.Program, []byte(text))
 		}
 	default:
@@ -77,7 +77,7 @@ func (c Config) own(ctx context.Context) (l loaded, entries []program.Entry, err
 	if c.Entries == "" {
 		return l, nil, nil
 	}
-	if text, err = textfile.Read(c.Entries, largestEntries); err != nil {
+	if text, err = files.ReadText(c.Entries, largestEntries); err != nil {
 		return l, nil, fmt.Errorf("entries: %w", err)
 	}
 	if entries, err = l.Entries(c.Entries, text); err == nil && len(entries) == 0 {

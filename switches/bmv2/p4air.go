@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/device"
+	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/program"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/rpc"
 	"github.com/fairbed/fairbed/switches/queue"

@@ -5,7 +5,7 @@ package kernel
 import (
 	"errors"
 
-	"github.com/fairbed/fairbed/internal/device"
+	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/units"
 )
 

@@ -14,8 +14,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/device"
-	"github.com/fairbed/fairbed/internal/suggest"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -73,7 +73,7 @@ func (d driver) Check(links []device.Link) (device.Fit, error) {
 	fit := device.Fit{SetsRate: true}
 	switch {
 	case d.Shaper != HTB && d.Shaper != TBF:
-		return fit, fmt.Errorf("no shaper %q; %s", d.Shaper, suggest.Hint(string(d.Shaper), []string{string(HTB), string(TBF)}))
+		return fit, fmt.Errorf("no shaper %q; %s", d.Shaper, names.Suggest(string(d.Shaper), []string{string(HTB), string(TBF)}))
 	case d.Qdisc == "" && (len(d.Attributes) > 0 || d.OwnLimit):
 		return fit, errors.New("attributes and own_limit are for a qdisc that is named; give qdisc too")
 	case d.Qdisc != "":

@@ -9,7 +9,7 @@ import (
 
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/conformance"
+	"github.com/fairbed/fairbed/internal/dev/conformance"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/kernel"
 	"github.com/fairbed/fairbed/switches/queue"

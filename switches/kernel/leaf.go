@@ -8,8 +8,8 @@ import (
 	"math/bits"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/device"
-	"github.com/fairbed/fairbed/internal/ewma"
+	"github.com/fairbed/fairbed/internal/model/device"
+	"github.com/fairbed/fairbed/switches/internal/redweight"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/codel"
 	"github.com/fairbed/fairbed/switches/queue/fifo"
@@ -142,7 +142,7 @@ func pieQdisc(c pie.Config, link queue.Link) (qdisc, error) {
 
 func redQdisc(c red.Config, link queue.Link) (qdisc, error) {
 	const ecn, hardDrop = 1, 2
-	weight := ewma.Weight(float64(c.Burst), float64(c.Min)/float64(c.Average))
+	weight := redweight.Weight(float64(c.Burst), float64(c.Min)/float64(c.Average))
 	weightLog := int(-math.Log2(weight))
 	if bits.Len64(uint64(c.Max))+weightLog >= 32 {
 		return qdisc{}, errors.New("the average would overflow Linux's 32 bits; give a smaller max or burst")

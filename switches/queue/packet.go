@@ -5,7 +5,7 @@ import (
 	"math/bits"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/packet"
+	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/units"
 )
 

@@ -3,7 +3,7 @@ package queue
 import (
 	"iter"
 
-	"github.com/fairbed/fairbed/internal/sealed"
+	"github.com/fairbed/fairbed/internal/base/sealed"
 )
 
 // A Publisher shows its inner state in the results.

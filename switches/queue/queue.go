@@ -16,7 +16,7 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/sealed"
+	"github.com/fairbed/fairbed/internal/base/sealed"
 	"github.com/fairbed/fairbed/units"
 )
 

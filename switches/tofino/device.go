@@ -6,8 +6,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/fairbed/fairbed/internal/device"
-	"github.com/fairbed/fairbed/internal/sudo"
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/switches/tofino/internal/guard"
 	"github.com/fairbed/fairbed/switches/tofino/internal/script"
 )
@@ -140,7 +140,7 @@ func (s *tofino) End(ctx context.Context, run device.Run) (err error) {
 		}
 	}
 	for name, job := range s.logs {
-		err = errors.Join(err, sudo.WriteFile(run.File(name+".log"), []byte(job.String())))
+		err = errors.Join(err, files.WriteFile(run.File(name+".log"), []byte(job.String())))
 	}
 	return err
 }

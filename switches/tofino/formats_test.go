@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/fairbed/fairbed/internal/compat"
-	"github.com/fairbed/fairbed/internal/device"
+	"github.com/fairbed/fairbed/internal/dev/compat"
+	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/switches/tofino/internal/login"
 	"github.com/fairbed/fairbed/switches/tofino/internal/target"
 	"github.com/fairbed/fairbed/units"

@@ -10,7 +10,7 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
-	"github.com/fairbed/fairbed/internal/suggest"
+	"github.com/fairbed/fairbed/internal/base/names"
 )
 
 // flagLRO is ETH_FLAG_LRO of linux/ethtool.h.
@@ -26,7 +26,7 @@ func checkInterface(name string) error {
 		for _, i := range all {
 			known = append(known, i.Name)
 		}
-		return fmt.Errorf("this machine has none of that name; %s", suggest.Hint(fmt.Sprintf("%.40s", name), known))
+		return fmt.Errorf("this machine has none of that name; %s", names.Suggest(fmt.Sprintf("%.40s", name), known))
 	}
 	addrs, err := netlink.AddrList(link, netlink.FAMILY_ALL)
 	for tries := 0; errors.Is(err, netlink.ErrDumpInterrupted) && tries < 100; tries++ {

@@ -25,7 +25,7 @@ import (
 	"golang.org/x/crypto/ssh/knownhosts"
 	"golang.org/x/sys/unix"
 
-	"github.com/fairbed/fairbed/internal/namespace"
+	"github.com/fairbed/fairbed/internal/linux/namespace"
 	"github.com/fairbed/fairbed/testbed/testbedtest"
 )
 

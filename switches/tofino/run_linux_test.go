@@ -19,7 +19,7 @@ import (
 
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/conformance"
+	"github.com/fairbed/fairbed/internal/dev/conformance"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/topologies"

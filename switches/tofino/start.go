@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/device"
+	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/switches/tofino/internal/guard"
 	"github.com/fairbed/fairbed/switches/tofino/internal/login"
 	"github.com/fairbed/fairbed/switches/tofino/internal/script"

@@ -18,8 +18,8 @@ import (
 	"golang.org/x/crypto/ssh/agent"
 	"golang.org/x/crypto/ssh/knownhosts"
 
-	"github.com/fairbed/fairbed/internal/device"
-	"github.com/fairbed/fairbed/internal/namespace"
+	"github.com/fairbed/fairbed/internal/linux/namespace"
+	"github.com/fairbed/fairbed/internal/model/device"
 )
 
 // noSite is for a test that sends no traffic.

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/device"
+	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/topologies"

@@ -18,7 +18,7 @@ func TestAUserspaceProgramLinksNoOtherBackEndAndNoPlotter(t *testing.T) {
 		return string(out)
 	}
 	light := imports(".", "../kernel", "../queue/...", "../../experiments", "../../testbed/...")
-	assert.Contains(t, light, "fairbed/internal/datapath")
+	assert.Contains(t, light, "fairbed/internal/live/datapath")
 	for _, heavy := range []string{"github.com/docker/", "github.com/apache/thrift", "golang.org/x/crypto/ssh", "gonum.org/v1/plot"} {
 		assert.NotContains(t, light, heavy)
 	}

@@ -3,7 +3,7 @@
 // or a scenario's Switch only to change a setting.
 package userspace
 
-import "github.com/fairbed/fairbed/internal/device"
+import "github.com/fairbed/fairbed/internal/model/device"
 
 // Config has the switch's settings. The zero value is valid. None changes a decision
 // of the model, which is always made for each segment.

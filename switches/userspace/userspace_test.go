@@ -3,7 +3,7 @@ package userspace_test
 import (
 	"testing"
 
-	"github.com/fairbed/fairbed/internal/conformance"
+	"github.com/fairbed/fairbed/internal/dev/conformance"
 	"github.com/fairbed/fairbed/switches/userspace"
 )
 

@@ -21,8 +21,8 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
-	"github.com/fairbed/fairbed/internal/congestion"
-	"github.com/fairbed/fairbed/internal/namespace"
+	"github.com/fairbed/fairbed/internal/linux/namespace"
+	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 )
 
 // A census counts what a killed run could leave on the machine.
@@ -155,7 +155,7 @@ func TestTheCensusSeesEachKindOfLeak(t *testing.T) {
 	require.NoError(t, os.WriteFile(file, nil, 0o666))
 	sees("a file", func(c *census) { c.Files++ }, func() error { return os.Remove(file) })
 
-	vegas, err := congestion.Acquire(congestion.Request{Name: "vegas", Implementation: congestion.BPF})
+	vegas, err := tcpcc.Acquire(tcpcc.Request{Name: "vegas", Implementation: tcpcc.BPF})
 	require.NoError(t, err)
 	maps := l.count(t).Maps
 	assert.Greater(t, maps, before.Maps)

@@ -20,10 +20,10 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/congestion"
-	"github.com/fairbed/fairbed/internal/names"
-	"github.com/fairbed/fairbed/internal/namespace"
-	"github.com/fairbed/fairbed/internal/sudo"
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/linux/namespace"
+	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/topologies"
@@ -58,7 +58,7 @@ func skip(tb testing.TB, why error) {
 // stop ends a test whose flows could not run.
 func stop(tb testing.TB, err error) {
 	tb.Helper()
-	if errors.Is(err, congestion.ErrNotPermitted) {
+	if errors.Is(err, tcpcc.ErrNotPermitted) {
 		skip(tb, err)
 	}
 	tb.Fatal(err)
@@ -122,7 +122,7 @@ func (b *Testbed) Run(traffic testbed.Traffic) *results.Result {
 // Measure is Run for a test that judges the verdict itself.
 func (b *Testbed) Measure(traffic testbed.Traffic) *results.Result {
 	b.t.Helper()
-	dir, err := sudo.MkdirTemp("", "fairbed-*-"+names.File(os.Getpid(), b.t.Name())) // it may outlive the test
+	dir, err := files.MkdirTemp("", "fairbed-*-"+names.File(os.Getpid(), b.t.Name())) // it may outlive the test
 	if err != nil {
 		b.t.Fatal(err)
 	}

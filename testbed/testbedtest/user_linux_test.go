@@ -17,7 +17,7 @@ import (
 	"github.com/vishvananda/netlink"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/node"
+	"github.com/fairbed/fairbed/internal/linux/node"
 	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/testbed/testbedtest"
 	"github.com/fairbed/fairbed/topologies"

@@ -9,9 +9,9 @@ import (
 	"cmp"
 	"math/bits"
 
-	"github.com/fairbed/fairbed/internal/sketch"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/internal/check"
+	"github.com/fairbed/fairbed/switches/queue/internal/sketch"
 	"github.com/fairbed/fairbed/units"
 )
 

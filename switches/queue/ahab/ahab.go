@@ -4,10 +4,10 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/sketch"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/internal/capacity"
 	"github.com/fairbed/fairbed/switches/queue/internal/lpf"
+	"github.com/fairbed/fairbed/switches/queue/internal/sketch"
 )
 
 // ahab needs no timers: as on a switch, the first packet of an epoch sets off

@@ -3,8 +3,8 @@ package cebinae
 import (
 	"math/rand/v2"
 
-	"github.com/fairbed/fairbed/internal/sketch"
 	"github.com/fairbed/fairbed/switches/queue"
+	"github.com/fairbed/fairbed/switches/queue/internal/sketch"
 	"github.com/fairbed/fairbed/units"
 )
 

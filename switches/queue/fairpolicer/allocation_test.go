@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/fairbed/fairbed/internal/sketch"
+	"github.com/fairbed/fairbed/switches/queue/internal/sketch"
 	"github.com/fairbed/fairbed/switches/queue/queuetest"
 	"github.com/fairbed/fairbed/units"
 )

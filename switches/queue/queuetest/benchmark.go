@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/linkspec"
-	"github.com/fairbed/fairbed/internal/packet"
-	"github.com/fairbed/fairbed/internal/sealed"
+	"github.com/fairbed/fairbed/internal/base/sealed"
+	"github.com/fairbed/fairbed/internal/model/linkspec"
+	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/units"

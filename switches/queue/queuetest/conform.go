@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/linkspec"
+	"github.com/fairbed/fairbed/internal/model/linkspec"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/units"

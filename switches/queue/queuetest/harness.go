@@ -11,9 +11,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/linkspec"
 	"github.com/fairbed/fairbed/internal/model"
-	"github.com/fairbed/fairbed/internal/packet"
+	"github.com/fairbed/fairbed/internal/model/linkspec"
+	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"

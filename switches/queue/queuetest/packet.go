@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"encoding/binary"
 
-	"github.com/fairbed/fairbed/internal/packet"
+	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/units"
 )

@@ -11,7 +11,7 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/ewma"
+	"github.com/fairbed/fairbed/switches/internal/redweight"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/internal/check"
 	"github.com/fairbed/fairbed/units"
@@ -62,7 +62,7 @@ func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 
 // weight returns the average's weight.
 func (c Config) weight() float64 {
-	return ewma.Weight(float64(c.Burst), float64(c.Min)/float64(c.Average))
+	return redweight.Weight(float64(c.Burst), float64(c.Min)/float64(c.Average))
 }
 
 // New implements [queue.Config].

@@ -3,8 +3,8 @@ package santa
 import (
 	"strconv"
 
-	"github.com/fairbed/fairbed/internal/sketch"
 	"github.com/fairbed/fairbed/switches/queue"
+	"github.com/fairbed/fairbed/switches/queue/internal/sketch"
 	"github.com/fairbed/fairbed/units"
 )
 

@@ -11,9 +11,9 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/fairbed/fairbed/internal/sketch"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/internal/bank"
+	"github.com/fairbed/fairbed/switches/queue/internal/sketch"
 	"github.com/fairbed/fairbed/units"
 )
 

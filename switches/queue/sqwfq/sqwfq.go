@@ -11,9 +11,9 @@ import (
 	"math"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/sketch"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/internal/check"
+	"github.com/fairbed/fairbed/switches/queue/internal/sketch"
 )
 
 // Config is the options of SQ-WFQ.

@@ -27,7 +27,7 @@ import (
 var algorithms = []string{"vegas", "bic", "htcp", "highspeed", "scalable", "hybla", "illinois", "veno", "westwood", "yeah", "dctcp"}
 
 // The rate is low since an emulated guest takes about a millisecond a packet.
-// Larger windows are left to the scripted tests of internal/congestion.
+// Larger windows are left to the scripted tests of internal/linux/tcpcc.
 const (
 	rate          = 5 * units.Mbps
 	bufferPackets = 60

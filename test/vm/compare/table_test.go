@@ -31,7 +31,7 @@ func TestTableGivesMeansAndTheWidestGap(t *testing.T) {
 }
 
 func TestEveryObjectIsCompared(t *testing.T) {
-	objects, err := filepath.Glob("../../../internal/congestion/bpf/*.o")
+	objects, err := filepath.Glob("../../../internal/linux/tcpcc/bpf/*.o")
 	require.NoError(t, err)
 	for i, path := range objects {
 		objects[i] = strings.TrimSuffix(filepath.Base(path), ".o")

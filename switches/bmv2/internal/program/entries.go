@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fairbed/fairbed/internal/suggest"
+	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/rpc"
 )
 
@@ -71,7 +71,7 @@ func (p *Program) Command(words ...string) (rpc.Call, error) {
 	case name == "set_queue_rate" || name == "set_queue_depth":
 		return rpc.Call{}, fmt.Errorf("%s would overrule the link; remove it, and give the link's rate and buffer", name)
 	case !known:
-		return rpc.Call{}, fmt.Errorf("%q is not a command that Fairbed runs; %s", name, suggest.Hint(name, slices.Sorted(maps.Keys(commands))))
+		return rpc.Call{}, fmt.Errorf("%q is not a command that Fairbed runs; %s", name, names.Suggest(name, slices.Sorted(maps.Keys(commands))))
 	case len(args) < c.least || len(args) > c.most:
 		return rpc.Call{}, fmt.Errorf("the form is %s %s", name, c.usage)
 	}

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fairbed/fairbed/internal/suggest"
+	"github.com/fairbed/fairbed/internal/base/names"
 )
 
 // A Program is what the control plane must know of one.
@@ -231,7 +231,7 @@ func find[T any](noun, name string, all map[string]T) (found T, err error) {
 	}
 	switch len(matches) {
 	case 0:
-		return found, fmt.Errorf("no %s %q; %s", noun, name, suggest.Hint(name, short))
+		return found, fmt.Errorf("no %s %q; %s", noun, name, names.Suggest(name, short))
 	case 1:
 		return all[matches[0]], nil
 	}

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/docker"
-	"github.com/fairbed/fairbed/internal/namespace"
+	"github.com/fairbed/fairbed/internal/linux/docker"
+	"github.com/fairbed/fairbed/internal/linux/namespace"
 )
 
 // The programs. The command p4c runs the second for BMv2, and is installed with it.

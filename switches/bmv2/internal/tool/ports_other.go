@@ -5,7 +5,7 @@ package tool
 import (
 	"errors"
 
-	"github.com/fairbed/fairbed/internal/namespace"
+	"github.com/fairbed/fairbed/internal/linux/namespace"
 )
 
 func prepare(*namespace.Net, [2]string) error { return errors.ErrUnsupported }

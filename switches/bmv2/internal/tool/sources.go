@@ -10,7 +10,7 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/fairbed/fairbed/internal/textfile"
+	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -44,7 +44,7 @@ func (s Sources) read(path string) error {
 	if len(s.files) == mostSources {
 		return fmt.Errorf("%s includes more than the limit of %d files", s.main, mostSources)
 	}
-	text, err := textfile.Read(path, largestSource)
+	text, err := files.ReadText(path, largestSource)
 	if err != nil {
 		return err
 	}

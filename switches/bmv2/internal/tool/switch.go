@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/namespace"
+	"github.com/fairbed/fairbed/internal/linux/namespace"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/rpc"
 )
 

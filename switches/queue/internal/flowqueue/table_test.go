@@ -6,7 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/fairbed/fairbed/internal/packet"
+	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/internal/flowqueue"
 	"github.com/fairbed/fairbed/switches/queue/queuetest"

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/crypto/ssh/agent"
 
-	"github.com/fairbed/fairbed/internal/textfile"
+	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -21,7 +21,7 @@ const agentVariable = "SSH_AUTH_SOCK"
 func (h Host) readKey() (signer ssh.Signer, wanted ssh.PublicKey, err error) {
 	problem := "no key is named"
 	if h.Key != "" {
-		text, err := textfile.Read(h.Key, units.MB)
+		text, err := files.ReadText(h.Key, units.MB)
 		if err != nil {
 			return nil, nil, fmt.Errorf("reading the key: %w", err)
 		}

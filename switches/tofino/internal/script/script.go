@@ -12,8 +12,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/device"
-	"github.com/fairbed/fairbed/internal/names"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/switches/tofino/internal/target"
 	"github.com/fairbed/fairbed/units"
 )

@@ -11,8 +11,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fairbed/fairbed/internal/names"
-	"github.com/fairbed/fairbed/internal/options"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/switches/tofino/internal/login"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fairbed/fairbed/internal/options"
+	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/units"
 )
 

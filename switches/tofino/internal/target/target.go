@@ -9,10 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/names"
-	"github.com/fairbed/fairbed/internal/options"
-	"github.com/fairbed/fairbed/internal/suggest"
-	"github.com/fairbed/fairbed/internal/textfile"
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -85,7 +84,7 @@ var Chips = map[string]Chip{
 
 // Read reads a target and its scripts. It opens no connection, no key and no source file.
 func Read(path string) (*Target, error) {
-	text, err := textfile.Read(path, largestFile)
+	text, err := files.ReadText(path, largestFile)
 	if err != nil {
 		return nil, fmt.Errorf("reading the target: %w", err)
 	}
@@ -168,7 +167,7 @@ func (t *Target) check() error {
 	case t.SDE == "":
 		return fault(o, "sde", "missing; give the SDE's folder on the switch, such as /opt/bf-sde-9.13.0")
 	case !known:
-		return fault(o, "chip", "no chip %.40q; %s", t.Chip, suggest.Hint(fmt.Sprintf("%.40s", t.Chip), []string{"tofino", "tofino2"}))
+		return fault(o, "chip", "no chip %.40q; %s", t.Chip, names.Suggest(fmt.Sprintf("%.40s", t.Chip), []string{"tofino", "tofino2"}))
 	case t.Program == "":
 		return fault(o, "program", "missing; give the P4 program's name")
 	case names.Check(t.Program) != nil:
@@ -199,7 +198,7 @@ func (s *Step) resolve(dir string) (err error) {
 		return fault(s.Origin, "background", "bfrt_python runs one script at a time; start a controller that uses gRPC, with run")
 	}
 	s.BFRT = local(dir, s.BFRT)
-	if s.Script, err = textfile.Read(s.BFRT, largestScript); err != nil {
+	if s.Script, err = files.ReadText(s.BFRT, largestScript); err != nil {
 		return fault(s.Origin, "bfrt", "%w", err)
 	}
 	return nil

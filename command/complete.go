@@ -1,0 +1,172 @@
+package command
+
+import (
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/fairbed/fairbed/command/internal/complete"
+	"github.com/fairbed/fairbed/command/internal/rerun"
+	"github.com/fairbed/fairbed/command/internal/slurm"
+	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/internal/scenario/catalog"
+	"github.com/fairbed/fairbed/switches/userspace"
+)
+
+// A hinter returns what a half-typed word may become. It needs no privilege, and changes nothing.
+type hinter func(typed string) []complete.Hint
+
+// flagHints has the flags whose values can be completed.
+var flagHints = map[string]hinter{
+	"flow":     complete.Flow,
+	"queue":    hintQueues,
+	"topology": hintTopologies,
+	"switch":   hintSwitches,
+	"sender":   hintSenders,
+	"change":   func(typed string) []complete.Hint { return complete.Keys(typed, scenario.ChangeOptions(true)) },
+	"loss":     func(typed string) []complete.Hint { return complete.Keys(typed, scenario.LossOptions()) },
+	"weight":   func(typed string) []complete.Hint { return complete.Keys(typed, options.Describe(hosts.Reweight{})) },
+	"on": func(typed string) []complete.Hint {
+		return complete.Part(typed, []scenario.Entry{{Name: slurm.Options{}.Name(), Options: options.Describe(slurm.Options{})}})
+	},
+	"path": func(typed string) []complete.Hint {
+		return complete.Matching(typed, []complete.Hint{{Text: string(userspace.Tuned)}, {Text: string(userspace.Reference)}, {Text: string(userspace.Merged)}})
+	},
+}
+
+// topicHints completes "fairbed list TOPIC". A topic's own items may try the machine.
+var topicHints = map[string]hinter{
+	"ccas": complete.Flow, "queues": hintQueues, "topologies": hintTopologies, "switches": hintSwitches, "senders": hintSenders,
+}
+
+// bashCommas follows cobra's script for bash. That escapes the commas of each answer before it
+// compares it with what was typed, and so would offer nothing after one.
+const bashCommas = `
+eval "__fairbed_cobra$(declare -f __fairbed_handle_completion_types)"
+__fairbed_handle_completion_types() {
+    if [[ $cur != *,* ]]; then
+        __fairbed_cobra__fairbed_handle_completion_types
+        return
+    fi
+    local answer
+    for answer in "${completions[@]}"; do
+        if [[ $answer == "$cur"* ]]; then
+            COMPREPLY+=("${answer%%$'\t'*}")
+        fi
+    done
+}
+`
+
+// addCompletions tells the scripts of "fairbed completion" about each command's arguments and flags.
+func addCompletions(root *cobra.Command) {
+	completeCommand(root)
+	root.PersistentPostRunE = func(cmd *cobra.Command, _ []string) (err error) {
+		if cmd.CommandPath() == "fairbed completion bash" {
+			_, err = io.WriteString(cmd.OutOrStdout(), bashCommas)
+		}
+		return err
+	}
+}
+
+func completeCommand(cmd *cobra.Command) {
+	switch strings.TrimPrefix(cmd.CommandPath(), cmd.Root().Name()+" ") {
+	case "run", "shell":
+		cmd.ValidArgsFunction = completeScenario
+	case "paper", "paper list":
+		cmd.ValidArgsFunction = completeWith(hintPapers, 0)
+	case "list":
+		cmd.ValidArgs, cmd.ValidArgsFunction = nil, completeList
+	case "report":
+		cmd.ValidArgsFunction = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
+	default:
+		cmd.ValidArgsFunction = cobra.NoFileCompletions
+	}
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		complete := cobra.NoFileCompletions
+		switch value, _ := pflag.UnquoteUsage(f); {
+		case value == "FILE":
+			return
+		case value == "DIR":
+			complete = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
+		case flagHints[f.Name] == nil:
+		case value == "SPEC": // a comma may follow
+			complete = completeWith(flagHints[f.Name], cobra.ShellCompDirectiveNoSpace)
+		default:
+			complete = completeWith(flagHints[f.Name], 0)
+		}
+		_ = cmd.RegisterFlagCompletionFunc(f.Name, complete) // fails if the flag has its own
+	})
+	for _, sub := range cmd.Commands() {
+		completeCommand(sub)
+	}
+}
+
+func completeWith(hint hinter, directive cobra.ShellCompDirective) cobra.CompletionFunc {
+	return func(_ *cobra.Command, _ []string, typed string) (words []cobra.Completion, _ cobra.ShellCompDirective) {
+		for _, h := range hint(typed) {
+			words = append(words, cobra.CompletionWithDesc(h.Text, h.Summary))
+		}
+		return words, directive | cobra.ShellCompDirectiveNoFileComp
+	}
+}
+
+func completeScenario(_ *cobra.Command, args []string, _ string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	if len(args) > 0 {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	return []cobra.Completion{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt
+}
+
+func completeList(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	return completeWith(func(typed string) (all []complete.Hint) {
+		for _, t := range topics {
+			switch {
+			case len(args) == 0:
+				all = append(all, complete.Hint{Text: t.name, Summary: t.title})
+			case len(args) == 1 && slices.Contains([]string{t.name, t.singular}, args[0]) && topicHints[t.name] != nil:
+				return topicHints[t.name](typed)
+			}
+		}
+		return complete.Matching(typed, all)
+	}, 0)(cmd, args, typed)
+}
+
+func hintQueues(typed string) []complete.Hint {
+	var queues []scenario.Entry
+	for _, q := range catalog.Queues() {
+		queues = append(queues, scenario.Entry{Name: q.Config.Name(), Summary: q.Summary, Options: options.Describe(q.Config)})
+	}
+	return complete.Part(typed, queues)
+}
+
+func hintTopologies(typed string) []complete.Hint { return complete.Part(typed, scenario.Topologies()) }
+
+func hintSwitches(typed string) []complete.Hint {
+	return complete.Part(typed, scenario.Switches(backEnds()...))
+}
+
+func hintSenders(typed string) (all []complete.Hint) {
+	for _, s := range hosts.Senders() {
+		all = append(all, complete.Hint{Text: string(s), Summary: senderSummaries[s]})
+	}
+	return complete.Matching(typed, all)
+}
+
+// hintPapers offers a paper's experiments once its whole name is typed.
+func hintPapers(typed string) []complete.Hint {
+	all := []complete.Hint{{Text: "all", Summary: "every paper, and the arena"}}
+	for _, p := range rerun.Papers() {
+		all = append(all, complete.Hint{Text: p.Name, Summary: p.Title})
+		for _, e := range p.Experiments {
+			if strings.HasPrefix(typed, p.Name) {
+				all = append(all, complete.Hint{Text: p.Name + "/" + e.ID, Summary: e.Title})
+			}
+		}
+	}
+	return complete.Matching(typed, all)
+}

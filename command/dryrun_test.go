@@ -1,0 +1,37 @@
+package command
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestDryRunNeedsNoKeyAndWritesNothing(t *testing.T) {
+	t.Chdir(t.TempDir())
+	target := filepath.Join(t.TempDir(), "t.yaml")
+	require.NoError(t, os.WriteFile(target, []byte(`{host: tofino.example.org, user: lab, key: absent, known_hosts: absent,
+sde: /opt/sde, program: mine, control: [{run: ./rules.py}],
+near: {port: 1/0, interface: absent0, speed: 10G}, far: {port: 3/0, interface: absent1, speed: 10G}}`), 0o600))
+	args := []string{"run", "--flow", "reno", "--rate", "100Mbps", "--repeat", "2", "--switch", "tofino,target=" + target}
+
+	status, stdout, stderr := call(t.Context(), append(args, "--dry-run")...)
+	require.Equal(t, exitValid, status, stderr)
+	for _, want := range []string{"lab@tofino.example.org:22", `"$SDE/run_switchd.sh" -p`, "bring_up(seconds=60)", "kbps=101585", "./rules.py", "the same again"} {
+		var found bool
+		_, stdout, found = strings.Cut(stdout, want)
+		require.True(t, found, "%q is missing or out of order", want)
+	}
+
+	status, _, stderr = call(t.Context(), args...)
+	assert.Equal(t, exitBadInput, status)
+	assert.Contains(t, stderr, "reading the known hosts")
+	status, _, _ = call(t.Context(), append(args, "--dry-run", "--json")...)
+	assert.Equal(t, exitBadInput, status)
+	written, err := os.ReadDir(".")
+	require.NoError(t, err)
+	assert.Empty(t, written)
+}

@@ -1,0 +1,125 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"path/filepath"
+	"strconv"
+
+	"github.com/fairbed/fairbed/experiments"
+	"github.com/fairbed/fairbed/internal/scenario/catalog"
+	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/results/report"
+	"github.com/fairbed/fairbed/switches/queue/fairpolicer"
+	"github.com/fairbed/fairbed/switches/userspace"
+	"github.com/fairbed/fairbed/topologies"
+	"github.com/fairbed/fairbed/units"
+)
+
+func measureFairbed(ctx context.Context, p Point, dir string) (Sample, error) {
+	scenario, err := p.scenario()
+	if err != nil {
+		return Sample{}, err
+	}
+	var o experiments.Options
+	if p.Report {
+		o.Dir = filepath.Join(dir, "run")
+	}
+	res, err := experiments.Run(ctx, scenario, o)
+	if err != nil {
+		return Sample{}, err
+	}
+	got, ideal := make([]units.Rate, max(p.Paths, 1)), make([]units.Rate, max(p.Paths, 1))
+	for i, f := range res.Flows {
+		path := i * len(got) / len(res.Flows)
+		got[path], ideal[path] = got[path]+f.Goodput, ideal[path]+f.Ideal
+	}
+	v := res.Verdict
+	s := Sample{
+		Valid: v.Valid, Reasons: v.Reasons, Goodput: res.Summary.Goodput, Share: leastShare(got, ideal),
+		Lateness: v.LatenessP99, MergedMean: res.Delivery.MergedMean,
+		CPU: v.ProcessCPU, SwitchCPU: v.SwitchCPU, Setup: res.Timing.Setup,
+	}
+	if !p.Report {
+		return s, nil
+	}
+	if s.MemoryBeforeReport, err = peakMemory(); err != nil {
+		return s, err
+	}
+	runs, err := results.LoadAll(o.Dir)
+	if err != nil {
+		return s, err
+	}
+	return s, report.Write(dir, runs)
+}
+
+// leastShare returns the least of the paths' goodputs over their ideals.
+func leastShare(got, ideal []units.Rate) (least float64) {
+	for i := range got {
+		if ideal[i] <= 0 {
+			return 0
+		}
+		if share := float64(got[i] / ideal[i]); i == 0 || share < least {
+			least = share
+		}
+	}
+	return least
+}
+
+func (p Point) scenario() (experiments.Scenario, error) {
+	s := experiments.Scenario{
+		Duration: p.Duration.Duration(), Warmup: p.Warmup.Duration(), Seed: 1, Switch: userspace.Config{Path: p.Path},
+	}
+	bottleneck := topologies.Link{Rate: p.Rate, Buffer: units.BDP(1)}
+	if p.Buffer > 0 {
+		bottleneck.Buffer = units.Packets(p.Buffer)
+	}
+	for _, q := range catalog.Queues() {
+		if q.Config.Name() == cmp.Or(p.Queue, "fifo") {
+			bottleneck.Queue = q.Config
+		}
+	}
+	if bottleneck.Queue == nil {
+		return s, fmt.Errorf("no queue %q", p.Queue)
+	}
+	// A policer has a bucket in place of a buffer. FairPolicer's default holds nine seconds
+	// of a gigabit, in which the flows would run unpoliced, as fast as the machine can.
+	if _, policer := bottleneck.Queue.(fairpolicer.Config); policer {
+		bottleneck.Queue = fairpolicer.Config{Bucket: units.Size(p.Buffer) * units.FullFrame}
+	}
+	send := func(from, to string) {
+		for _, group := range p.Flows {
+			f := group.flow()
+			f.From, f.To = from, to
+			s.Flows = append(s.Flows, f)
+		}
+	}
+	var g topologies.Graph
+	access := topologies.Link{Rate: 10 * p.Rate}
+	bottleneck.Delay = p.RTT.Duration() / 2
+	switch {
+	case p.Paths > 0:
+		for i := range p.Paths {
+			n := strconv.Itoa(i + 1)
+			g.Link(g.Host("h"+n), g.Switch("s"+n), access)
+			g.Link("s"+n, g.Host("r"+n), bottleneck)
+			send("h"+n, "r"+n)
+		}
+		s.Topology = &g
+	case p.Hosts > 0:
+		g.Switch("s")
+		for i := 1; i < p.Hosts; i++ {
+			g.Link(g.Host("h"+strconv.Itoa(i)), "s", access)
+		}
+		g.Link("s", g.Host("r"), bottleneck)
+		send("h1", "r")
+		s.Topology = &g
+	default:
+		send("", "")
+		s.Topology = topologies.ParkingLot{
+			Hops: max(p.Hops, 1), Rate: p.Rate, RTT: p.RTT.Duration(), Buffer: bottleneck.Buffer, Queue: bottleneck.Queue,
+		}
+	}
+	return s, nil
+}

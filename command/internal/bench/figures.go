@@ -1,0 +1,154 @@
+package bench
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/units"
+)
+
+// mostBridgePairs bounds the pairs of hosts that a path's flows share over bridges,
+// since a bridge has at most 1,023 ports.
+const mostBridgePairs = 16
+
+// A Figure is one line of the benchmark.
+type Figure struct {
+	ID    string `json:"id"`
+	Title string `json:"title"`
+	Unit  string `json:"unit"`
+	// Target and Aim are what the project holds itself to on two cores.
+	Target string `json:"target,omitempty"`
+	Aim    string `json:"aim,omitempty"`
+
+	method method
+}
+
+// A method is how a figure is measured.
+type method interface {
+	measure(*session) (own Reading, peer *Reading)
+	// expected is roughly how long that takes.
+	expected(runs int) time.Duration
+}
+
+// fourCubic is the plain case, at some rate.
+func fourCubic(rate units.Rate) Point {
+	return Point{System: Fairbed, Rate: rate, RTT: 10, Flows: []Group{{CCA: "cubic", N: 4}}, Duration: 4, Warmup: 1.5}
+}
+
+// overBridges returns p for the kernel's bridges. With no delay, flows fill them at once.
+func overBridges(p Point) Point {
+	p.System, p.Queue, p.Duration, p.Warmup = Bridge, "", 1.5, 0.5
+	return p
+}
+
+// Figures returns all figures, in the order that they are measured.
+func Figures() []Figure {
+	// The rows are those of Table 2 in "Cebinae: Scalable In-network Fairness Augmentation".
+	row13 := Point{System: Fairbed, Rate: units.Gbps, RTT: 10, Buffer: 850, Duration: 5, Warmup: 2,
+		Flows: []Group{{CCA: "vegas", N: 1024}, {CCA: "cubic", N: 2}}}
+	row15 := Point{System: Fairbed, Rate: units.Gbps, RTT: 50, Buffer: 4200, Duration: 4, Warmup: 2,
+		Flows: []Group{{CCA: "reno", N: 128}, {CCA: "bbr", N: 2}}}
+	row24 := Point{System: Fairbed, Rate: 10 * units.Gbps, RTT: 50, Buffer: 41667, Duration: 5, Warmup: 2,
+		Flows: []Group{{CCA: "reno", N: 128}, {CCA: "cubic", N: 16, RTT: 44}}}
+	long := row15
+	long.Duration, long.Report = 100, true
+
+	figures := []Figure{{
+		ID: "rate", Title: "Highest rate: 4 Cubic flows, 10 ms", Unit: "Gbit/s", Target: "10", Aim: "20",
+		method: ladder{rungs: []float64{0.01, 0.1, 0.5, 1, 2, 5, 10, 15, 20, 30, 40, 60, 100}, start: 10, point: atRate},
+	}}
+	const ofIdeal = "% of ideal"
+	for _, queue := range []string{"fifo", "cebinae", "fairpolicer", "ahab", "santa", "p4air"} {
+		row15.Queue = queue
+		figures = append(figures, Figure{
+			ID: "row15/" + queue, Title: "Goodput: 130 flows, 1 Gbit/s, 50 ms", Unit: ofIdeal, Target: "valid", method: goodput(row15),
+		})
+	}
+	return append(figures, []Figure{
+		{ID: "row13", Title: "Goodput: 1,026 flows, 1 Gbit/s, 10 ms", Unit: ofIdeal, Aim: "valid", method: goodput(row13)},
+		{ID: "row24", Title: "Goodput: 144 flows, 10 Gbit/s, 50 ms", Unit: ofIdeal, Aim: "valid", method: goodput(row24)},
+		{ID: "hops", Title: "Hops in a row at 1 Gbit/s", Unit: "hops", Target: "16", Aim: "32",
+			method: ladder{rungs: []float64{1, 4, 8, 16, 32, 64}, start: 32, point: inARow}},
+		{ID: "paths", Title: "Separate 16 Mbit/s paths at once", Unit: "paths", Target: "48", Aim: "128",
+			method: ladder{rungs: []float64{1, 8, 24, 48, 80, 128, 256}, start: 128, point: sideBySide}},
+		{ID: "cpu", Title: "CPU of the process at 100 Mbit/s", Unit: "% of a core", Target: "25", Aim: "10", method: cpu(fourCubic(100 * units.Mbps))},
+		{ID: "setup", Title: "Setting up 128 hosts", Unit: "s", Target: "peer/30", Aim: "peer/80", method: setup(star(128))},
+		scaling("flows", manyFlows(20), manyFlows(200)),
+		scaling("hosts", star(100), star(1000)),
+		scaling("duration", lasting(0.6), lasting(6)),
+		{ID: "memory", Title: "Peak memory: 130 flows, 1 Gbit/s, 100 s", Unit: "MB", Target: "300", Aim: "150", method: memory(long)},
+	}...)
+}
+
+// atRate lasts as long as a run does by default. In a much shorter one, the recovery from
+// slow start is over 1% of the packets, and would settle the verdict alone.
+func atRate(gbps float64) Point {
+	p := fourCubic(units.Rate(gbps) * units.Gbps)
+	p.Duration = 10
+	return p
+}
+
+func inARow(hops float64) Point {
+	p := fourCubic(units.Gbps)
+	p.Hops = int(hops)
+	return p
+}
+
+func sideBySide(paths float64) Point {
+	return Point{System: Fairbed, Rate: 16 * units.Mbps, RTT: 20, Paths: int(paths), Flows: []Group{{CCA: "cubic", N: 1}}, Duration: 4, Warmup: 1.5}
+}
+
+// star has just enough traffic to show that the hosts work.
+func star(hosts int) Point {
+	return Point{System: Fairbed, Rate: 10 * units.Mbps, RTT: 40, Hosts: hosts, Flows: []Group{{CCA: "cubic", N: 1}}, Duration: 0.5}
+}
+
+func manyFlows(n int) Point {
+	return Point{System: Fairbed, Rate: 100 * units.Mbps, RTT: 40, Buffer: 1000, Hosts: 2, Flows: []Group{{CCA: "cubic", N: n}}, Duration: 1}
+}
+
+func lasting(seconds float64) Point {
+	p := manyFlows(20)
+	p.Duration *= results.Seconds(seconds)
+	return p
+}
+
+func scaling(what string, small, large Point) Figure {
+	small.Report, large.Report = true, true
+	return Figure{
+		ID: "scale/" + what, Title: "Cost of ten times the " + what, Unit: "times", Target: "about 10", method: growth{small, large},
+	}
+}
+
+// Select returns the figures that the IDs name, or all if there are none. An ID without
+// its slash names every figure that begins so, and one after a minus sign is left out.
+func Select(ids []string) ([]Figure, error) {
+	all := Figures()
+	var known, wanted, unwanted []string
+	for _, f := range all {
+		known = append(known, f.ID)
+	}
+	for _, given := range ids {
+		id, without := strings.CutPrefix(strings.ToLower(given), "-")
+		named := slices.DeleteFunc(slices.Clone(known), func(k string) bool { return k != id && !strings.HasPrefix(k, id+"/") })
+		switch {
+		case len(named) == 0:
+			return nil, fmt.Errorf("no figure %q; %s", id, names.Suggest(id, known))
+		case without:
+			unwanted = append(unwanted, named...)
+		default:
+			wanted = append(wanted, named...)
+		}
+	}
+	all = slices.DeleteFunc(all, func(f Figure) bool {
+		return slices.Contains(unwanted, f.ID) || len(wanted) > 0 && !slices.Contains(wanted, f.ID)
+	})
+	if len(all) == 0 {
+		return nil, fmt.Errorf("%s leaves no figure to measure", strings.Join(ids, ","))
+	}
+	return all, nil
+}

@@ -1,0 +1,120 @@
+package bench
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/fairbed/fairbed/internal/linux/sched"
+	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/units"
+)
+
+// A request is what a run's process is asked for.
+type request struct {
+	Point Point
+	// Dir is an empty folder, which the asker removes however the process ends.
+	Dir string
+}
+
+// InProcess returns a runner that starts a program for each run, so that the CPU time
+// and the peak memory are that run's alone. The program must call [Serve].
+func InProcess(program string, args ...string) Runner {
+	return func(ctx context.Context, p Point) Sample {
+		s, err := ask(ctx, p, program, args)
+		if err != nil {
+			s = failed(err)
+		}
+		sched.SleepUntil(ctx, time.Now().Add(p.settling()))
+		return s
+	}
+}
+
+func ask(ctx context.Context, p Point, program string, args []string) (s Sample, err error) {
+	dir, err := os.MkdirTemp("", "fairbed-bench-")
+	if err != nil {
+		return s, err
+	}
+	defer os.RemoveAll(dir)
+	input, err := json.Marshal(request{p, dir})
+	if err != nil {
+		return s, err
+	}
+	limit := 2*p.expected() + 30*time.Second
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, program, args...)
+	cmd.Stdin = bytes.NewReader(input)
+	began := time.Now()
+	output, err := outputOf(cmd)
+	if ctx.Err() != nil {
+		return s, fmt.Errorf("it was stopped after %v", time.Since(began).Round(time.Second))
+	} else if err != nil {
+		return s, err
+	}
+	return s, json.Unmarshal(output, &s)
+}
+
+// outputOf runs cmd, which dies with this process. An error has the gist of what it
+// wrote on standard error.
+func outputOf(cmd *exec.Cmd) ([]byte, error) {
+	var complaints strings.Builder
+	cmd.Stderr, cmd.WaitDelay = &complaints, time.Second
+	defer tie(cmd)()
+	output, err := cmd.Output()
+	if err != nil {
+		return nil, fmt.Errorf("%w: %.500s", err, strings.Join(strings.Fields(complaints.String()), " "))
+	}
+	return output, nil
+}
+
+// Serve makes the one run that [InProcess] asks for on r, and answers on w.
+func Serve(ctx context.Context, r io.Reader, w io.Writer) error {
+	var req request
+	if err := json.NewDecoder(r).Decode(&req); err != nil {
+		return fmt.Errorf("reading what to run: %w", err)
+	}
+	began := time.Now()
+	s, err := measure(ctx, req.Point, req.Dir)
+	if err != nil {
+		s = failed(err)
+	}
+	s.Wall, s.CPUTime = results.InSeconds(time.Since(began)), results.InSeconds(sched.ProcessCPU())
+	if s.Memory, err = peakMemory(); err != nil {
+		return err
+	}
+	return json.NewEncoder(w).Encode(s)
+}
+
+func measure(ctx context.Context, p Point, dir string) (Sample, error) {
+	switch p.System {
+	case Fairbed:
+		return measureFairbed(ctx, p, dir)
+	case Bridge:
+		return measureBridge(ctx, p)
+	case Mininet:
+		return measureMininet(ctx, p)
+	}
+	return Sample{}, fmt.Errorf("no system %q", p.System)
+}
+
+// peakMemory returns this process's largest resident size so far. The figure of
+// getrusage would include the size of the process that started it.
+func peakMemory() (units.Size, error) {
+	status, err := os.ReadFile("/proc/self/status")
+	var size units.Size
+	if err == nil {
+		_, rest, _ := strings.Cut(string(status), "VmHWM:")
+		_, err = fmt.Sscan(rest, &size)
+	}
+	if err != nil {
+		return 0, fmt.Errorf("reading the peak memory: %w", err)
+	}
+	return size * units.KiB, nil
+}

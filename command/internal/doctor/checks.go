@@ -1,0 +1,217 @@
+package doctor
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/fairbed/fairbed/internal/linux/namespace"
+	"github.com/fairbed/fairbed/units"
+)
+
+func ok(detail string) Check { return Check{Status: OK, Detail: detail} }
+
+func lacking(detail string, fixes ...string) Check {
+	return Check{Status: Lacking, Detail: detail, Fixes: fixes}
+}
+
+// The errors of the rest of Fairbed name their own ways out, and serve as fixes.
+
+func namespaces(s standing, err error) Check {
+	switch refusal, refused := errors.AsType[*namespace.Refusal](err); {
+	case refused:
+		return Check{Status: Failed, Detail: "none can be made: " + refusal.Why, Fixes: []string{refusal.Fix}}
+	case err != nil:
+		return Check{Status: Failed, Detail: "none can be made", Fixes: []string{err.Error()}}
+	case s == asUser:
+		return ok("made in a user namespace, without root")
+	}
+	return ok("made as root")
+}
+
+func appArmor(restricted bool, s standing, namespaces bool) Check {
+	switch {
+	case !restricted:
+		return ok("it doesn't restrict user namespaces")
+	case namespaces && s == asRoot:
+		return ok("it restricts user namespaces, which root doesn't need")
+	case namespaces:
+		return ok("it restricts user namespaces, but lets this program use one")
+	}
+	return lacking("it restricts user namespaces, so an ordinary user can make no network",
+		"run with sudo",
+		"or, if fairbed is in /usr/bin or /usr/local/bin, load the profile in share/fairbed/apparmor (docs/install.md)",
+		"or lift the restriction: sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0")
+}
+
+func trial(err error) Check {
+	if err != nil {
+		return Check{Status: Failed, Detail: "a trial run failed: " + err.Error(), Fixes: []string{
+			"use a kernel with veth, packet sockets, policy routing and TCP's sock_diag, as distributions' are; in a container, give --privileged",
+		}}
+	}
+	return ok(fmt.Sprintf("TCP crossed a dumbbell for %v", trialLength))
+}
+
+func timers(t timing) Check {
+	// The verdict's own limits: docs/verdict.md.
+	const longestStall, rttPerLateness = 100, 20
+	detail := fmt.Sprintf("packets were %.2f ms late at the median and %.2f ms at the 99th percentile; the longest stall was %.1f ms", t.median, t.p99, t.stall)
+	const quieten = "quieten the machine, or use one with cores of its own"
+	switch {
+	case t.stall > longestStall:
+		return lacking(detail, quieten+": such a stall makes any run invalid")
+	case t.p99 > t.limit:
+		return lacking(detail, quieten, fmt.Sprintf("or keep to RTTs over %.0f ms: such lateness makes shorter ones invalid", math.Ceil(float64(t.p99)*rttPerLateness)))
+	}
+	return ok(detail)
+}
+
+func priority(granted bool, cores int) Check {
+	const detail = "the switch is not real-time, so other programs can make it late"
+	switch {
+	case granted:
+		return ok("the switch is real-time")
+	case cores == 1:
+		return lacking(detail, "use two cores or more")
+	}
+	return lacking(detail, "run with sudo", `or add "USER - rtprio 1" to /etc/security/limits.conf, with your name for USER, and log in again`,
+		"in a container, its control group must allow real-time threads too")
+}
+
+func buffers(got, asked units.Size, err error) Check {
+	switch {
+	case err != nil:
+		return lacking(err.Error(), "run with sudo")
+	case got >= asked:
+		return ok(fmt.Sprintf("the switch's socket has %d MiB", got/units.MiB))
+	}
+	return lacking(fmt.Sprintf("the switch's socket has %d KiB of the %d MiB that it asks for, so a fast run may lose frames and be invalid", got/units.KiB, asked/units.MiB),
+		"run with sudo", fmt.Sprintf("or raise the limits: sudo sysctl -w net.core.rmem_max=%d net.core.wmem_max=%[1]d", int64(asked)))
+}
+
+// groups has lists of names by a key, in the order of their first.
+type groups struct {
+	keys  []string
+	names map[string][]string
+}
+
+func (g *groups) add(key, name string) {
+	if g.names == nil {
+		g.names = map[string][]string{}
+	}
+	if !slices.Contains(g.keys, key) {
+		g.keys = append(g.keys, key)
+	}
+	g.names[key] = append(g.names[key], name)
+}
+
+// lines formats each key, and then its names.
+func (g *groups) lines(format string) (all []string) {
+	for _, key := range g.keys {
+		all = append(all, fmt.Sprintf(format, key, strings.Join(g.names[key], ", ")))
+	}
+	return all
+}
+
+// check says what was found, and gives the reasons for what wasn't.
+func (g *groups) check(reasons groups, fixes ...string) Check {
+	detail := strings.Join(g.lines("%s: %s"), "; ")
+	if len(reasons.keys) == 0 {
+		return ok(detail)
+	}
+	return lacking(detail, append(reasons.lines("%[2]s: %[1]s"), fixes...)...)
+}
+
+func algorithms(all []Algorithm) Check {
+	var found, reasons groups
+	for _, a := range all {
+		found.add(cmp.Or(a.Implementation, "unavailable"), a.Name)
+		if a.Implementation == "" {
+			// Without their names, most have one reason in common.
+			named := fmt.Sprintf("congestion control %q", a.Name)
+			reasons.add(strings.NewReplacer(named+": ", "", named, "it", "tcp_"+a.Name, "tcp_NAME").Replace(a.Reason), a.Name)
+		}
+	}
+	return found.check(reasons)
+}
+
+func bpf(err error) Check {
+	if err != nil {
+		return lacking("no congestion control can run as BPF", err.Error())
+	}
+	return ok("congestion controls can run as BPF")
+}
+
+func qdiscs(all []attempt) Check {
+	var found, reasons groups
+	for _, a := range all {
+		if a.err == nil {
+			found.add("--switch kernel has", a.name)
+			continue
+		}
+		found.add("unavailable", a.name)
+		reasons.add(strings.ReplaceAll(rootCause(a.err), "no qdisc "+a.name+";", "no such qdisc;"), a.name)
+	}
+	return found.check(reasons)
+}
+
+// rootCause leaves out the switch and the link of a network that the user never saw.
+func rootCause(err error) string {
+	text := strings.TrimPrefix(err.Error(), "switch kernel: ")
+	return strings.TrimPrefix(text, "link s1-s2: ")
+}
+
+func commands(err error) Check {
+	if err != nil {
+		return lacking("no program can run in a host: "+err.Error(), "allow PID namespaces (the sysctl user.max_pid_namespaces), and have /bin/sh and /bin/cat")
+	}
+	return ok("programs can run in a host")
+}
+
+// An outsider is a program that users bring.
+type outsider struct {
+	name string
+	// program is empty for the programs of an algorithm's authors, which name names.
+	program  string
+	use, fix string
+}
+
+var outsiders = []outsider{
+	{"iperf3", "iperf3", "--sender iperf3", "install it: sudo apt install iperf3"},
+	{"copa", "", "copa with --sender upstream", "build genericCC, and put it on PATH or give program=FOLDER (docs/copa-vivace.md); the built-in copa needs nothing"},
+	{"vivace", "", "vivace with --sender upstream", "build PCC-Uspace, and put it on PATH or give program=FOLDER (docs/copa-vivace.md); the built-in vivace needs nothing"},
+	{"bmv2", "simple_switch", "--switch bmv2", "install BMv2, or name a Docker image: --switch bmv2,image=p4lang/behavioral-model"},
+	{"p4c", "p4c-bm2-ss", "a P4 program of your own", "install p4c, or name a Docker image: compiler_image=p4lang/p4c"},
+}
+
+func (o outsider) check(ctx context.Context, p probes) Check {
+	var found string
+	var err error
+	if o.program == "" {
+		found, err = p.upstream(o.name)
+	} else {
+		found, err = p.program(ctx, o.program)
+	}
+	if err != nil {
+		return lacking(fmt.Sprintf("for %s: %v", o.use, err), o.fix)
+	}
+	return ok(found)
+}
+
+func containers(version string, err error, s standing) Check {
+	const use = "for hosts that are containers: "
+	switch {
+	case errors.Is(err, errNoDocker):
+		return lacking(use+err.Error(), "install one: sudo apt install docker.io")
+	case err != nil:
+		return lacking(use+"no engine answers", err.Error())
+	case s == asUser:
+		return lacking(fmt.Sprintf("%sengine %s answers, but entering a container takes root", use, version), "run with sudo")
+	}
+	return ok(fmt.Sprintf("engine %s answers", version))
+}

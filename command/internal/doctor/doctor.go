@@ -1,0 +1,99 @@
+// Package doctor finds out what a machine can do, and says how to mend what it can't.
+package doctor
+
+import (
+	"context"
+	"runtime"
+
+	"github.com/fairbed/fairbed/internal/base/version"
+	"github.com/fairbed/fairbed/internal/linux/sched"
+)
+
+// A Status is the outcome of a check.
+type Status string
+
+// The outcomes. Only Failed keeps a machine from being ready.
+const (
+	OK      Status = "ok"
+	Lacking Status = "lacking" // some runs need it
+	Failed  Status = "failed"  // every run needs it
+	Untried Status = "untried" // it can't be tried until a failure is mended
+)
+
+// A Check is one thing that was tried.
+type Check struct {
+	Name   string `json:"name"`
+	Status Status `json:"status"`
+	// Detail is what was found.
+	Detail string `json:"detail"`
+	// Fixes has the ways out of a lack or a failure.
+	Fixes []string `json:"fixes,omitempty"`
+}
+
+// An Algorithm is a congestion control, with its implementation or else why it can't run.
+type Algorithm struct {
+	Name           string `json:"name"`
+	Implementation string `json:"implementation,omitempty"`
+	Reason         string `json:"reason,omitempty"`
+}
+
+// A Report is what the command prints. docs/install.md describes it.
+type Report struct {
+	Format  int    `json:"format"`
+	Version string `json:"version"`
+	Kernel  string `json:"kernel"`
+	CPU     string `json:"cpu"`
+	Cores   int    `json:"cores"`
+	// Ready says that runs can be made.
+	Ready      bool        `json:"ready"`
+	Checks     []Check     `json:"checks"`
+	Algorithms []Algorithm `json:"algorithms"`
+}
+
+// Examine tries this machine, as this process would use it. It takes a few seconds, and
+// fails only if ctx ends.
+func Examine(ctx context.Context) (Report, error) {
+	r := examine(ctx, live{})
+	r.Format, r.Version, r.Kernel, r.CPU, r.Cores = 1, version.String(), sched.KernelRelease(), sched.CPUModel(), runtime.NumCPU()
+	return r, ctx.Err()
+}
+
+// examine gives the same checks in the same order, whatever it finds.
+func examine(ctx context.Context, p probes) Report {
+	r := Report{Algorithms: p.algorithms()}
+	add := func(name string, c Check) {
+		c.Name = name
+		r.Checks = append(r.Checks, c)
+	}
+	// after makes a check that has no meaning unless an earlier one has passed.
+	after := func(passed bool, check func() Check) Check {
+		if !passed {
+			return Check{Status: Untried, Detail: "mend the failure above first"}
+		}
+		return check()
+	}
+
+	standing, err := p.namespaces()
+	add("namespaces", namespaces(standing, err))
+	add("apparmor", appArmor(p.restricted(), standing, err == nil))
+	var timing timing
+	network := after(err == nil, func() Check {
+		timing, err = p.trial(ctx)
+		return trial(err)
+	})
+	r.Ready = network.Status == OK
+	add("network", network)
+	add("timers", after(r.Ready, func() Check { return timers(timing) }))
+	add("priority", priority(p.realTime()))
+	add("buffers", after(r.Ready, func() Check { return buffers(p.buffers()) }))
+	add("algorithms", algorithms(r.Algorithms))
+	add("bpf", bpf(p.bpf()))
+	add("qdiscs", after(r.Ready, func() Check { return qdiscs(p.qdiscs(ctx)) }))
+	add("commands", after(r.Ready, func() Check { return commands(p.command(ctx)) }))
+	for _, o := range outsiders {
+		add(o.name, o.check(ctx, p))
+	}
+	engine, err := p.docker(ctx)
+	add("docker", containers(engine, err, standing))
+	return r
+}

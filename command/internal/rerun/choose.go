@@ -1,0 +1,124 @@
+package rerun
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/paper"
+)
+
+// everything is the name for all papers.
+const everything = "all"
+
+// A choice has, by the id of each experiment that was asked for, the names of its points.
+type choice map[string][]string
+
+func idOf(p paper.Paper, e paper.Experiment) string { return p.Name + "/" + e.ID }
+
+// choose reads arguments such as "cebinae", "santa/fig11" and "cebinae/table2:1-10,15/fifo".
+func choose(papers []paper.Paper, size paper.Size, args []string) (choice, error) {
+	c := choice{}
+	for _, arg := range args {
+		id, parts, narrowed := strings.Cut(arg, ":")
+		id = strings.TrimSuffix(strings.ToLower(id), "/")
+		if narrowed && !strings.Contains(id, "/") {
+			return nil, fmt.Errorf("%q: points are chosen of one experiment, as in cebinae/table2:1-10", arg)
+		}
+		var known []string
+		found := false
+		for _, p := range papers {
+			if !strings.Contains(id, "/") {
+				known = append(known, p.Name)
+			}
+			for _, e := range p.Experiments {
+				if strings.Contains(id, "/") {
+					known = append(known, idOf(p, e))
+				}
+				if id != everything && id != p.Name && id != idOf(p, e) {
+					continue
+				}
+				names, err := namesOf(e.Points(size)), error(nil)
+				if narrowed {
+					if names, err = narrow(e, size, parts); err != nil {
+						return nil, fmt.Errorf("%s: %w", id, err)
+					}
+				}
+				found, c[idOf(p, e)] = true, append(c[idOf(p, e)], names...)
+			}
+		}
+		if !found {
+			return nil, fmt.Errorf("no paper or experiment %q; %s (fairbed paper list)", id, names.Suggest(id, known))
+		}
+	}
+	return c, nil
+}
+
+func namesOf(points []paper.Point) (names []string) {
+	for _, p := range points {
+		names = append(names, p.Name)
+	}
+	return names
+}
+
+// allNames returns those of the full size, and then any that only this size has.
+func allNames(e paper.Experiment, size paper.Size) []string {
+	return unique(append(namesOf(e.Points(paper.Full)), namesOf(e.Points(size))...))
+}
+
+// unique keeps the first of each.
+func unique(list []string) []string {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(slices.Clone(list), func(s string) bool {
+		was := seen[s]
+		seen[s] = true
+		return was
+	})
+}
+
+// heads returns the first parts of some names.
+func heads(names []string) (list []string) {
+	for _, name := range names {
+		head, _, _ := strings.Cut(name, "/")
+		list = append(list, head)
+	}
+	return unique(list)
+}
+
+func narrow(e paper.Experiment, size paper.Size, parts string) (chosen []string, err error) {
+	all, present := allNames(e, size), namesOf(e.Points(size))
+	for part := range strings.SplitSeq(parts, ",") {
+		prefixes := []string{part}
+		if len(under(all, prefixes)) == 0 {
+			if prefixes = span(heads(all), part); prefixes == nil {
+				return nil, fmt.Errorf("no points %q; %s (fairbed paper list NAME/ID)", part, names.Suggest(part, heads(all)))
+			}
+		}
+		names := under(present, prefixes)
+		if len(names) == 0 {
+			return nil, fmt.Errorf("the %s size has no points %q; use the full size, or choose from %s", size, part, strings.Join(heads(present), ", "))
+		}
+		chosen = append(chosen, names...)
+	}
+	return chosen, nil
+}
+
+// under returns the names that are one of the prefixes, or go on from it after a slash.
+func under(names, prefixes []string) []string {
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		return !slices.ContainsFunc(prefixes, func(p string) bool { return strings.HasPrefix(strings.ToLower(name)+"/", strings.ToLower(p)+"/") })
+	})
+}
+
+// span returns the heads from FIRST to LAST of "FIRST-LAST", either of which may have hyphens.
+func span(heads []string, text string) []string {
+	for first := range heads {
+		for last := first; last < len(heads); last++ {
+			if strings.EqualFold(text, heads[first]+"-"+heads[last]) {
+				return heads[first : last+1]
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,55 @@
+package rerun
+
+import (
+	_ "embed"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/fairbed/fairbed/internal/draw/page"
+)
+
+//go:embed report.html
+var reportTemplate string
+
+// Write writes the report, its plots and the claims in dir, in place of earlier ones.
+func (all *Findings) Write(dir string) error {
+	view := reportView{Findings: all}
+	var names []string
+	for _, p := range all.Papers {
+		names = append(names, p.Name)
+	}
+	view.Title = fmt.Sprintf("%s at the %s size", strings.Join(names, ", "), all.Size)
+	if err := errors.Join(page.Write(dir, reportTemplate, view), all.saveClaims(dir)); err != nil {
+		return fmt.Errorf("writing the report: %w", err)
+	}
+	return nil
+}
+
+// A reportView gives the template what it can't work out.
+type reportView struct {
+	*Findings
+	Title string
+}
+
+func (reportView) Count(claims []Claim) Tally { return Count(claims) }
+
+func (reportView) Anchor(id string) string { return page.Slug(id) }
+
+// A tableView has its columns' units apart from their names.
+type tableView struct {
+	Table
+	Heads []head
+}
+
+type head struct{ Name, Unit string }
+
+func (reportView) Table(t Table) tableView {
+	t.Words = max(t.Words, 1)
+	view := tableView{Table: t}
+	for _, column := range t.Columns {
+		name, unit, _ := strings.Cut(column, "|")
+		view.Heads = append(view.Heads, head{name, unit})
+	}
+	return view
+}

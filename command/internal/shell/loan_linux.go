@@ -1,0 +1,69 @@
+package shell
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"os/signal"
+	"runtime"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/fairbed/fairbed/internal/linux/node"
+)
+
+// A loan is a program's time in the foreground of the terminal, in which it gets the
+// keys and their signals. A nil one does nothing.
+type loan struct {
+	terminal *terminal
+	children chan os.Signal
+}
+
+// lend sets cmd up to take the terminal. If that isn't this process's to give, the
+// program only reads it.
+func (t *terminal) lend(cmd *exec.Cmd) *loan {
+	cmd.Stdin = t.file
+	if group, err := unix.IoctlGetUint32(t.fd, unix.TIOCGPGRP); err != nil || group == 0 || int(group) != unix.Getpgrp() {
+		cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+		return nil
+	}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Foreground: true, Ctty: t.fd}
+	l := &loan{t, make(chan os.Signal, 1)}
+	signal.Notify(l.children, unix.SIGCHLD)
+	return l
+}
+
+// childChanged tells that the program may have been stopped, as by Ctrl-Z.
+func (l *loan) childChanged() <-chan os.Signal {
+	if l == nil {
+		return nil
+	}
+	return l.children
+}
+
+// resume keeps a stopped program from holding the terminal for good.
+func resume(p node.Process) { p.SignalGroup(unix.SIGCONT) }
+
+func (l *loan) end() {
+	if l == nil {
+		return
+	}
+	signal.Stop(l.children)
+	// Taking the terminal from the background raises SIGTTOU, unless that is blocked.
+	// Ignoring it would pass on to later programs.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	var blocked, before unix.Sigset_t
+	blocked.Val[0] = 1 << (unix.SIGTTOU - 1)
+	// These fail only on a terminal that has hung up, which the next read tells.
+	_ = unix.PthreadSigmask(unix.SIG_BLOCK, &blocked, &before)
+	_ = unix.IoctlSetPointerInt(l.terminal.fd, unix.TIOCSPGRP, unix.Getpgrp())
+	_ = unix.PthreadSigmask(unix.SIG_SETMASK, &before, nil)
+	l.terminal.restore()
+}
+
+func diedOfInterrupt(err error) bool {
+	exit, ok := errors.AsType[*exec.ExitError](err)
+	return ok && exit.Sys().(syscall.WaitStatus).Signal() == unix.SIGINT
+}

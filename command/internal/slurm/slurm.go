@@ -1,0 +1,159 @@
+// Package slurm submits a job array to Slurm and waits for it. It schedules nothing
+// itself, and uses only the commands sbatch, squeue and scancel.
+package slurm
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/fairbed/fairbed/internal/base/files"
+)
+
+// Options are what users say after "slurm" in --on.
+type Options struct {
+	Tasks      int           `opt:"tasks"`
+	Partition  string        `opt:"partition"`
+	Account    string        `opt:"account"`
+	Constraint string        `opt:"constraint"`
+	Time       time.Duration `opt:"time"`
+	// Wrap is the words of a command that a task runs under, such as sudo.
+	Wrap string `opt:"wrap"`
+}
+
+// Name implements options.Part.
+func (Options) Name() string { return "slurm" }
+
+// mostTasks fits Slurm's default MaxArraySize.
+const mostTasks = 1000
+
+// Check refuses bad options, and a machine without Slurm's commands.
+func (o Options) Check() error {
+	if o.Tasks < 0 || o.Tasks > mostTasks {
+		return fmt.Errorf("slurm: %d tasks; give 1 to %d", o.Tasks, mostTasks)
+	}
+	if o.Time < 0 {
+		return fmt.Errorf("slurm: a time limit of %v; give more than zero", o.Time)
+	}
+	for _, command := range []string{"sbatch", "squeue", "scancel"} {
+		if _, err := exec.LookPath(command); err != nil {
+			return fmt.Errorf("slurm: %s is not on PATH; run this on a machine that can submit jobs, or use --shard", command)
+		}
+	}
+	return nil
+}
+
+// CheckFolder refuses a place for logs that Slurm has no way to name.
+func CheckFolder(dir string) error {
+	abs, err := filepath.Abs(dir)
+	if err == nil && strings.Contains(abs, `\`) {
+		err = fmt.Errorf("slurm: it can't write logs in %s, as the path has a backslash; choose another folder", abs)
+	}
+	return err
+}
+
+// An Array is the work to submit.
+type Array struct {
+	Options
+	// JobName finds the job again, should the submitter die.
+	JobName string
+	// Logs is the absolute path of a folder for the tasks' output.
+	Logs string
+	// Indexes are those of the tasks.
+	Indexes []int
+	// Command is run in Dir by each task, with one more argument: the task's index
+	// between Before and After.
+	Dir           string
+	Command       []string
+	Before, After string
+}
+
+func (a Array) script() string {
+	words := append(strings.Fields(a.Wrap), a.Command...)
+	for i, word := range words {
+		words[i] = quote(word)
+	}
+	// Slurm reads directives only up to the first command, so none can come from a user's text.
+	return fmt.Sprintf("#!/bin/sh\nset -e\ncd %s\nexec %s %s\"$SLURM_ARRAY_TASK_ID\"%s\n",
+		quote(a.Dir), strings.Join(words, " "), quote(a.Before), quote(a.After))
+}
+
+func quote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
+
+// Submit returns once Slurm has taken the array, each task of which gets a node to itself.
+// It can't be interrupted, or else a job could be left that nobody knows of.
+func (a Array) Submit() (*Job, error) {
+	if err := files.MkdirAll(a.Logs); err != nil {
+		return nil, err
+	}
+	var indexes []string
+	for _, i := range a.Indexes {
+		indexes = append(indexes, strconv.Itoa(i))
+	}
+	log := filepath.Join(strings.ReplaceAll(a.Logs, "%", "%%"), "%A_%a.log")
+	args := []string{
+		"--parsable", "--exclusive", "--nodes=1", "--ntasks=1", "--job-name=" + a.JobName, "--array=" + strings.Join(indexes, ","),
+		fmt.Sprintf("--time=%d", (a.Time+time.Minute-1)/time.Minute), "--output=" + log, "--error=" + log,
+	}
+	for _, o := range [][2]string{{"partition", a.Partition}, {"account", a.Account}, {"constraint", a.Constraint}} {
+		if o[1] != "" {
+			args = append(args, "--"+o[0]+"="+o[1])
+		}
+	}
+	answer, err := call(context.Background(), a.script(), "sbatch", args...)
+	if err != nil {
+		return nil, err
+	}
+	// A site's plug-in may print lines of its own first.
+	id, _, _ := strings.Cut(answer[strings.LastIndexByte(answer, '\n')+1:], ";")
+	if _, err := strconv.ParseUint(id, 10, 64); err != nil {
+		return nil, fmt.Errorf("sbatch answered %.200q, which is no job's id; look for the job %s with squeue", answer, a.JobName)
+	}
+	j := &Job{ID: id, name: a.JobName, logs: a.Logs, tasks: map[int]task{}}
+	for _, i := range a.Indexes {
+		j.tasks[i] = task{state: "PENDING"}
+	}
+	return j, nil
+}
+
+// call runs one of Slurm's commands. An error has its message.
+func call(ctx context.Context, input, name string, args ...string) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Minute)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, name, args...)
+	// These would filter what is listed or cancelled, or keep sbatch from returning.
+	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool {
+		return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_") || strings.HasPrefix(v, "SBATCH_WAIT=")
+	})
+	var complaint bytes.Buffer
+	cmd.Stdin, cmd.Stderr, cmd.WaitDelay = strings.NewReader(input), &complaint, time.Second
+	shield(cmd)
+	answer, err := cmd.Output()
+	if text := oneLine(complaint.String()); err != nil && text != "" {
+		return "", errors.New(text)
+	} else if err != nil {
+		return "", fmt.Errorf("%s: %w", name, err)
+	}
+	return strings.TrimSpace(string(answer)), nil
+}
+
+func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
+
+// lastWords returns the end of a task's log.
+func (j *Job) lastWords(index int) string {
+	path := filepath.Join(j.logs, fmt.Sprintf("%s_%d.log", j.ID, index))
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return "it left no log, so check that its node can write to " + j.logs
+	}
+	lines := strings.Split(strings.TrimSpace(string(text)), "\n")
+	return fmt.Sprintf("%.600s (%s)", oneLine(strings.Join(lines[max(len(lines)-2, 0):], " ")), path)
+}

@@ -1,0 +1,142 @@
+package command
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/hosts/cca"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/internal/scenario/catalog"
+)
+
+// A topic is one kind of thing that users can name.
+type topic struct {
+	name, singular, title string
+	items                 func() []item
+}
+
+// An item is a line of a list, which starts with its name.
+type item struct {
+	line    []string
+	options []options.Option
+}
+
+var topics = []topic{
+	{"ccas", "cca", "Congestion controls, and how this machine runs them (--flow NAME)", listCCAs},
+	{"queues", "queue", "Queues (--queue NAME; options: fairbed list queues NAME)", listQueues},
+	{"topologies", "topology", "Topologies (--topology NAME; options: fairbed list topologies NAME)", func() []item { return listEntries(scenario.Topologies()) }},
+	{"senders", "sender", "Senders (--sender NAME)", listSenders},
+	{"switches", "switch", "Switches (--switch NAME)", func() []item { return listEntries(scenario.Switches(backEnds()...)) }},
+	{"flows", "flow", "Options of a flow (--flow NAME,key=value,...)", func() []item { return listOptions(options.Describe(hosts.Flow{})) }},
+}
+
+func listCommand() *cobra.Command {
+	var known []string
+	for _, t := range topics {
+		known = append(known, t.name)
+	}
+	return &cobra.Command{
+		Use:       "list [" + strings.Join(known, "|") + "] [NAME]",
+		Short:     "List what can be named in a run, or the options of one part",
+		Args:      cobra.MaximumNArgs(2),
+		ValidArgs: known,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			w := cmd.OutOrStdout()
+			if len(args) == 0 {
+				for i, t := range topics {
+					if i > 0 {
+						fmt.Fprintln(w)
+					}
+					t.print(w)
+				}
+				return nil
+			}
+			for _, t := range topics {
+				if !options.Same(args[0], t.name) && !options.Same(args[0], t.singular) {
+					continue
+				}
+				if len(args) == 2 {
+					return t.printOne(w, args[1])
+				}
+				t.print(w)
+				return nil
+			}
+			return badInput(fmt.Errorf("no list of %q; %s", args[0], names.Suggest(args[0], known)))
+		},
+	}
+}
+
+func (t topic) print(w io.Writer) {
+	fmt.Fprintln(w, t.title)
+	printItems(w, t.items())
+}
+
+func (t topic) printOne(w io.Writer, name string) error {
+	var known []string
+	for _, it := range t.items() {
+		if known = append(known, it.line[0]); options.Same(scenario.UsualName(name), it.line[0]) {
+			fmt.Fprintln(w, strings.Join(it.line, ": "))
+			printItems(w, listOptions(it.options))
+			return nil
+		}
+	}
+	return badInput(fmt.Errorf("no %q among the %s; %s", name, t.name, names.Suggest(name, known)))
+}
+
+func printItems(w io.Writer, items []item) {
+	var rows [][]string
+	columns := 0
+	for _, it := range items {
+		rows, columns = append(rows, it.line), max(columns, len(it.line))
+	}
+	printTable(w, columns, rows)
+}
+
+func listOptions(list []options.Option) (items []item) {
+	for _, o := range list {
+		items = append(items, item{line: []string{o.Key, o.Kind, o.Doc}})
+	}
+	return items
+}
+
+func listCCAs() (items []item) {
+	for _, a := range cca.List() {
+		items = append(items, item{line: []string{a.Name, cmp.Or(string(a.Implementation), "unavailable"), cmp.Or(a.Reason, a.Summary)}})
+	}
+	return append(items, item{line: []string{"udp", "builtin", "no congestion control: sends at its rate"}})
+}
+
+func listQueues() (items []item) {
+	for _, q := range catalog.Queues() {
+		items = append(items, item{[]string{q.Config.Name(), q.Summary}, options.Describe(q.Config)})
+	}
+	return items
+}
+
+func listEntries(entries []scenario.Entry) (items []item) {
+	for _, e := range entries {
+		items = append(items, item{[]string{e.Name, e.Summary}, e.Options})
+	}
+	return items
+}
+
+var senderSummaries = map[hosts.Sender]string{
+	hosts.Builtin:  "runs inside this process (the default)",
+	hosts.Iperf3:   "runs iperf3 from PATH: a server and a client for each flow",
+	hosts.Upstream: "runs the authors' own programs for copa and vivace, from PATH or program=FOLDER",
+	hosts.Command:  "runs a flow's own server=... and client=... commands",
+}
+
+func listSenders() (items []item) {
+	for _, s := range hosts.Senders() {
+		items = append(items, item{line: []string{string(s), senderSummaries[s]}})
+	}
+	return items
+}

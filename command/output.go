@@ -1,0 +1,112 @@
+package command
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strconv"
+	"time"
+
+	"github.com/fairbed/fairbed/experiments"
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/base/names"
+)
+
+const reportFile = "report.html"
+
+// An output is the folder of one invocation.
+type output struct {
+	dir string
+	// runs holds each run's folder, none of which exists yet.
+	runs []string
+	// made holds the folders that claimOutput made, innermost first.
+	made []string
+}
+
+// claimOutput makes sure of a folder that can be written and that holds no
+// results. An empty dir asks for a new one.
+func claimOutput(dir string, scenarios []experiments.Scenario) (*output, error) {
+	o := &output{dir: dir}
+	var err error
+	if dir == "" {
+		err = o.makeNew("runs", time.Now())
+	} else {
+		err = o.makeAll(dir)
+	}
+	for i, s := range scenarios {
+		o.runs = append(o.runs, filepath.Join(o.dir, names.File(i+1, cmp.Or(s.Name, "run"))))
+	}
+	if err == nil {
+		err = o.check()
+	}
+	if err != nil {
+		o.release()
+		return nil, otherFolder(err)
+	}
+	return o, nil
+}
+
+func (o *output) makeAll(dir string) error {
+	for path := filepath.Clean(dir); !exists(path) && path != filepath.Dir(path); path = filepath.Dir(path) {
+		o.made = append(o.made, path)
+	}
+	return files.MkdirAll(dir)
+}
+
+func (o *output) makeNew(parent string, now time.Time) error {
+	if err := o.makeAll(parent); err != nil {
+		return err
+	}
+	stamp := filepath.Join(parent, now.Format("20060102-150405"))
+	o.dir = stamp
+	for n := 2; ; n++ {
+		switch err := files.Mkdir(o.dir); {
+		case err == nil:
+			o.made = append([]string{o.dir}, o.made...)
+			return nil
+		case !errors.Is(err, fs.ErrExist):
+			return err
+		}
+		o.dir = stamp + "-" + strconv.Itoa(n)
+	}
+}
+
+func (o *output) check() error {
+	entries, err := os.ReadDir(o.dir)
+	if err != nil {
+		return err
+	}
+	taken := append([]string{filepath.Join(o.dir, reportFile), filepath.Join(o.dir, "plots"), filepath.Join(o.dir, "result.json")}, o.runs...)
+	for _, e := range entries {
+		taken = append(taken, filepath.Join(o.dir, e.Name(), "result.json"))
+	}
+	for _, path := range taken {
+		if exists(path) {
+			return fmt.Errorf("%s exists already, and results are never overwritten or mixed", path)
+		}
+	}
+	return files.CheckRoom(o.dir)
+}
+
+// otherFolder adds the way out to an error of the output folder's. A shortage has its own.
+func otherFolder(err error) error {
+	if files.IsShortage(err) {
+		return err
+	}
+	return fmt.Errorf("%w; give --out another folder", err)
+}
+
+// release takes away the folders that were made for nothing.
+func (o *output) release() {
+	for _, dir := range o.made {
+		_ = os.Remove(dir) // fails, as it should, if anything is in it
+	}
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}

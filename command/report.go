@@ -1,0 +1,130 @@
+package command
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fairbed/fairbed/command/internal/rerun"
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/stats/sweep"
+	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/results/report"
+)
+
+func reportCommand() *cobra.Command {
+	out := uses{kind: "string"}
+	cmd := &cobra.Command{
+		Use:   "report DIR...",
+		Short: "Compare the runs in some folders, and write their report",
+		Long: `Compare the runs in some folders, and write their report. A DIR is a run's folder,
+or holds such folders at any depth. The shards of a sweep are merged, and missing runs named.
+An earlier report is replaced; results are only read.`,
+		RunE: func(cmd *cobra.Command, dirs []string) error {
+			dir, err := out.single("--out")
+			if err == nil && len(dirs) == 0 {
+				err = errors.New("no folder; give one that holds results, as in: fairbed report runs/20260101-120000")
+			}
+			if err != nil {
+				return badInput(err)
+			}
+			if slices.ContainsFunc(dirs, rerun.IsFolder) {
+				return reportPapers(cmd.OutOrStdout(), cmp.Or(dir, dirs[0]), dirs)
+			}
+			if folders, err := sweepFolders(dirs); err != nil {
+				return badInput(err)
+			} else if papers := paperFolders(folders, dirs); papers != nil {
+				return reportPapers(cmd.OutOrStdout(), cmp.Or(dir, dirs[0]), papers)
+			} else if folders != nil {
+				return reportSweep(cmd.OutOrStdout(), cmp.Or(dir, dirs[0]), folders)
+			}
+			runs, err := results.LoadAll(dirs...)
+			if err != nil {
+				return badInput(err)
+			}
+			dir = cmp.Or(dir, dirs[0])
+			if err := report.Write(dir, runs); err != nil {
+				return otherFolder(err)
+			}
+			w := cmd.OutOrStdout()
+			if len(runs) == 1 {
+				printRun(w, runs[0])
+			} else {
+				printComparison(w, byFolder(runs))
+			}
+			_, err = fmt.Fprintln(w, "Report:", filepath.Join(dir, reportFile))
+			return err
+		},
+	}
+	cmd.Flags().Var(&out, "out", "`DIR` for the report (default the first DIR)")
+	return cmd
+}
+
+// sweepFolders returns those of the sweep in dirs, or nil if they hold none.
+func sweepFolders(dirs []string) (folders []string, err error) {
+	var other string
+	for _, dir := range dirs {
+		if _, err := os.Stat(dir); err != nil {
+			return nil, fmt.Errorf("looking for results: %w", err)
+		}
+		found, loose := sweep.Find(dir)
+		if folders = append(folders, found...); found == nil {
+			loose = dir
+		}
+		other = cmp.Or(other, loose)
+	}
+	if folders != nil && other != "" {
+		return nil, fmt.Errorf("%s holds a sweep, of which %s is no part; report on each by itself, or name the folders of single runs", folders[0], other)
+	}
+	return folders, nil
+}
+
+// paperFolders returns the papers' folders that some sweeps hold the runs of, or nil
+// if one is no paper's or was asked for by its own name.
+func paperFolders(sweeps, named []string) (folders []string) {
+	for _, dir := range sweeps {
+		if slices.Contains(named, dir) || filepath.Base(dir) != rerun.RunsDir || !rerun.IsFolder(filepath.Dir(dir)) {
+			return nil
+		}
+		folders = append(folders, filepath.Dir(dir))
+	}
+	return folders
+}
+
+// byFolder names each run after its folder. Runs from several invocations may
+// share a name without being repeats, so none is averaged here.
+func byFolder(runs []*results.Result) (outcomes []outcome) {
+	above := filepath.Dir(runs[0].Dir)
+	outside := func(r *results.Result) bool { return !strings.HasPrefix(r.Dir, above+string(filepath.Separator)) }
+	for slices.ContainsFunc(runs, outside) && above != filepath.Dir(above) {
+		above = filepath.Dir(above)
+	}
+	for _, r := range runs {
+		o := outcomeOf(r)
+		o.name = strings.TrimPrefix(r.Dir, above+string(filepath.Separator))
+		outcomes = append(outcomes, o)
+	}
+	return outcomes
+}
+
+// writeReport reports on the runs in some folders, and returns the report's path.
+func writeReport(dir string, folders []string) (string, error) {
+	runs, err := results.LoadAll(folders...)
+	if err == nil {
+		err = report.Write(dir, runs)
+	}
+	if err != nil {
+		return "", reportFailed(dir, err)
+	}
+	return filepath.Join(dir, reportFile), nil
+}
+
+func reportFailed(dir string, err error) error {
+	return fmt.Errorf("%w; the results are saved, and \"fairbed report %s\" writes their report", files.ExplainShortage(err), dir)
+}

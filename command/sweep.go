@@ -1,0 +1,147 @@
+package command
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/internal/scenario/batch"
+	"github.com/fairbed/fairbed/internal/stats/sweep"
+	"github.com/fairbed/fairbed/results/report"
+)
+
+// sweep makes the runs of a file as a batch in dir, or in a new folder.
+func (s *series) sweep(ctx context.Context, file *scenario.File, dir string, l *launcher) error {
+	points, err := file.Points()
+	if err != nil {
+		return badInput(err)
+	}
+	plan, err := batch.PlanOf(points)
+	if err != nil {
+		return badInput(err)
+	}
+	if dir == "" {
+		var out output
+		defer out.release()
+		if err := out.makeNew("runs", time.Now()); err != nil {
+			return badInput(otherFolder(err))
+		}
+		dir = out.dir
+	}
+	l.options.Pcap = s.pcap
+	folder, err := l.run(ctx, dir, plan)
+	if folder == nil {
+		return err
+	}
+	notes := s.stdout
+	if s.json {
+		notes = s.stderr
+		for _, r := range folder.Results() {
+			if failure := json.NewEncoder(s.stdout).Encode(r); failure != nil {
+				return errors.Join(err, failure)
+			}
+		}
+	} else {
+		printSweep(s.stdout, folder)
+	}
+	printMissing(notes, folder)
+	if failure := writeSweepReport(notes, dir, dir); failure != nil {
+		return errors.Join(err, reportFailed(dir, failure))
+	}
+	return errors.Join(err, l.invalid())
+}
+
+// reportSweep merges the folders of a sweep, and reports on them in dir.
+func reportSweep(w io.Writer, dir string, folders []string) error {
+	folder, err := sweep.Read(folders...)
+	if err == nil && len(folder.Results()) == 0 {
+		err = fmt.Errorf("no results in %s: no run of its sweep has finished", folders[0])
+	}
+	if err != nil {
+		return badInput(err)
+	}
+	printSweep(w, folder)
+	if folder.Duplicates > 0 {
+		fmt.Fprintf(w, "In more than one folder, and counted once: %s\n", count(folder.Duplicates, "run"))
+	}
+	printMissing(w, folder)
+	return writeSweepReport(w, dir, folders...)
+}
+
+func writeSweepReport(w io.Writer, dir string, folders ...string) error {
+	if err := report.WriteSweep(dir, folders...); err != nil {
+		return err
+	}
+	_, err := fmt.Fprintf(w, "Table: %s\nReport: %s\n", filepath.Join(dir, sweep.TableFile), filepath.Join(dir, reportFile))
+	return err
+}
+
+// printSweep gives each point a line.
+func printSweep(w io.Writer, f *sweep.Folder) {
+	axes, measures := f.Axes(), sweep.Summary()
+	var header, units []string
+	for _, a := range axes {
+		header = append(header, a.Name)
+	}
+	if len(axes) == 0 {
+		header = []string{"Run"}
+	}
+	words := len(header)
+	header, units = append(header, "Valid"), make([]string, words+1)
+	for _, m := range measures {
+		header, units = append(header, m.Name), append(units, m.Unit)
+	}
+	rows, margins := [][]string{header, units}, false
+	for _, p := range f.Points() {
+		row, valid := make([]string, words), p.Valid()
+		row[0] = p.Label
+		for i, a := range axes {
+			row[i] = cmp.Or(p.Value(a.Name), missing)
+		}
+		row = append(row, fmt.Sprintf("%d of %d", len(valid), len(p.Repeats)))
+		for _, m := range measures {
+			mean, margin := sweep.Mean(valid, m.Shown)
+			format := "%.2f"
+			if m.Unit == "" {
+				format = "%.3f"
+			}
+			text := figure(format, mean)
+			if !math.IsNaN(margin) {
+				text, margins = text+" ±"+figure(format, margin), true
+			}
+			row = append(row, text)
+		}
+		rows = append(rows, row)
+	}
+	heading := "Valid runs"
+	if margins {
+		heading = "Means of the valid runs, with 95% confidence intervals"
+	}
+	fmt.Fprintf(w, "\n%s\n\n", heading)
+	printTable(w, words, rows)
+	fmt.Fprintln(w)
+}
+
+func printMissing(w io.Writer, f *sweep.Folder) {
+	const most = 10
+	lacking := f.Missing()
+	if len(lacking) == 0 {
+		return
+	}
+	var lines []string
+	for _, e := range lacking[:min(len(lacking), most)] {
+		lines = append(lines, printable(fmt.Sprintf("%s (%s)", e.Label, e.ID)))
+	}
+	if len(lacking) > most {
+		lines = append(lines, fmt.Sprintf("and %d more, which the report lists", len(lacking)-most))
+	}
+	fmt.Fprintf(w, "Missing: %d of %s\n  %s\n", len(lacking), count(len(f.Outcomes), "run"), strings.Join(lines, "\n  "))
+}

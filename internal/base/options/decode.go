@@ -1,0 +1,271 @@
+package options
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/fairbed/fairbed/internal/base/names"
+)
+
+// Parse reads a spec, or the text of a single value, into what into points to.
+func (c *Codec) Parse(text string, into any) error {
+	d := decoder{Codec: c}
+	return d.value(textNode(text, 0), reflect.ValueOf(into).Elem())
+}
+
+// Set replaces one field of the struct that into points to with what a flag
+// gave, once or, for a slice, any number of times.
+func (c *Codec) Set(into any, key string, texts []string) error {
+	v, at := reflect.ValueOf(into).Elem(), Position{Flag: "--" + key}
+	f, ok := find(fieldsOf(v.Type()), key)
+	switch {
+	case !ok:
+		return at.Wrap(errors.New("no such setting"))
+	case f.Type.Kind() != reflect.Slice && len(texts) != 1:
+		return at.Wrap(fmt.Errorf("given %d times; give it once", len(texts)))
+	}
+	node := &yaml.Node{Kind: yaml.SequenceNode}
+	for _, text := range texts {
+		node.Content = append(node.Content, textNode(text, 0))
+	}
+	if f.Type.Kind() != reflect.Slice {
+		node = node.Content[0]
+	}
+	d := decoder{Codec: c, source: at}
+	return d.field(node, v, f)
+}
+
+// A decoder reads YAML nodes. A spec is turned into nodes first.
+type decoder struct {
+	*Codec
+	source Position
+	// path holds the keys that lead to the value being read.
+	path        []string
+	depth, work int
+}
+
+func textNode(text string, line int) *yaml.Node {
+	return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: text, Line: line}
+}
+
+func (d *decoder) position(n *yaml.Node) Position {
+	p := d.source
+	p.Line = n.Line
+	return p
+}
+
+func (d *decoder) errorf(n *yaml.Node, format string, args ...any) error {
+	err := fmt.Errorf(format, args...)
+	if len(d.path) > 0 {
+		err = fmt.Errorf("%s: %w", strings.Join(d.path, ": "), err)
+	}
+	return d.position(n).Wrap(err)
+}
+
+// within makes errors name a step of the path, until the result is called.
+func (d *decoder) within(step string) (leave func()) {
+	d.path = append(d.path, step)
+	return func() { d.path = d.path[:len(d.path)-1] }
+}
+
+func (d *decoder) value(n *yaml.Node, v reflect.Value) error {
+	n, err := d.enter(n)
+	defer d.leave()
+	if err != nil {
+		return err
+	}
+	if n.Kind == yaml.ScalarNode && (n.ShortTag() == "!!null" || n.Value == "") {
+		return d.errorf(n, "no value; give one, or leave it out for the default")
+	}
+	for v.Kind() == reflect.Pointer {
+		v.Set(reflect.New(v.Type().Elem()))
+		v = v.Elem()
+	}
+	if s, ok := scalarOf(v.Type()); ok && (n.Kind != yaml.MappingNode || !isShorthand(v.Type())) {
+		return d.scalar(n, v, s)
+	}
+	if g, ok := v.Addr().Interface().(*Grid); ok {
+		return d.grid(n, g)
+	}
+	switch v.Kind() {
+	case reflect.Slice:
+		return d.slice(n, v)
+	case reflect.Interface:
+		if o, ok := d.only[v.Type()]; ok {
+			return d.unnamed(n, v, o)
+		}
+		return d.part(n, v)
+	case reflect.Struct:
+		entries, err := d.entries(n)
+		if err != nil {
+			return err
+		}
+		return d.fields(n, nameFirst(entries, fieldsOf(v.Type())), v)
+	}
+	return d.errorf(n, "an option can't have the Go type %v", v.Type())
+}
+
+func (d *decoder) scalar(n *yaml.Node, v reflect.Value, s scalar) error {
+	switch {
+	case n.Kind != yaml.ScalarNode:
+		return d.errorf(n, "a list or a mapping stands where one value belongs")
+	case !utf8.ValidString(n.Value):
+		return d.errorf(n, "%.60q is not text in UTF-8", n.Value)
+	}
+	if err := s.parse(n.Value, v); err != nil {
+		return d.errorf(n, "%w", err)
+	}
+	return nil
+}
+
+func (d *decoder) slice(n *yaml.Node, v reflect.Value) error {
+	items := []*yaml.Node{n}
+	_, simple := scalarOf(elem(v.Type().Elem()))
+	switch {
+	case n.Kind == yaml.SequenceNode:
+		items = n.Content
+	case n.Kind == yaml.ScalarNode && simple:
+		texts, err := splitList(n.Value)
+		if err != nil {
+			return d.errorf(n, "%w", err)
+		}
+		items = nil
+		for _, text := range texts {
+			items = append(items, textNode(text, n.Line))
+		}
+	}
+	v.Set(reflect.MakeSlice(v.Type(), 0, 0))
+	for i, item := range items {
+		if err := d.checkItem(n, item); err != nil && !simple {
+			return err
+		}
+		v.Set(reflect.Append(v, reflect.Zero(v.Type().Elem())))
+		if err := d.value(item, v.Index(i)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkItem refuses the piece of a spec that YAML has taken for an item of a list.
+func (d *decoder) checkItem(list, item *yaml.Node) error {
+	if list.Style&yaml.FlowStyle != 0 && item.Style == 0 && strings.Contains(item.Value, "=") {
+		return d.errorf(item, "%.60q stands alone, as a comma ends an item between [ and ]; put the whole spec in quotes", item.Value)
+	}
+	return nil
+}
+
+// nameFirst gives the leading word of a spec to the first field, unless that
+// word is a bool's key.
+func nameFirst(entries []entry, fields []field) []entry {
+	if len(entries) > 0 && entries[0].value == nil && len(fields) > 0 {
+		word := entries[0].key
+		if f, ok := find(fields, word.Value); !ok || elem(f.Type).Kind() != reflect.Bool {
+			entries[0] = entry{textNode(fields[0].key, word.Line), word}
+		}
+	}
+	return entries
+}
+
+func (d *decoder) part(n *yaml.Node, v reflect.Value) error {
+	family, ok := d.families[v.Type()]
+	if !ok {
+		return d.errorf(n, "an option can't have the Go type %v", v.Type())
+	}
+	entries, err := d.entries(n)
+	if err != nil {
+		return err
+	}
+	entries = nameFirst(entries, []field{{key: nameKey, StructField: reflect.StructField{Type: reflect.TypeFor[string]()}}})
+	i := slices.IndexFunc(entries, func(e entry) bool { return Same(e.key.Value, nameKey) && e.value != nil })
+	if i < 0 {
+		return d.errorf(n, "the %s has no name; write NAME,key=value,... or a mapping with the key %q (%s)", family.noun, nameKey, family.help)
+	}
+	var name string
+	if err := d.value(entries[i].value, reflect.ValueOf(&name).Elem()); err != nil {
+		return err
+	}
+	if p, ok := family.find(name); ok {
+		start := reflect.ValueOf(p)
+		made := reflect.New(reflect.Indirect(start).Type())
+		made.Elem().Set(reflect.Indirect(start))
+		defer d.within(p.Name())()
+		err := d.fields(n, slices.Delete(entries, i, i+1), made.Elem())
+		if start.Kind() != reflect.Pointer {
+			made = made.Elem()
+		}
+		v.Set(made)
+		return err
+	}
+	var known []string
+	for _, p := range family.parts {
+		known = append(known, p.Name())
+	}
+	return d.errorf(entries[i].value, "no %s %.60q; %s (%s)", family.noun, name, names.Suggest(name, known), family.help)
+}
+
+func (d *decoder) fields(n *yaml.Node, entries []entry, v reflect.Value) error {
+	fields, given := fieldsOf(v.Type()), map[string]bool{}
+	originOf(v).Position = d.position(n)
+	for _, e := range entries {
+		f, ok := find(fields, e.key.Value)
+		switch {
+		case !ok:
+			return d.unknown(e, fields)
+		case given[f.key]:
+			return d.errorf(e.key, "%s is given twice; give it once", f.key)
+		case e.value == nil && elem(f.Type).Kind() != reflect.Bool:
+			return d.errorf(e.key, "%s has no value; write %s=%s", f.key, f.key, kindOf(f.Type))
+		case e.value == nil:
+			e.value = textNode("true", e.key.Line)
+		}
+		given[f.key] = true
+		leave := d.within(f.key)
+		if err := d.field(e.value, v, f); err != nil {
+			return err
+		}
+		leave()
+	}
+	return nil
+}
+
+func (d *decoder) unknown(e entry, fields []field) error {
+	var keys []string
+	for _, f := range fields {
+		keys = append(keys, f.key)
+	}
+	hint := names.Suggest(e.key.Value, keys)
+	if len(keys) == 0 {
+		hint = "it takes none"
+	}
+	if e.value == nil && !strings.HasSuffix(hint, "?") {
+		hint += " (a comma starts an option: a second part is given on its own, and a value that holds one needs quotes)"
+	}
+	return d.errorf(e.key, "no option %.60q; %s", e.key.Value, hint)
+}
+
+// field reads one field of the struct v, and notes where it was given.
+func (d *decoder) field(n *yaml.Node, v reflect.Value, f field) error {
+	into := v.FieldByIndex(f.Index)
+	into.SetZero()
+	if err := d.value(n, into); err != nil {
+		return err
+	}
+	if s, _ := scalarOf(f.Type); s.number && into.IsZero() && !f.zero {
+		return d.errorf(n, "zero is not a setting; give more than zero, or leave it out for the default")
+	}
+	origin := originOf(v)
+	origin.keys[f.key], origin.items[f.key] = d.position(n), nil
+	if n.Kind == yaml.SequenceNode {
+		for _, item := range n.Content {
+			origin.items[f.key] = append(origin.items[f.key], d.position(item))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,195 @@
+package options
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"reflect"
+	"regexp"
+	"slices"
+	"sort"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/fairbed/fairbed/internal/base/names"
+)
+
+const (
+	mostDepth = 32
+	// mostWork bounds what aliases can expand a file to. A value costs its bytes
+	// and nodeWork, so this is about a million values.
+	mostWork = 64 << 20
+	nodeWork = 64
+)
+
+var (
+	syntaxPrefix = regexp.MustCompile(`^yaml: (line \d+: )?`)
+	blankLine    = regexp.MustCompile(`(?m)^[ \t]+$`)
+)
+
+// ReadYAML parses the text of a file that holds one mapping.
+func ReadYAML(file, text string) (*yaml.Node, error) {
+	// The library takes some hundred bytes for each value, so they are counted first, by what can introduce one.
+	marks := 0
+	for _, mark := range []string{",", ":", "?", "[", "{", "- ", "-\t", "-\n"} {
+		marks += strings.Count(text, mark)
+	}
+	if marks > mostWork/nodeWork {
+		return nil, fmt.Errorf("%s is over the limit of about a million values", file)
+	}
+	documents, err := parse(text)
+	if err != nil {
+		// A tab on a line that looks empty may count as indentation.
+		text = blankLine.ReplaceAllString(text, "")
+		if documents, err = parse(text); err != nil {
+			return nil, syntaxError(file, text, err)
+		}
+	}
+	switch {
+	case len(documents) == 0:
+		return nil, fmt.Errorf("%s is empty", file)
+	case len(documents) > 1:
+		return nil, Position{File: file, Line: documents[1].Line}.Wrap(errors.New("a second document starts here; keep one in a file"))
+	}
+	root := documents[0].Content[0]
+	if root.Kind != yaml.MappingNode {
+		return nil, Position{File: file, Line: root.Line}.Wrap(errors.New(`the file is not a mapping; write lines of "key: value"`))
+	}
+	return root, nil
+}
+
+// parse returns the first two documents that are not empty.
+func parse(text string) (documents []*yaml.Node, err error) {
+	for stream := yaml.NewDecoder(strings.NewReader(text)); len(documents) < 2; {
+		document := new(yaml.Node)
+		if err := stream.Decode(document); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		if root := document.Content[0]; root.ShortTag() != "!!null" || root.Value != "" {
+			documents = append(documents, document)
+		}
+	}
+	return documents, nil
+}
+
+// syntaxError blames the first line up to which the text has the same fault. The library's
+// own number is missing for some faults, and for others is that of the enclosing block.
+func syntaxError(file, text string, fault error) error {
+	var ends []int
+	end := 0
+	for line := range strings.Lines(text) {
+		end += len(line)
+		ends = append(ends, end)
+	}
+	at := Position{File: file, Line: 1 + sort.Search(len(ends)-1, func(i int) bool {
+		_, err := parse(text[:ends[i]])
+		return err != nil && err.Error() == fault.Error()
+	})}
+	problem := syntaxPrefix.ReplaceAllString(fault.Error(), "")
+	if strings.Contains(problem, "cannot start any token") {
+		problem += "; indent with spaces and not tabs, and quote a value that starts with a symbol"
+	}
+	// Text that is pasted from a web page often has these, and they can't be seen.
+	if before, _, found := strings.Cut(text, "\u00a0"); found {
+		problem += fmt.Sprintf("; line %d has a no-break space, where YAML needs a plain one", 1+strings.Count(before, "\n"))
+	}
+	return at.Wrap(fmt.Errorf("this is not valid YAML: %s", problem))
+}
+
+// Decode reads a node of a file into what into points to.
+func (c *Codec) Decode(file string, node *yaml.Node, into any) error {
+	d := decoder{Codec: c, source: Position{File: file}}
+	return d.value(node, reflect.ValueOf(into).Elem())
+}
+
+// enter follows an alias and applies the limits. Whatever it returns, leave must
+// follow it.
+func (d *decoder) enter(n *yaml.Node) (*yaml.Node, error) {
+	at := n
+	if n.Kind == yaml.AliasNode {
+		n = n.Alias
+	}
+	d.depth++
+	d.work += nodeWork + len(n.Value)
+	switch {
+	case d.depth > mostDepth:
+		return nil, d.position(at).Wrap(fmt.Errorf("values are nested more than %d deep, or an alias holds itself", mostDepth))
+	case d.work > mostWork:
+		return nil, d.position(at).Wrap(errors.New("with its aliases expanded, the file is over the limit of about a million values"))
+	case n.Style&yaml.TaggedStyle != 0 && n.ShortTag() != "!!str":
+		return nil, d.errorf(at, "the tag %.40s has no meaning here; remove it, or quote the value", n.Tag)
+	}
+	return n, nil
+}
+
+func (d *decoder) leave() { d.depth-- }
+
+// An entry is a key and its value, which is nil for a bare word of a spec.
+type entry struct{ key, value *yaml.Node }
+
+// entries returns those of a mapping or of a spec.
+func (d *decoder) entries(n *yaml.Node) (entries []entry, err error) {
+	switch n.Kind {
+	case yaml.MappingNode:
+		return d.mapping(n)
+	case yaml.SequenceNode:
+		return nil, d.errorf(n, "a list stands where one spec or mapping belongs")
+	}
+	terms, err := splitSpec(n.Value)
+	if err != nil {
+		return nil, d.errorf(n, "%w", err)
+	}
+	for _, t := range terms {
+		if t.bare {
+			entries = append(entries, entry{key: textNode(t.value, n.Line)})
+		} else {
+			entries = append(entries, entry{textNode(t.key, n.Line), textNode(t.value, n.Line)})
+		}
+	}
+	return entries, nil
+}
+
+// mapping returns a mapping's own entries, and then those that "<<" adds.
+func (d *decoder) mapping(n *yaml.Node) (entries []entry, err error) {
+	n, err = d.enter(n)
+	defer d.leave()
+	if err != nil {
+		return nil, err
+	}
+	if n.Kind != yaml.MappingNode {
+		return nil, d.errorf(n, `"<<" merges mappings, and this is not one`)
+	}
+	var bases []*yaml.Node
+	for pair := range slices.Chunk(n.Content, 2) {
+		switch key, value := pair[0], pair[1]; {
+		case key.Kind != yaml.ScalarNode:
+			return nil, d.errorf(key, "a key must be a word")
+		case key.ShortTag() != "!!merge":
+			entries = append(entries, entry{key, value})
+		case value.Kind == yaml.SequenceNode:
+			bases = append(bases, value.Content...)
+		default:
+			bases = append(bases, value)
+		}
+	}
+	for _, base := range bases {
+		inherited, err := d.mapping(base)
+		if err != nil {
+			return nil, err
+		}
+		have := map[string]bool{}
+		for _, e := range entries {
+			have[names.Fold(e.key.Value)] = true
+			d.work += len(e.key.Value) + 1
+		}
+		for _, e := range inherited {
+			if d.work += len(e.key.Value) + 1; !have[names.Fold(e.key.Value)] {
+				entries = append(entries, e)
+			}
+		}
+	}
+	return entries, nil
+}

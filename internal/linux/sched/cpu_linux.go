@@ -1,0 +1,97 @@
+package sched
+
+import (
+	"runtime"
+	"sync"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// ProcessCPU returns the CPU time that this process has used.
+func ProcessCPU() time.Duration { return cpuTime(unix.CLOCK_PROCESS_CPUTIME_ID) }
+
+// ThreadCPU returns the CPU time that the calling thread has used.
+func ThreadCPU() time.Duration { return cpuTime(unix.CLOCK_THREAD_CPUTIME_ID) }
+
+func cpuTime(clock int32) time.Duration {
+	var t unix.Timespec
+	_ = unix.ClockGettime(clock, &t) // fails only for an unknown clock
+	return time.Duration(t.Nano())
+}
+
+// Punctual locks the calling goroutine to its thread, and asks the kernel to wake
+// that thread on time. Requests that the kernel refuses are left out: the
+// verdict measures the outcome. The returned function undoes it.
+//
+// With the privilege and a core to spare, the thread is real-time. It must then never
+// spin while it waits for another. The kernel throttles a real-time thread that is
+// saturated, but such a run is invalid anyway.
+func Punctual() (undo func()) {
+	release, restore := reserveProcessor(), prioritise()
+	return func() {
+		restore()
+		release()
+	}
+}
+
+var processors struct {
+	sync.Mutex
+	added, reserved int
+}
+
+// reserveProcessor raises GOMAXPROCS by one for each punctual thread, which would
+// otherwise wait for up to 10 ms behind a goroutine after each system call. It is never
+// lowered again, as each change stops the whole process for a moment.
+func reserveProcessor() (release func()) {
+	const most = 256
+	p := &processors
+	p.Lock()
+	defer p.Unlock()
+	if p.reserved++; p.reserved > p.added && p.added < most {
+		p.added++
+		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 1)
+	}
+	return func() {
+		p.Lock()
+		defer p.Unlock()
+		p.reserved--
+	}
+}
+
+func prioritise() (undo func()) {
+	runtime.LockOSThread()
+	before, err := unix.SchedGetAttr(0, 0)
+	if err != nil || before.Policy != unix.SCHED_NORMAL {
+		return runtime.UnlockOSThread
+	}
+	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0)
+	// From Linux 6.12, a short time slice lets a waking thread preempt others.
+	const slice = uint64(300 * time.Microsecond)
+	wishes := []unix.SchedAttr{{Policy: unix.SCHED_FIFO, Priority: 1}, {Nice: -20, Runtime: slice}, {Nice: before.Nice, Runtime: slice}}
+	if runtime.NumCPU() == 1 {
+		wishes = wishes[1:]
+	}
+	for _, attr := range wishes {
+		if unix.SchedSetAttr(0, &attr, 0) == nil {
+			break
+		}
+	}
+	return func() {
+		_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 0, 0, 0, 0) // zero restores the default
+		if unix.SchedSetAttr(0, &unix.SchedAttr{Nice: before.Nice}, 0) == nil {
+			runtime.UnlockOSThread()
+		}
+	}
+}
+
+// RealTime reports whether a thread that calls [Punctual] is then real-time.
+func RealTime() bool {
+	answer := make(chan bool)
+	go func() { // of its own, as undoing may cost it its thread
+		defer Punctual()()
+		attr, err := unix.SchedGetAttr(0, 0)
+		answer <- err == nil && (attr.Policy == unix.SCHED_FIFO || attr.Policy == unix.SCHED_RR)
+	}()
+	return <-answer
+}

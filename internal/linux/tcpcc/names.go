@@ -1,0 +1,88 @@
+package tcpcc
+
+import (
+	"cmp"
+	"fmt"
+	"math/rand/v2"
+	"regexp"
+	"strings"
+
+	"github.com/fairbed/fairbed/internal/base/names"
+)
+
+var catalogue = []struct{ name, summary string }{
+	{"reno", "NewReno: one segment more each round, half on loss"},
+	{"cubic", "CUBIC: a cubic curve in time around the last loss; Linux's default"},
+	{"bbr", "BBR: paces at the measured bandwidth and largely ignores loss"},
+	{"vegas", "Vegas: delay-based; keeps two to four segments queued"},
+	{"bic", "BIC: binary search towards the window of the last loss"},
+	{"htcp", "H-TCP: grows faster with the time since the last loss"},
+	{"highspeed", "HighSpeed TCP: larger windows grow faster and back off less"},
+	{"scalable", "Scalable TCP: 1% more each round, an eighth less on loss"},
+	{"hybla", "Hybla: grows as a 25 ms flow would, however long the path"},
+	{"illinois", "Illinois: loss-based; delay sets the growth and the back-off"},
+	{"veno", "Veno: Reno that backs off less when the queue is empty"},
+	{"westwood", "Westwood+: backs off to the measured bandwidth-delay product"},
+	{"yeah", "YeAH: Scalable while the queue is short, Reno once it is long"},
+	{"dctcp", "DCTCP: backs off in proportion to the share of ECN marks"},
+}
+
+// Catalogue names the algorithms that Fairbed knows, whatever the machine has.
+func Catalogue() (known []string) {
+	for _, a := range catalogue {
+		known = append(known, a.name)
+	}
+	return withBuiltins(known)
+}
+
+func summary(name string) string {
+	for _, a := range catalogue {
+		if a.name == name {
+			return a.summary
+		}
+	}
+	return "offered by this kernel"
+}
+
+// usualNames has Linux's name, or ours, for each folded way to write an algorithm's.
+var usualNames = func() map[string]string {
+	usual := map[string]string{
+		"newreno": "reno", "hstcp": "highspeed", "westwood+": "westwood", "westwoodplus": "westwood", "pccvivace": "vivace",
+	}
+	for _, a := range catalogue {
+		usual[a.name] = a.name
+	}
+	for _, a := range Builtins() {
+		usual[a.Name] = a.Name
+	}
+	return usual
+}()
+
+// UsualName returns that of an algorithm as papers, modules and simulators write it: "H-TCP",
+// "tcp_vegas", "TcpNewReno". A name that it doesn't know is only put in lower case.
+func UsualName(name string) string {
+	folded := names.Fold(name)
+	return cmp.Or(usualNames[folded], usualNames[strings.TrimPrefix(folded, "tcp")], strings.ToLower(strings.TrimSpace(name)))
+}
+
+var (
+	// The kernel cuts a name at 15 bytes or a NUL, and would answer for what is left.
+	kernelName     = regexp.MustCompile(`^[\w.-]{1,15}$`)
+	registeredName = regexp.MustCompile(`^fb_\w{0,4}_[0-9a-f]{7}$`)
+	notInBPFName   = regexp.MustCompile(`\W`)
+)
+
+// isKernelName reports whether name could be one of the kernel's own algorithms.
+func isKernelName(name string) bool {
+	return kernelName.MatchString(name) && !isRegisteredName(name)
+}
+
+// isRegisteredName reports whether name is one that a testbed, in this process
+// or another, registers a BPF algorithm under.
+func isRegisteredName(name string) bool { return registeredName.MatchString(name) }
+
+// newRegisteredName fills the 15 bytes of a name with a hint for whoever reads
+// the output of ss, and 28 random bits: the kernel's list is machine-wide.
+func newRegisteredName(label string) string {
+	return fmt.Sprintf("fb_%.4s_%07x", notInBPFName.ReplaceAllString(label, ""), rand.Uint32N(1<<28))
+}

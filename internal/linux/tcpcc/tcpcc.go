@@ -1,0 +1,216 @@
+// Package tcpcc makes a TCP congestion control available to the kernel's
+// stack: the kernel's own where it has one, and otherwise a BPF struct_ops that
+// supplies the algorithm alone.
+//
+// It selects nothing. The caller puts [Handle.KernelName] in a route's congctl
+// metric, which is not subject to the machine-wide list of allowed algorithms.
+package tcpcc
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/base/names"
+)
+
+// The implementations that a Request can ask for and a Handle can report.
+const (
+	Kernel = "kernel"
+	BPF    = "bpf"
+)
+
+// ErrNotPermitted says that BPF takes the machine's root, which a user namespace doesn't give.
+var ErrNotPermitted = errors.New("loading BPF is not permitted; run as root, as with sudo (in a container, with --privileged)")
+
+// A Request asks for one congestion control.
+type Request struct {
+	// Name is the algorithm's name in Linux. With Object it is only a label.
+	Name string
+	// Implementation is Kernel or BPF. Empty means the kernel's own if it is
+	// there or loadable, and otherwise BPF.
+	Implementation string
+	// Object is the path of a BPF object that holds one tcp_congestion_ops.
+	Object string
+}
+
+// A Handle keeps a congestion control available until it is closed or the
+// process dies.
+type Handle struct {
+	// KernelName is the name that routes and sockets know it by. For BPF it is
+	// unique to this Handle.
+	KernelName string
+	// Implementation is Kernel or BPF.
+	Implementation string
+
+	registration io.Closer
+}
+
+// Close unregisters a BPF algorithm; sockets that use it keep it until they
+// close. A kernel module stays loaded. Calling Close again does nothing.
+func (h *Handle) Close() error {
+	registration := h.registration
+	if registration == nil {
+		return nil
+	}
+	h.registration = nil
+	if err := registration.Close(); err != nil {
+		return fmt.Errorf("unregister congestion control %s: %w", h.KernelName, err)
+	}
+	return nil
+}
+
+// Acquire makes the algorithm available, or says why it can't. It never gives
+// another algorithm or implementation than the one asked for.
+func Acquire(r Request) (*Handle, error) {
+	implementation, prepared, err := resolve(newMachine(), r)
+	if err != nil {
+		return nil, err
+	}
+	if implementation == Kernel {
+		return &Handle{KernelName: r.Name, Implementation: Kernel}, nil
+	}
+	defer prepared.close()
+	name, registration, err := prepared.register()
+	if err != nil {
+		return nil, fmt.Errorf("congestion control %q: %w", r.Name, err)
+	}
+	return &Handle{KernelName: name, Implementation: BPF, registration: registration}, nil
+}
+
+// Check returns the error that Acquire would. It has the kernel verify a BPF
+// object but does not register it. It may make the kernel load its own module,
+// since nothing else tells whether one is loadable.
+func Check(r Request) error {
+	_, err := choose(newMachine(), r)
+	return err
+}
+
+// Status says how the machine would run an algorithm.
+type Status struct {
+	Name, Summary string
+	// Implementation is Kernel or BPF, or empty if Err is set.
+	Implementation string
+	Err            error
+}
+
+// Survey checks each of Names.
+func Survey() []Status {
+	m := newMachine()
+	var all []Status
+	for _, name := range allNames(m) {
+		implementation, err := choose(m, Request{Name: name})
+		all = append(all, Status{Name: name, Summary: summary(name), Implementation: implementation, Err: err})
+	}
+	return all
+}
+
+// Names lists the algorithms that Fairbed knows, whether or not this machine
+// can run them, and then any others that the kernel offers.
+func Names() []string { return allNames(newMachine()) }
+
+// A machine is the kernel, as far as choosing an implementation goes.
+type machine interface {
+	// offered lists the algorithms that are registered or installed as modules.
+	offered() []string
+	// provide returns nil once the kernel has the algorithm, and otherwise why not.
+	provide(name string) error
+	// prepare loads and verifies a BPF object without registering it.
+	prepare(label string, object []byte) (preparedObject, error)
+}
+
+type preparedObject interface {
+	// register gives the algorithm to the TCP stack until the Closer is closed,
+	// which may be after close.
+	register() (kernelName string, _ io.Closer, _ error)
+	close()
+}
+
+func allNames(m machine) []string {
+	var all []string
+	for _, a := range catalogue {
+		all = append(all, a.name)
+	}
+	for _, name := range slices.Sorted(slices.Values(m.offered())) {
+		if !slices.Contains(all, name) && !isRegisteredName(name) {
+			all = append(all, name)
+		}
+	}
+	return all
+}
+
+func choose(m machine, r Request) (string, error) {
+	implementation, prepared, err := resolve(m, r)
+	if prepared != nil {
+		prepared.close()
+	}
+	return implementation, err
+}
+
+// resolve picks the implementation. The object is set for BPF only.
+func resolve(m machine, r Request) (string, preparedObject, error) {
+	if err := r.validate(); err != nil {
+		return "", nil, err
+	}
+	if r.Object != "" {
+		prepared, err := prepareFile(m, r)
+		if err != nil {
+			return "", nil, fmt.Errorf("congestion control %q: object %s: %w", r.Name, r.Object, err)
+		}
+		return BPF, prepared, nil
+	}
+
+	var kernelErr error
+	if r.Implementation != BPF && isKernelName(r.Name) {
+		if kernelErr = m.provide(r.Name); kernelErr == nil {
+			return Kernel, nil, nil
+		} else if files.OutOfDescriptors(kernelErr) { // the kernel may well have it
+			return "", nil, fmt.Errorf("congestion control %q: %w", r.Name, kernelErr)
+		}
+	}
+	if known := allNames(m); !slices.Contains(known, r.Name) {
+		return "", nil, fmt.Errorf("no congestion control %q; %s (fairbed list ccas)", r.Name, names.Suggest(UsualName(r.Name), withBuiltins(known)))
+	}
+
+	object, embedded := embeddedObject(r.Name)
+	switch {
+	case !embedded && r.Implementation == BPF:
+		return "", nil, fmt.Errorf("congestion control %q has no BPF version; leave out implementation=bpf, or give an object of your own", r.Name)
+	case !embedded:
+		return "", nil, fmt.Errorf("congestion control %q has no BPF version, and %w", r.Name, kernelErr)
+	case r.Implementation == Kernel:
+		return "", nil, fmt.Errorf("congestion control %q: %w; or leave out implementation=kernel to run the BPF version", r.Name, kernelErr)
+	}
+	prepared, err := m.prepare(r.Name, object)
+	switch {
+	case err == nil:
+		return BPF, prepared, nil
+	case files.OutOfDescriptors(err):
+		return "", nil, fmt.Errorf("congestion control %q: %w", r.Name, err)
+	case kernelErr != nil:
+		return "", nil, fmt.Errorf("congestion control %q: %w. Nor can the BPF version run: %w", r.Name, kernelErr, err)
+	}
+	return "", nil, fmt.Errorf("congestion control %q: the BPF version can't run: %w", r.Name, err)
+}
+
+func (r Request) validate() error {
+	switch {
+	case r.Name == "":
+		return errors.New("the congestion control has no name (fairbed list ccas)")
+	case r.Implementation != "" && r.Implementation != Kernel && r.Implementation != BPF:
+		return fmt.Errorf("congestion control %q: no implementation %q; use %s or %s", r.Name, r.Implementation, Kernel, BPF)
+	case r.Implementation == Kernel && r.Object != "":
+		return fmt.Errorf("congestion control %q: an object runs as BPF, not as the kernel's own; leave out implementation=kernel or the object", r.Name)
+	}
+	return nil
+}
+
+func prepareFile(m machine, r Request) (preparedObject, error) {
+	object, err := readObject(r.Object)
+	if err != nil {
+		return nil, err
+	}
+	return m.prepare(r.Name, object)
+}

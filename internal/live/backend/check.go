@@ -1,0 +1,197 @@
+// Package backend fits a back end to a network, and runs its devices.
+package backend
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/fairbed/fairbed/internal/linux/node"
+	"github.com/fairbed/fairbed/internal/live/datapath"
+	"github.com/fairbed/fairbed/internal/model/device"
+	"github.com/fairbed/fairbed/internal/scenario/catalog"
+	"github.com/fairbed/fairbed/switches"
+	"github.com/fairbed/fairbed/switches/queue"
+	"github.com/fairbed/fairbed/switches/queue/fifo"
+	"github.com/fairbed/fairbed/switches/userspace"
+	"github.com/fairbed/fairbed/topologies"
+)
+
+// mostDevices bounds the sockets that the switch reads at each turn.
+const mostDevices = 32
+
+// A Plan is how a back end will run a network.
+type Plan struct {
+	switches.BackEnd
+	// Model has the settings of the model, which every back end needs.
+	Model userspace.Config
+	device.Fit
+
+	// links are those that devices take over, and taken has their indexes among edges.
+	links []device.Link
+	taken []int
+	edges []topologies.Edge
+	hosts map[string]bool
+}
+
+// An Error is a back end's refusal or failure.
+type Error struct {
+	BackEnd string
+	// Link is empty if the fault is not one link's.
+	Link string
+	Err  error
+}
+
+func (e *Error) Error() string {
+	if e.Link == "" {
+		return fmt.Sprintf("switch %s: %v", e.BackEnd, e.Err)
+	}
+	return fmt.Sprintf("switch %s: link %s: %v", e.BackEnd, e.Link, e.Err)
+}
+
+// Unwrap returns e.Err.
+func (e *Error) Unwrap() error { return e.Err }
+
+// A QueueError refuses a queue that a back end doesn't have.
+type QueueError struct {
+	Queue string
+	// Known are the back ends to name if they have it. The userspace switch always is.
+	Known []switches.BackEnd
+}
+
+func (e *QueueError) Error() string {
+	able := []string{userspace.Config{}.Name()}
+	for _, b := range e.Known {
+		if d := b.Driver(); d != nil && d.Runs(e.Queue) {
+			able = append(able, b.Name())
+		}
+	}
+	return fmt.Sprintf("it can't run the queue %s; use the switch %s", e.Queue, strings.Join(able, " or "))
+}
+
+// Check refuses a network that a back end can't run. It starts nothing.
+func Check(b switches.BackEnd, n *topologies.Network) (p Plan, err error) {
+	var queues []queue.Config
+	for _, e := range n.Edges() {
+		queues = append(queues, e.Link.Queue)
+	}
+	if err := catalog.CheckTables(queues); err != nil {
+		return p, err
+	}
+	if v := reflect.ValueOf(b); v.Kind() == reflect.Pointer && v.IsNil() {
+		b = nil
+	}
+	switch c := b.(type) {
+	case userspace.Config:
+		p.Model = c
+	case *userspace.Config:
+		p.Model = *c
+	}
+	if p.Model, err = datapath.Settings(p.Model); b == nil || b.Driver() == nil {
+		p.BackEnd = p.Model
+		return p, err
+	}
+	// A device needs every frame whole and by itself.
+	p.BackEnd, p.Model.Path = b, userspace.Reference
+	p.edges, p.hosts = n.Edges(), map[string]bool{}
+	for _, node := range n.Nodes() {
+		p.hosts[node.Name] = node.Host
+	}
+	switch p.taken = bottlenecks(p.edges); {
+	case len(p.taken) == 0:
+		return p, p.fault("", errors.New("the topology has no link"))
+	case len(p.taken) > mostDevices:
+		return p, p.fault("", fmt.Errorf("%d bottlenecks are over its limit of %d; use the switch userspace", len(p.taken), mostDevices))
+	}
+	for _, i := range p.taken {
+		if err := p.add(n, p.edges[i]); err != nil {
+			return p, p.fault(p.edges[i].Name(), err)
+		}
+	}
+	if p.Fit, err = b.Driver().Check(p.links); err != nil {
+		return p, p.fault("", err)
+	}
+	for _, l := range p.links {
+		switch {
+		case p.Own != "" && !plain(l.Queue.Name()):
+			return p, p.fault(l.Name, fmt.Errorf("both the queue %s and %s, which takes the queue's place; give one of them", l.Queue.Name(), p.Own))
+		case len(l.Rates) > 0 && !p.SetsRate:
+			return p, p.fault(l.Name, errFixedRate)
+		}
+	}
+	return p, nil
+}
+
+// Taken returns the links that devices take over.
+func (p *Plan) Taken() []device.Link { return slices.Clone(p.links) }
+
+var errFixedRate = errors.New("it can't change its rate; leave the change out, or use the switch userspace")
+
+func (p *Plan) fault(link string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return &Error{p.Name(), link, err}
+}
+
+func plain(queue string) bool { return queue == fifo.Config{}.Name() }
+
+// bottlenecks returns those that the topology declares. If it declares none, they are the links
+// of the lowest rate and those with a queue other than the default.
+func bottlenecks(edges []topologies.Edge) (taken []int) {
+	declared := slices.ContainsFunc(edges, func(e topologies.Edge) bool { return e.Bottleneck })
+	slowest := -1
+	for i, e := range edges {
+		if slowest < 0 || e.View.Rate < edges[slowest].View.Rate {
+			slowest = i
+		}
+	}
+	for i, e := range edges {
+		if e.Bottleneck || !declared && (e.View.Rate == edges[slowest].View.Rate || !plain(e.Link.Queue.Name())) {
+			taken = append(taken, i)
+		}
+	}
+	return taken
+}
+
+func (p *Plan) add(n *topologies.Network, e topologies.Edge) error {
+	switch {
+	case e.Link.Trace != nil:
+		return errors.New("it can't follow a trace; give a rate, or use the switch userspace")
+	case !p.Driver().Runs(e.Link.Queue.Name()):
+		return &QueueError{Queue: e.Link.Queue.Name()}
+	}
+	l := device.Link{Name: e.Name(), Link: e.View, Queue: e.Link.Queue}
+	for _, c := range e.Link.Changes {
+		if c.Rate != 0 {
+			l.Rates = append(l.Rates, c.Rate)
+		}
+	}
+	sides := p.sides(e)
+	for _, host := range n.Nodes() {
+		if side, reached := sides[host.Name]; reached && host.Host {
+			l.Hosts[side] = append(l.Hosts[side], device.Host{Name: host.Name, Addr: host.Addr, MAC: node.MAC(host.Addr)})
+		}
+	}
+	p.links = append(p.links, l)
+	return nil
+}
+
+// sides returns, for each node, the end of a link that it is fewer hops from.
+func (p *Plan) sides(link topologies.Edge) map[string]int {
+	next := map[string][]string{}
+	for _, e := range p.edges {
+		next[e.From] = append(next[e.From], e.To)
+	}
+	sides := map[string]int{link.From: device.Near, link.To: device.Far}
+	for todo := []string{link.From, link.To}; len(todo) > 0; todo = todo[1:] {
+		for _, to := range next[todo[0]] {
+			if _, seen := sides[to]; !seen && !p.hosts[todo[0]] {
+				sides[to], todo = sides[todo[0]], append(todo, to)
+			}
+		}
+	}
+	return sides
+}

@@ -1,0 +1,27 @@
+package backend
+
+import "github.com/fairbed/fairbed/internal/model/device"
+
+// Inspect refuses a real run for what a [device.Remote] leaves out of Check.
+func (p *Plan) Inspect() error {
+	if remote, ok := p.Driver().(device.Remote); ok {
+		return p.fault("", remote.Inspect())
+	}
+	return nil
+}
+
+// Rehearse returns what a run would have other machines do, which is nothing for most back ends.
+func (p *Plan) Rehearse() (all string, err error) {
+	remote, ok := p.Driver().(device.Remote)
+	if !ok {
+		return "", nil
+	}
+	for _, link := range p.links {
+		text, err := remote.Rehearse(link)
+		if err != nil {
+			return "", p.fault(link.Name, err)
+		}
+		all += text
+	}
+	return all, nil
+}

@@ -1,0 +1,108 @@
+package datapath
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
+
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/model/packet"
+)
+
+const (
+	snapLength = packet.MaxHeaders
+	chunkSize  = 64 << 10
+	// chunksAhead is how far the disk may fall behind before it holds the switch up.
+	chunksAhead = 256
+)
+
+// A capture writes the start of each packet that leaves a link's queue to a pcap
+// file, stamped with its model time. Another goroutine waits for the disk.
+type capture struct {
+	now     func() time.Time
+	writer  *pcapgo.Writer
+	chunk   bytes.Buffer
+	chunks  chan []byte
+	written chan struct{}
+	scratch [2 * snapLength]byte
+}
+
+func (r *Recording) openCaptures() error {
+	for i := range r.links {
+		l := &r.links[i]
+		if r.plan.PcapDir == "" || !l.config.Sampled {
+			continue
+		}
+		path := filepath.Join(r.plan.PcapDir, "link-"+names.File(i+1, l.config.Name)+".pcap")
+		file, err := files.CreateNew(path)
+		if err != nil {
+			return fmt.Errorf("capturing link %s: %w", l.config.Name, err)
+		}
+		l.capture = newCapture(file, func() time.Time { return r.sw.edge.Epoch().Add(r.model.Now()) }, func(err error) {
+			r.plan.CaptureFailed(fmt.Errorf("capturing link %s: %w", l.config.Name, err))
+		})
+		r.captures = append(r.captures, l.capture)
+	}
+	return nil
+}
+
+func (r *Recording) closeCaptures() {
+	for _, c := range r.captures {
+		c.flush()
+		close(c.chunks)
+		<-c.written
+	}
+	r.captures = nil
+}
+
+func newCapture(file *os.File, now func() time.Time, failed func(error)) *capture {
+	c := &capture{now: now, chunks: make(chan []byte, chunksAhead), written: make(chan struct{})}
+	c.writer = pcapgo.NewWriterNanos(&c.chunk)
+	_ = c.writer.WriteFileHeader(snapLength, layers.LinkTypeEthernet) // a bytes.Buffer never fails
+	go func() {
+		defer close(c.written)
+		if err := errors.Join(c.drain(file), file.Close()); err != nil {
+			failed(err)
+		}
+		for range c.chunks { // the switch must not wait for a writer that has given up
+		}
+	}()
+	return c
+}
+
+// drain writes the chunks. If one fails, the file still ends with a whole packet.
+func (c *capture) drain(file *os.File) error {
+	var whole int64
+	for chunk := range c.chunks {
+		if _, err := file.Write(chunk); err != nil {
+			_ = file.Truncate(whole) // the first error is the one to tell
+			return err
+		}
+		whole += int64(len(chunk))
+	}
+	return nil
+}
+
+func (c *capture) add(s *packet.Segment) {
+	w := s.Wire(c.scratch[:])
+	w.Finish()
+	w.Headers = append(w.Headers, w.Payload[:min(len(w.Payload), snapLength-len(w.Headers))]...)
+	info := gopacket.CaptureInfo{Timestamp: c.now(), CaptureLength: len(w.Headers), Length: s.Size()}
+	_ = c.writer.WritePacket(info, w.Headers) // the lengths agree, and a bytes.Buffer never fails
+	if c.chunk.Len() >= chunkSize {
+		c.flush()
+	}
+}
+
+func (c *capture) flush() {
+	c.chunks <- bytes.Clone(c.chunk.Bytes())
+	c.chunk.Reset()
+}

@@ -1,0 +1,97 @@
+package datapath
+
+import (
+	"time"
+
+	"github.com/fairbed/fairbed/internal/model/packet"
+)
+
+// BatchSize is the most frames that one Read returns or one Write takes. The interfaces in
+// this file are called once for each batch, and never for each frame.
+const BatchSize = 32
+
+// An Edge is all that the switch knows of the world: the hosts' frames, and the clock.
+// Package afpacket has the real one, and package edgetest one in memory.
+//
+// Now and Wake may be called from any goroutine, and the other methods from one at a time.
+type Edge interface {
+	// Socket reads and writes the frames of all hosts.
+	Socket
+	// Epoch returns the wall-clock time at model time zero.
+	Epoch() time.Time
+	// Now returns the model time.
+	Now() time.Duration
+	// Wait sleeps until a model time, or until Wake is called. With forFrames, it also returns when a
+	// frame is waiting at this socket or at a device's. It may return early.
+	Wait(until time.Duration, forFrames bool)
+	// Wake ends the current Wait, or else the next one.
+	Wake()
+	// CaptureHeadersOnly lets Read leave out the payload of each TCP frame whose two ports are equal,
+	// and from first to last. If first is zero, all frames come whole again.
+	CaptureHeadersOnly(first, last uint16) error
+	// Close frees the edge. Nothing else is called afterwards.
+	Close() error
+}
+
+// A Socket reads and writes frames on some interfaces.
+type Socket interface {
+	// Read returns a batch of the frames that are waiting, oldest first, and whether more may be
+	// waiting. It never blocks. The frames are valid until the next Read.
+	Read() (frames []RxFrame, more bool, err error)
+	// NewWriter returns a writer. Different writers may be used at the same time.
+	NewWriter() Writer
+	// Lost returns how many frames so far were dropped before they were read, or could not be sent.
+	Lost() (int64, error)
+}
+
+// A Writer sends frames through a socket.
+type Writer interface {
+	// Write sends a batch in order, and keeps none of its bytes. The receiving hosts' stacks run during
+	// the call. A frame that can't be sent counts in the socket's Lost.
+	Write(frames []TxFrame)
+}
+
+// An RxFrame is a frame that was read.
+type RxFrame struct {
+	Data      []byte
+	Interface int
+	// At is the model time at which the frame left its host, however much later it is read. It is
+	// never later than the call of Read.
+	At time.Duration
+	// MSS is the payload of each segment of a GSO frame, or zero.
+	MSS int
+	// Partial says that the transport checksum is unfinished.
+	Partial bool
+}
+
+// A TxFrame is an IPv4 frame to be sent.
+type TxFrame struct {
+	packet.Wire
+	Interface int
+	// MSS is the payload of each segment. A frame with more payload than that is a GSO frame of TCP.
+	MSS int
+}
+
+// A txBuffer collects one batch for a writer, and holds the headers of its frames.
+type txBuffer struct {
+	writer  Writer
+	frames  [BatchSize]TxFrame
+	headers [BatchSize][packet.MaxHeaders]byte
+	len     int
+}
+
+// add writes out a segment for a host, and returns the frame for the caller to amend. The segment must
+// not be freed before the next flush.
+func (b *txBuffer) add(s *packet.Segment, to *Port) *TxFrame {
+	f := &b.frames[b.len]
+	f.Wire = s.Wire(b.headers[b.len][:])
+	f.Interface, f.MSS = to.Interface, len(f.Payload)
+	copy(f.Headers, to.MAC)
+	b.len++
+	return f
+}
+
+func (b *txBuffer) flush() {
+	b.writer.Write(b.frames[:b.len])
+	b.len = 0
+}

@@ -1,0 +1,132 @@
+package datapath
+
+import (
+	"time"
+
+	"github.com/fairbed/fairbed/internal/model"
+	"github.com/fairbed/fairbed/internal/stats/histogram"
+	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/units"
+)
+
+// A linkRecorder measures one link for one run.
+type linkRecorder struct {
+	recording *Recording
+	config    *Link
+	link      *model.Link
+	delays    *histogram.Histogram
+	capture   *capture
+	broken    bool // its discipline must not be called
+
+	// The link's counts at the start, at the end of the warm-up and at the last sample.
+	first, warm, last model.Counts
+	warmed            bool
+	// The peaks since the end of the warm-up, and since the last sample.
+	peak, recent      model.Peak
+	delay, leastDelay time.Duration
+	// steps has the capacity after each change, and traced a trace's in each interval.
+	steps, traced []Step
+}
+
+func (l *linkRecorder) begin() {
+	l.first, l.delay = l.link.Counts(), l.link.Delay()
+	l.last = l.first
+	l.link.TakePeak()
+	l.steps, l.leastDelay = []Step{{Rate: l.link.Capacity()}}, l.delay
+	l.link.OnChange = func() {
+		l.steps, l.leastDelay = append(l.steps, Step{l.recording.elapsed(), l.link.Capacity()}), min(l.leastDelay, l.link.Delay())
+	}
+	if l.capture != nil {
+		l.link.Tap = l.capture.add
+	}
+}
+
+func (l *linkRecorder) warmedUp() {
+	l.takePeak()
+	l.warm, l.warmed, l.link.Delays = l.link.Counts(), true, l.delays
+}
+
+func (l *linkRecorder) takePeak() {
+	p := l.link.TakePeak()
+	l.recent.Delay = max(l.recent.Delay, p.Delay)
+	if l.warmed {
+		l.peak = model.Peak{Backlog: max(l.peak.Backlog, p.Backlog), Delay: max(l.peak.Delay, p.Delay)}
+	}
+}
+
+// capacity returns the link's mean rate between two times of the run, the later of
+// which is now.
+func (l *linkRecorder) capacity(from, to time.Duration) units.Rate {
+	var mean units.Rate
+	for i, until := len(l.steps)-1, to; until > from; i-- {
+		since, rate := max(l.steps[i].At, from), l.steps[i].Rate
+		if trace := l.config.Link.Trace; trace != nil && rate > 0 {
+			rate = units.RateOf(units.Size(trace.Before(until)-trace.Before(since))*units.FullFrame, until-since)
+		}
+		mean += rate * (units.Rate(until-since) / units.Rate(to-from))
+		until = since
+	}
+	return mean
+}
+
+func meanDelay(c model.Counts) results.Millis {
+	return results.InMillis(time.Duration(c.Waited / float64(max(c.Sent, 1))))
+}
+
+func (l *linkRecorder) sample(from, to time.Duration) {
+	if l.config.Link.Trace != nil {
+		l.traced = append(l.traced, Step{from, l.capacity(from, to)})
+	}
+	if !l.config.Sampled {
+		return
+	}
+	l.takePeak()
+	counts, record := l.link.Counts(), &l.recording.record
+	c := counts.Minus(l.last)
+	record.Samples = append(record.Samples, results.LinkSample{
+		Time: results.InSeconds(to), Link: l.config.Name,
+		Rate: l.capacity(from, to), Throughput: units.RateOf(units.Size(c.Bytes), to-from),
+		Queue:          units.Size(c.Area / float64(to-from)),
+		QueueDelayMean: meanDelay(c), QueueDelayMax: results.InMillis(l.recent.Delay),
+		Drops: c.Drops, Marks: c.Marks, Lost: c.Lost,
+	})
+	l.last, l.recent = counts, model.Peak{}
+	if !l.broken {
+		l.link.Publish(func(s results.StateSample) {
+			s.Time, s.Link = results.InSeconds(to), l.config.Name
+			l.recording.states.add(s)
+		})
+	}
+}
+
+func (l *linkRecorder) finish() LinkRecord {
+	l.takePeak()
+	l.link.OnChange, l.link.Tap, l.link.Delays = nil, nil, nil
+	counts := l.link.Counts()
+	all := counts.Minus(l.first)
+	out := results.Link{
+		Name: l.config.Name, Queue: l.config.Link.Queue.Name(), Rate: l.link.Capacity(), Delay: results.InMillis(l.delay),
+		Buffer: l.config.View.Buffer, BufferPackets: l.config.View.Packets,
+		Packets: all.In, Drops: all.Drops, Marks: all.Marks, Lost: all.Lost,
+	}
+	if from, to := l.recording.plan.Warmup, l.recording.end; l.warmed && to > from {
+		c := counts.Minus(l.warm)
+		out.Rate, out.Throughput = l.capacity(from, to), units.RateOf(units.Size(c.Bytes), to-from)
+		if out.Rate > 0 {
+			out.Utilization = float64(out.Throughput / out.Rate)
+		}
+		out.QueueMean, out.QueueMax = units.Size(c.Area/float64(to-from)), l.peak.Backlog
+		out.QueueDelayMean, out.QueueDelayMax = meanDelay(c), results.InMillis(l.peak.Delay)
+		if l.delays != nil {
+			out.QueueDelayP50, out.QueueDelayP99 = results.InMillis(l.delays.Quantile(0.5)), results.InMillis(l.delays.Quantile(0.99))
+		}
+	}
+	record := LinkRecord{Link: out, Capacity: l.steps, LeastDelay: l.leastDelay}
+	if l.traced != nil {
+		record.Capacity = l.traced
+	}
+	if !l.broken {
+		record.Unaccounted = l.link.Unaccounted()
+	}
+	return record
+}

@@ -1,0 +1,256 @@
+package datapath
+
+import (
+	"cmp"
+	"errors"
+	"time"
+
+	"github.com/fairbed/fairbed/internal/linux/sched"
+	"github.com/fairbed/fairbed/internal/model"
+	"github.com/fairbed/fairbed/internal/stats/histogram"
+	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/switches/queue"
+	"github.com/fairbed/fairbed/switches/userspace"
+	"github.com/fairbed/fairbed/units"
+)
+
+// A Recording measures a switch for one run. The switch takes one at a time.
+type Recording struct {
+	sw    *Switch
+	model *model.Model
+	plan  Plan
+
+	// origin is the model time of the start; the other times count from there.
+	origin, end, sampled time.Duration
+	finished             chan struct{}
+	cancels              []func()
+	cancelTick           func()
+
+	meters       []flowMeter
+	byPort       map[uint16]*flowMeter
+	firstFlow    int32
+	links        []linkRecorder
+	captures     []*capture
+	deviceMeters []*deviceMeter
+	lateness     histogram.Histogram
+	states       stateLog
+	record       Record
+
+	cpu time.Duration // the thread's CPU time at the start
+	err error
+}
+
+// Record starts measuring, and restarts the links' traces and timed changes.
+func (s *Switch) Record(plan Plan) (*Recording, error) {
+	r := &Recording{
+		sw: s, model: s.model, plan: plan, end: plan.Duration, finished: make(chan struct{}),
+		meters: make([]flowMeter, len(plan.Flows)), byPort: map[uint16]*flowMeter{},
+		links: make([]linkRecorder, len(s.config.Links)),
+	}
+	// All that is large is made here, off the forwarding thread.
+	intervals, sampled := int((plan.Duration-1)/plan.Interval)+1, 0
+	for i, f := range plan.Flows {
+		m := &r.meters[i]
+		m.Flow, m.connections = f, map[uint16]*connection{}
+		m.from, m.to = s.config.Ports[f.From].Addr.As4(), s.config.Ports[f.To].Addr.As4()
+		m.record.Intervals = make([]FlowInterval, intervals)
+		r.byPort[f.Port] = m
+	}
+	for i := range r.links {
+		l := &r.links[i]
+		l.recording, l.config, l.link = r, &s.config.Links[i], s.model.Links[i]
+		if l.config.Sampled {
+			l.delays = new(histogram.Histogram)
+			sampled++
+		}
+	}
+	r.record.Samples = make([]results.LinkSample, 0, sampled*intervals)
+	r.newDeviceMeters(intervals)
+	err := r.openCaptures()
+	if err == nil {
+		err = s.do(r.begin)
+	}
+	if err != nil {
+		r.closeCaptures()
+		return nil, err
+	}
+	return r, nil
+}
+
+func (r *Recording) begin() {
+	m := r.model
+	r.origin, r.cpu, r.sw.recording = m.Now(), sched.ThreadCPU(), r
+	r.record.EdgeLost, r.err = r.sw.lost()
+	r.err = errors.Join(r.err, r.sw.edge.CaptureHeadersOnly(r.zeroPayloadPorts()))
+	m.Forget()
+	for i := range r.meters {
+		f := &r.meters[i]
+		f.id = m.AddFlow(model.Flow{
+			Name: f.Name, Class: queue.Class{Weight: f.Weight, Slice: m.Slice(f.Slice)},
+			Start: r.origin + f.Start, Stop: r.origin + f.Stop,
+		})
+	}
+	r.firstFlow = r.meters[0].id
+	for _, w := range r.plan.Weights {
+		if w.At == 0 {
+			r.reweigh(w)
+			continue
+		}
+		r.at(w.At, func() {
+			r.reweigh(w)
+			m.Reclassified()
+		})
+	}
+	m.Reclassified()
+	m.Restart()
+	r.beginDeviceMeters()
+	for i := range r.links {
+		r.links[i].begin()
+	}
+	r.at(r.plan.Warmup, func() {
+		for i := range r.links {
+			r.links[i].warmedUp()
+		}
+	})
+	r.scheduleTick()
+}
+
+// zeroPayloadPorts returns the range of ports whose payload needn't be read, or zeros.
+func (r *Recording) zeroPayloadPorts() (first, last uint16) {
+	for _, f := range r.plan.Flows {
+		if f.Blank && r.sw.config.Path != userspace.Reference {
+			first, last = min(cmp.Or(first, f.Port), f.Port), max(last, f.Port)
+		}
+	}
+	return first, last
+}
+
+func (r *Recording) at(t time.Duration, f func()) {
+	r.cancels = append(r.cancels, r.model.At(r.origin+t, f))
+}
+
+func (r *Recording) reweigh(w Weight) {
+	if w.Slice != "" {
+		r.model.SetSliceWeight(w.Slice, w.Weight)
+	} else {
+		r.model.Flow(r.meters[w.Flow].id).Class.Weight = w.Weight
+	}
+}
+
+func (r *Recording) elapsed() time.Duration { return r.model.Now() - r.origin }
+
+func (r *Recording) scheduleTick() {
+	r.cancelTick = r.model.At(r.origin+min(r.sampled+r.plan.Interval, r.end), func() {
+		r.sample()
+		if r.sampled < r.end {
+			r.scheduleTick()
+		} else {
+			r.finish()
+		}
+	})
+}
+
+// sample closes the interval that ends now.
+func (r *Recording) sample() {
+	now := r.elapsed()
+	if now == r.sampled {
+		return
+	}
+	for i := range r.meters {
+		m := &r.meters[i]
+		counts, in := r.model.Flow(m.id).FlowCounts, &m.record.Intervals[(now-1)/r.plan.Interval]
+		in.Sent = int32(counts.Packets - m.sampled.Packets)
+		in.Drops, in.Marks = in.Drops+int32(counts.Drops-m.sampled.Drops), int32(counts.Marks-m.sampled.Marks)
+		m.sampled = counts
+		if r.sampled < m.Stop {
+			m.record.Framed = units.Size(counts.Bytes)
+		}
+	}
+	for i := range r.links {
+		r.links[i].sample(r.sampled, now)
+	}
+	r.sampled = now
+}
+
+// finish takes the totals at the end. Segments that were due before it are still
+// counted as they are delivered.
+func (r *Recording) finish() {
+	r.end = r.elapsed()
+	r.cancelTick()
+	for _, cancel := range r.cancels {
+		cancel()
+	}
+	for i := range r.links {
+		r.record.Links = append(r.record.Links, r.links[i].finish())
+	}
+	r.record.CPU = float64(sched.ThreadCPU()-r.cpu) / float64(max(r.sw.edge.Now()-r.origin, 1))
+	lost, err := r.sw.lost()
+	r.record.EdgeLost, r.err = max(lost-r.record.EdgeLost, 0), errors.Join(r.err, err)
+	close(r.finished)
+}
+
+// behind notes that the thread woke at model time now, late by d.
+func (r *Recording) behind(now, d time.Duration) {
+	if now-d <= r.origin+r.end {
+		r.record.LongestStall = max(r.record.LongestStall, min(d, now-r.origin))
+	}
+}
+
+// Origin returns the time at which the recording started.
+func (r *Recording) Origin() time.Time { return r.sw.edge.Epoch().Add(r.origin) }
+
+// Finished is closed when the model has reached the end of the plan.
+func (r *Recording) Finished() <-chan struct{} { return r.finished }
+
+// Connection returns the sender's and the receiver's port in the TCP connection that
+// last carried a flow's data, or zeros.
+func (r *Recording) Connection(flow int) (from, to uint16) {
+	ports := r.meters[flow].busiest.Load()
+	return uint16(ports >> 16), uint16(ports)
+}
+
+// Finish ends the measuring, if its plan has not, and returns how long it lasted. The
+// flows' traffic is still forwarded until Stop.
+func (r *Recording) Finish() time.Duration {
+	if r.sw.do(r.finishEarly) != nil {
+		// The thread has ended, perhaps inside a discipline, which isn't asked again.
+		for i := range r.links {
+			r.links[i].broken = true
+		}
+		r.finishEarly()
+	}
+	return r.end
+}
+
+func (r *Recording) finishEarly() {
+	select {
+	case <-r.finished:
+	default:
+		r.sample()
+		r.finish()
+	}
+}
+
+// Stop follows Finish. It returns what was measured even with an error.
+func (r *Recording) Stop() (*Record, error) {
+	err := r.sw.do(r.collect)
+	if err != nil && r.sw.recording == r {
+		r.collect()
+	}
+	r.record.States = r.states.take()
+	r.closeCaptures()
+	return &r.record, errors.Join(err, r.err)
+}
+
+func (r *Recording) collect() {
+	r.sw.recording = nil
+	rec := &r.record
+	rec.Duration = r.end
+	r.collectDeviceMeters()
+	for i := range r.meters {
+		rec.Flows = append(rec.Flows, r.meters[i].record)
+	}
+	rec.LatenessP50, rec.LatenessP99 = r.lateness.Quantile(0.5), r.lateness.Quantile(0.99)
+	rec.LongestStall = max(rec.LongestStall, r.lateness.Max())
+	r.err = errors.Join(r.err, r.sw.edge.CaptureHeadersOnly(0, 0))
+}

@@ -1,0 +1,185 @@
+// Package datapath carries real packets through the model of a network's links.
+//
+// Packets enter and leave only at the edge, where each host has a port, and move
+// between switches in memory. A packet enters at the time the kernel stamped on
+// it, and each decision is made at its exact model time, so a late thread changes
+// no decision. It only delivers late, and that is measured.
+package datapath
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"sync"
+
+	"github.com/fairbed/fairbed/internal/model"
+	"github.com/fairbed/fairbed/internal/model/linkspec"
+	"github.com/fairbed/fairbed/internal/model/packet"
+	"github.com/fairbed/fairbed/switches"
+	"github.com/fairbed/fairbed/switches/queue"
+	"github.com/fairbed/fairbed/switches/userspace"
+)
+
+// Config is a network as the switch needs it.
+type Config struct {
+	// Links come in pairs: link i^1 is the reverse of link i.
+	Links []Link
+	Ports []Port
+	// Devices take over the queues and rates of some links.
+	Devices []Device
+	// Route returns the links from one port to another, or nil if there is no way.
+	Route func(from, to int) []int
+	Seed  uint64
+	userspace.Config
+}
+
+// defaultThreads is the most threads that a switch uses unless it is told otherwise.
+const defaultThreads = 5
+
+// A Link is one direction of a link.
+type Link struct {
+	Name string
+	// Link and View are as [linkspec.Resolve] returned them.
+	Link switches.Link
+	View queue.Link
+	// ToPort says that the link ends at a port.
+	ToPort bool
+	// Sampled asks for time series and percentiles as well as totals.
+	Sampled bool
+}
+
+// A Port is an interface with one host behind it.
+type Port struct {
+	Interface int
+	Addr      netip.Addr
+	MAC       net.HardwareAddr
+}
+
+var errClosed = errors.New("the switch is closed")
+
+// A Switch forwards on a thread of its own. It is safe for concurrent use.
+type Switch struct {
+	config Config
+	edge   Edge
+
+	requests chan func()
+	closing  sync.RWMutex // held for reading while the edge is woken
+	closed   bool
+	done     chan struct{}
+	err      error // why it stopped; set before done is closed
+
+	// The rest belongs to the forwarding thread.
+	model     *model.Model
+	ports     map[int]*port // by interface
+	byAddr    map[[4]byte]int
+	recording *Recording
+	devices   *devices // nil if there are none
+	delivery
+	stop bool
+}
+
+type port struct {
+	index  int
+	routes map[[4]byte]*packet.Route // by destination; nil where there is none
+	// last is the key of the latest frame that had ports, for its later fragments.
+	last packet.Key
+}
+
+// Start starts a switch. If that succeeds, the switch owns the edge and closes it.
+func Start(c Config, edge Edge) (*Switch, error) {
+	var err error
+	if c.Config, err = Settings(c.Config); err != nil {
+		return nil, err
+	}
+	s := &Switch{
+		config: c, edge: edge, requests: make(chan func(), 1), done: make(chan struct{}),
+		ports: map[int]*port{}, byAddr: map[[4]byte]int{},
+	}
+	specs := make([]model.Spec, len(c.Links))
+	for i, l := range c.Links {
+		specs[i] = model.Spec{Link: l.Link, View: l.View, Reverse: i ^ 1, Exit: l.ToPort}
+	}
+	s.model = model.New(append(specs, c.returnLinks()...), c.Seed)
+	for i, p := range c.Ports {
+		s.ports[p.Interface] = &port{index: i, routes: map[[4]byte]*packet.Route{}}
+		s.byAddr[p.Addr.As4()] = i
+	}
+	if err := s.startWorkers(); err != nil {
+		return nil, errors.Join(fmt.Errorf("userspace switch: %w", err), s.stopWorkers())
+	}
+	s.openDevices()
+	go s.run()
+	return s, nil
+}
+
+// do calls f on the forwarding thread, with the model brought up to now.
+func (s *Switch) do(f func()) error {
+	finished := make(chan struct{})
+	select {
+	case s.requests <- func() { f(); close(finished) }:
+	case <-s.done:
+		return s.err
+	}
+	s.closing.RLock()
+	if !s.closed {
+		s.edge.Wake()
+	}
+	s.closing.RUnlock()
+	select {
+	case <-finished:
+		return nil
+	case <-s.done:
+		return s.err
+	}
+}
+
+// Change changes a link now.
+func (s *Switch) Change(link int, c switches.Change) error {
+	if err := linkspec.CheckChange(s.config.Links[link].Link, c); err != nil {
+		return err
+	}
+	return s.do(func() { s.model.Links[link].Apply(c) })
+}
+
+// Settings returns each link's current rate, delay, jitter and loss, in the order of Config.Links.
+func (s *Switch) Settings() ([]model.Settings, error) {
+	all := make([]model.Settings, len(s.config.Links))
+	return all, s.do(func() {
+		for i := range all {
+			all[i] = s.model.Links[i].Settings()
+		}
+	})
+}
+
+// Drained reports whether all packets of earlier recordings' flows have left.
+func (s *Switch) Drained() (drained bool, err error) {
+	err = s.do(func() { drained = s.model.InsideOfFlows() == 0 })
+	return drained, err
+}
+
+// Done is closed when the switch has stopped.
+func (s *Switch) Done() <-chan struct{} { return s.done }
+
+// Err says why the switch stopped, once Done is closed.
+func (s *Switch) Err() error {
+	select {
+	case <-s.done:
+		return s.err
+	default:
+		return nil
+	}
+}
+
+// Close stops the switch. Calling it again does nothing.
+func (s *Switch) Close() error {
+	_ = s.do(func() { s.stop = true }) // fails only if it has stopped already
+	<-s.done
+	s.closing.Lock()
+	defer s.closing.Unlock()
+	if s.closed {
+		return nil
+	}
+	s.closed = true
+	return errors.Join(s.stopWorkers(), s.edge.Close())
+}

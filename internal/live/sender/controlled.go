@@ -1,0 +1,74 @@
+package sender
+
+import (
+	"context"
+	"net"
+	"net/netip"
+	"time"
+
+	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/linux/tcpcc"
+	"github.com/fairbed/fairbed/internal/live/sender/copa"
+	"github.com/fairbed/fairbed/internal/live/sender/udpcc"
+	"github.com/fairbed/fairbed/internal/live/sender/vivace"
+	"github.com/fairbed/fairbed/internal/model/packet"
+)
+
+// ownKind returns the way to send Copa or PCC Vivace, which have transports of their own.
+func ownKind(f hosts.Flow) (Kind, error) {
+	if f.Sender == hosts.Upstream {
+		return upstreamKind(f), nil
+	}
+	return Kind{
+		New:      func(env Env) Sender { return &controlled{env: env} },
+		Protocol: packet.UDP, Implementation: tcpcc.Builtin, Efficiency: efficiency(udpcc.Payload),
+	}, nil
+}
+
+// controlled is UDP under a congestion control that runs in this process.
+type controlled struct {
+	env  Env
+	flow *udpcc.Flow
+	late time.Duration // in starting
+}
+
+func (c *controlled) Listen(ctx context.Context) error {
+	local := &net.UDPAddr{Port: int(c.env.Port)}
+	from, err := c.env.From.Dial(ctx, local, "udp4", c.env.server())
+	if err != nil {
+		return err
+	}
+	to, err := c.env.To.Dial(ctx, local, "udp4", netip.AddrPortFrom(c.env.From.Addr(), c.env.Port).String())
+	if err != nil {
+		from.Close()
+		return err
+	}
+	c.flow, err = udpcc.NewFlow(from.(*net.UDPConn), to.(*net.UDPConn))
+	return err
+}
+
+func (c *controlled) Send(ctx context.Context, origin time.Time) error {
+	f := c.env.Flow
+	c.late = time.Since(origin.Add(f.Start))
+	if f.CCA == "copa" {
+		return c.flow.Run(ctx, copa.New(copa.Config{Delta: f.Delta, Fixed: f.FixedDelta}))
+	}
+	return c.flow.Run(ctx, vivace.New(c.env.Rand))
+}
+
+func (c *controlled) Probe() (Probe, bool) {
+	if c.flow == nil {
+		return Probe{}, false
+	}
+	state := c.flow.State()
+	return Probe(state), state.RTT > 0
+}
+
+func (c *controlled) Close() Outcome {
+	if c.flow == nil {
+		return Outcome{}
+	}
+	defer c.flow.Close()
+	worst, missed := c.flow.Lateness()
+	return Outcome{Lag: max(worst, c.late), Missed: missed}
+}

@@ -1,0 +1,81 @@
+package sender
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"time"
+
+	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/linux/sched"
+	"github.com/fairbed/fairbed/units"
+)
+
+// datagrams is UDP at a rate that the network has no say in.
+type datagrams struct {
+	env        Env
+	sink, conn *net.UDPConn
+	outcome    Outcome
+}
+
+func newDatagrams(env Env) Sender { return &datagrams{env: env} }
+
+func (d *datagrams) Listen(ctx context.Context) error {
+	sink, err := d.env.To.ListenPacket(ctx, "udp4", d.env.server())
+	if err != nil {
+		return err
+	}
+	d.sink = sink.(*net.UDPConn)
+	conn, err := d.env.From.Dial(ctx, &net.UDPAddr{Port: int(d.env.Port)}, "udp4", d.env.server())
+	if err != nil {
+		return err
+	}
+	d.conn = conn.(*net.UDPConn)
+	if d.env.Flow.ECN {
+		err = setECT(d.conn)
+	}
+	return errors.Join(err, swallow(d.sink))
+}
+
+func (d *datagrams) Send(ctx context.Context, origin time.Time) error {
+	clock, err := sched.NewClock(ctx)
+	if err != nil {
+		return err
+	}
+	defer clock.Close()
+	var payload [udpPayload]byte
+	f := d.env.Flow
+	gap := gaps(f, float64(udpPayload)*8e9/float64(f.Rate), d.env.Rand)
+	// A random phase keeps equal flows from always arriving in the same order.
+	start, offset := origin.Add(f.Start), gap()*d.env.Rand.Float64()
+	var sent units.Size
+	if f.Gaps != hosts.Constant {
+		defer func() {
+			d.outcome.Demand = new(units.RateOf(sent, min(time.Since(origin), f.Stop)-max(f.Start, d.env.Warmup)))
+		}()
+	}
+	for wake := start.Add(time.Duration(offset)); clock.Until(wake); {
+		now := time.Since(start)
+		d.outcome.Lag = max(d.outcome.Lag, now-time.Duration(offset))
+		for ; offset <= float64(now) && ctx.Err() == nil; offset += gap() {
+			if at := f.Start + time.Duration(offset); at >= d.env.Warmup && at < f.Stop {
+				sent += udpPayload
+			}
+			if _, err := d.conn.Write(payload[:]); err != nil {
+				return fmt.Errorf("sending: %w", err)
+			}
+		}
+		wake = start.Add(max(time.Duration(offset), now+sched.PacingGap))
+	}
+	return nil
+}
+
+func (d *datagrams) Close() Outcome {
+	for _, conn := range []*net.UDPConn{d.conn, d.sink} {
+		if conn != nil {
+			conn.Close()
+		}
+	}
+	return d.outcome
+}

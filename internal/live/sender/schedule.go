@@ -1,0 +1,140 @@
+package sender
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/linux/sched"
+	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/units"
+)
+
+// mostTransfers bounds those of one flow.
+const mostTransfers = 1_000_000
+
+// gaps returns a source of a flow's gaps, which have the given mean unless the flow
+// gives their scale. All are in nanoseconds.
+func gaps(f hosts.Flow, mean float64, random *rand.Rand) func() float64 {
+	// A heavy tail may otherwise reach past what a time.Duration holds.
+	const longest = float64(1000 * time.Hour)
+	switch f.Gaps {
+	case hosts.Poisson:
+		return func() float64 { return min(mean*random.ExpFloat64(), longest) }
+	case hosts.Pareto:
+		scale := float64(f.Scale)
+		if scale == 0 {
+			scale = mean * (f.Shape - 1) / f.Shape
+		}
+		return func() float64 { return min(scale*math.Exp(random.ExpFloat64()/f.Shape), longest) }
+	}
+	return func() float64 { return mean }
+}
+
+func checkSchedule(f hosts.Flow) error {
+	if gap := max(f.Every, f.Scale); f.Size > 0 && gap > 0 && (f.Stop-f.Start)/gap > mostTransfers {
+		return fmt.Errorf("a transfer every %v is over the limit of %d for a flow", gap, mostTransfers)
+	}
+	return nil
+}
+
+// A schedule is when a flow's transfers are due, and when they completed. It depends
+// on the seed alone, so each run of a comparison is offered the same.
+type schedule struct {
+	flow   hosts.Flow
+	warmup time.Duration
+	due    []time.Duration
+	origin time.Time
+	lag    time.Duration
+	ended  time.Duration // when the flow did
+
+	mu        sync.Mutex
+	completed []time.Duration // zero until then
+}
+
+func newSchedule(env Env) *schedule {
+	f := env.Flow
+	s := &schedule{flow: f, warmup: env.Warmup, due: []time.Duration{f.Start}}
+	if s.repeats() {
+		gap, at := gaps(f, float64(f.Every), env.Rand), float64(f.Start)
+		if f.Gaps != hosts.Constant {
+			at += gap()
+		}
+		for s.due = nil; at < float64(f.Stop); at += gap() {
+			s.due = append(s.due, time.Duration(at))
+		}
+	}
+	s.completed = make([]time.Duration, len(s.due))
+	return s
+}
+
+func (s *schedule) repeats() bool { return s.flow.Gaps != "" }
+
+// run calls transfer for each one as it falls due, on a goroutine of its own, so that
+// a slow network delays none of the next. It returns as Sender.Send does.
+func (s *schedule) run(ctx context.Context, origin time.Time, transfer func(ctx context.Context, i int) error) error {
+	s.mu.Lock()
+	s.origin = origin
+	s.mu.Unlock()
+	defer func() { s.ended = min(time.Since(origin), s.flow.Stop) }()
+	group, ctx := errgroup.WithContext(ctx)
+	clock, err := sched.NewClock(ctx)
+	if err != nil {
+		return err
+	}
+	defer clock.Close()
+	for i, due := range s.due {
+		if !clock.Until(origin.Add(due)) {
+			break
+		}
+		s.lag = max(s.lag, time.Since(origin)-due)
+		group.Go(func() error {
+			if err := transfer(ctx, i); err != nil && ctx.Err() == nil {
+				return fmt.Errorf("transfer %d: %w", i+1, err)
+			}
+			return nil
+		})
+	}
+	if s.repeats() {
+		<-ctx.Done()
+	}
+	return group.Wait()
+}
+
+// complete notes that the receiver has just got the whole of a transfer.
+func (s *schedule) complete(i int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.completed[i] = time.Since(s.origin)
+}
+
+// outcome reports the transfers that fell due. A flow of one is active until that
+// completes; one that repeats is active throughout, and wants what it offered.
+func (s *schedule) outcome() Outcome {
+	o := Outcome{Lag: s.lag}
+	started, _ := slices.BinarySearch(s.due, s.ended)
+	for i, due := range s.due[:started] {
+		end, complete := s.ended, s.completed[i] > 0 && s.completed[i] <= s.flow.Stop
+		if complete {
+			end = s.completed[i]
+		}
+		o.Transfers = append(o.Transfers, results.Transfer{
+			Start: results.InSeconds(due), Size: s.flow.Size, Duration: results.InSeconds(end - due), Complete: complete,
+		})
+		if !s.repeats() && complete {
+			o.Active = []Period{{due, end}}
+		}
+	}
+	if s.repeats() {
+		early, _ := slices.BinarySearch(s.due[:started], s.warmup)
+		o.Demand = new(units.RateOf(units.Size(started-early)*s.flow.Size, s.ended-max(s.flow.Start, s.warmup)))
+	}
+	return o
+}

@@ -1,0 +1,148 @@
+package udpcc
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"net"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/fairbed/fairbed/units"
+)
+
+// A datagram starts with a record: the packet's number, and when it was sent. An
+// acknowledgement is one or more records, each with its time put forward by as long
+// as the receiver held the packet. With the kernel's stamps on arrival at both ends,
+// an RTT then leaves out all the time that this process took to wake.
+const recordSize = 16
+
+var wire = binary.BigEndian
+
+// A Flow is both ends of a flow, on sockets.
+type Flow struct {
+	from, to int
+
+	// These are the loop's while the flow runs.
+	sender *Sender
+	due    time.Duration
+	place  int // in the loop's agenda
+	failed chan error
+
+	rtt, minRTT, window atomic.Int64
+}
+
+// NewFlow takes over two sockets that are connected to each other, even if it fails.
+func NewFlow(from, to *net.UDPConn) (*Flow, error) {
+	f := &Flow{failed: make(chan error, 1)}
+	var errs [2]error
+	f.from, errs[0] = takeOver(from)
+	f.to, errs[1] = takeOver(to)
+	if err := errors.Join(errs[:]...); err != nil {
+		f.Close()
+		return nil, fmt.Errorf("preparing a socket: %w", err)
+	}
+	return f, nil
+}
+
+// Run sends until ctx ends. It is called once at most.
+func (f *Flow) Run(ctx context.Context, c Controller) error {
+	f.sender = NewSender(c, time.Since(epoch))
+	leave, err := join(f)
+	if err != nil {
+		return err
+	}
+	defer leave()
+	select {
+	case <-ctx.Done():
+		// What is still on its way must not pass for an overflow of the sockets.
+		return errors.Join(deafen(f.from), deafen(f.to))
+	case err := <-f.failed:
+		return err
+	}
+}
+
+// State returns the sender's. It may be called at any time.
+func (f *Flow) State() State {
+	return State{RTT: time.Duration(f.rtt.Load()), MinRTT: time.Duration(f.minRTT.Load()), Window: units.Size(f.window.Load())}
+}
+
+// Lateness returns the sender's. Run must not be under way.
+func (f *Flow) Lateness() (worst, lost time.Duration) {
+	if f.sender == nil {
+		return 0, 0
+	}
+	return f.sender.Lateness()
+}
+
+// Close closes the sockets. It is called once, and Run must not be under way.
+func (f *Flow) Close() {
+	for _, fd := range []int{f.from, f.to} {
+		if fd >= 0 {
+			unix.Close(fd)
+		}
+	}
+}
+
+func (f *Flow) check(doing string, err error) {
+	if err == nil {
+		return
+	}
+	select {
+	case f.failed <- fmt.Errorf("%s: %w", doing, err):
+	default:
+	}
+}
+
+// send sends one packet.
+func (f *Flow) send(b *buffers) {
+	now := time.Since(epoch)
+	wire.PutUint64(b.data[:], uint64(f.sender.Send(now)))
+	wire.PutUint64(b.data[8:], uint64(now))
+	f.check("sending", write(f.from, b.data[:]))
+}
+
+// acknowledge answers a batch of the data that is waiting, and reports whether more
+// may be.
+func (f *Flow) acknowledge(b *buffers) (more bool) {
+	datagrams, err := b.read(f.to)
+	f.check("receiving", err)
+	ack, now := b.ack[:0], time.Since(epoch)
+	for _, d := range datagrams {
+		if len(d.bytes) >= recordSize {
+			ack = append(ack, d.bytes[:8]...)
+			ack = wire.AppendUint64(ack, wire.Uint64(d.bytes[8:])+uint64(now-d.arrived))
+		}
+	}
+	if len(ack) > 0 {
+		f.check("acknowledging", write(f.to, ack))
+	}
+	return len(datagrams) == batch
+}
+
+// hear takes a batch of the acknowledgements that are waiting, and reports whether
+// more may be.
+func (f *Flow) hear(b *buffers) (more bool) {
+	datagrams, err := b.read(f.from)
+	f.check("receiving acknowledgements", err)
+	for _, d := range datagrams {
+		d.tell(f.sender)
+	}
+	state := f.sender.State()
+	f.minRTT.Store(int64(state.MinRTT))
+	f.window.Store(int64(state.Window))
+	f.rtt.Store(int64(state.RTT))
+	return len(datagrams) == batch
+}
+
+// tell gives a sender the records of an acknowledgement, but for any from before the epoch.
+func (d datagram) tell(s *Sender) {
+	for record := d.bytes; len(record) >= recordSize; record = record[recordSize:] {
+		if sent := time.Duration(wire.Uint64(record[8:])); sent >= 0 {
+			s.Acked(d.arrived, int64(wire.Uint64(record)), d.arrived-sent)
+		}
+	}
+}

@@ -1,0 +1,39 @@
+// Package udpcc carries a congestion control that runs in this process over UDP.
+// The data is numbered and acknowledged but never sent again: goodput is all that
+// counts.
+//
+// A [Controller] is an algorithm, and a [Sender] paces its packets and tells it
+// their fate. Neither does I/O or reads a clock, so tests run them in virtual time.
+// A [Flow] runs them on sockets.
+package udpcc
+
+import (
+	"time"
+
+	"github.com/fairbed/fairbed/units"
+)
+
+// Payload is the size of each datagram, which fills a frame.
+const Payload units.Size = 1472
+
+// A Controller is a congestion control. Its times count from any fixed origin.
+// Packets are numbered upwards by one, and each gets at most one of Acked and Lost.
+type Controller interface {
+	Sent(now time.Duration, packet int64)
+	Acked(now time.Duration, packet int64, rtt time.Duration)
+	Lost(now time.Duration, packet int64)
+	// Restart puts it in its first state, as the path has fallen silent. It hears
+	// no more of the packets that it has sent so far.
+	Restart()
+	// Gap is the time from one packet to the next.
+	Gap() time.Duration
+	// Window is how many packets may be in flight, or zero for any number.
+	Window() float64
+}
+
+// State is what a sender knows of its path. It is zero until a packet is acknowledged.
+type State struct {
+	// RTT is smoothed.
+	RTT, MinRTT time.Duration
+	Window      units.Size
+}

@@ -1,0 +1,219 @@
+package sender
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"sync/atomic"
+	"time"
+
+	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/model/packet"
+)
+
+const (
+	// watchEvery is how often a program's output is read, and watched how much of its end.
+	watchEvery = 100 * time.Millisecond
+	watched    = 16 << 10
+	// progressWithin is how long a program that reports each second may go without sending.
+	progressWithin = 3 * time.Second
+	// mostOverrun is how long after its stop a flow may run to reach its summary.
+	mostOverrun = 250 * time.Millisecond
+)
+
+// upstream runs the programs of an algorithm's authors, a pair for each flow. They
+// exit with status 0 on failure, or try for ever, so only their output shows that
+// they worked.
+type upstream struct {
+	dialect
+	env                    Env
+	serverPath, clientPath string
+	server, client         *program
+
+	latest report
+	// connected and progressed are when the client was first seen to say so, and last.
+	connected, progressed time.Time
+	rtt                   atomic.Int64 // reported since the last Probe
+}
+
+func upstreamKind(f hosts.Flow) Kind {
+	return Kind{
+		New:      func(env Env) Sender { return &upstream{dialect: dialects[f.CCA], env: env} },
+		Protocol: packet.UDP, Implementation: string(hosts.Upstream), Negotiates: true, Outside: true,
+	}
+}
+
+// upstreamPrograms returns the programs of a placed flow. In a container they are on the image's PATH.
+func upstreamPrograms(f hosts.Flow) (server, client string, err error) {
+	d := dialects[f.CCA]
+	if f.FromImage == nil || f.ToImage == nil {
+		if server, client, err = d.find(f.Program); err != nil {
+			return "", "", fmt.Errorf("sender upstream needs the programs %s and %s of %s: %w; give their folder as program=FOLDER, or use sender=builtin",
+				d.clientName, d.serverName, d.project, err)
+		}
+	} else if f.Program != "" {
+		return "", "", errors.New("program is a path on this machine, and both hosts are containers; put the programs on their images' PATH, and give sender=upstream")
+	}
+	if f.ToImage != nil {
+		server = d.serverName
+	}
+	if f.FromImage != nil {
+		client = d.clientName
+	}
+	return server, client, nil
+}
+
+// find returns the programs' paths. where is their folder, the client, or empty for PATH.
+func (d dialect) find(where string) (server, client string, err error) {
+	server, client = d.serverName, d.clientName
+	if where != "" {
+		if where, err = filepath.Abs(where); err != nil {
+			return "", "", err
+		}
+		info, err := os.Stat(where)
+		if err != nil {
+			return "", "", err
+		}
+		if client = where; info.IsDir() {
+			client = filepath.Join(where, d.clientName)
+		}
+		server = filepath.Join(filepath.Dir(client), d.serverName)
+		if server == client {
+			client = filepath.Join(filepath.Dir(server), d.clientName)
+		}
+	}
+	if client, err = exec.LookPath(client); err == nil {
+		server, err = exec.LookPath(server)
+	}
+	return server, client, err
+}
+
+func (u *upstream) Listen(ctx context.Context) (err error) {
+	if u.serverPath, u.clientPath, err = upstreamPrograms(u.env.Flow); err != nil {
+		return err
+	}
+	argv := append([]string{u.serverPath}, u.serverArgs(u.env)...)
+	if u.server, err = startProgram(u.env, u.env.To, u.title+"'s "+u.serverName, "-"+u.serverName+".txt", argv...); err != nil {
+		return err
+	}
+	return u.server.awaitListening(ctx, u.env.To, u.env.Port)
+}
+
+func (u *upstream) Send(ctx context.Context, origin time.Time) (err error) {
+	stop := origin.Add(u.env.Flow.Stop)
+	length := max(time.Until(stop), 0).Truncate(time.Millisecond) + time.Millisecond
+	argv := append([]string{u.clientPath}, u.clientArgs(u.env, length)...)
+	if u.client, err = startProgram(u.env, u.env.From, u.title+"'s "+u.clientName, "-"+u.clientName+".txt", argv...); err != nil {
+		return err
+	}
+	if err = u.watch(ctx, stop); err == nil && !time.Now().Before(stop) {
+		err = u.finish(length)
+	}
+	if hung := stopPrograms(u.client, u.server); hung != nil && err == nil {
+		err = fmt.Errorf("%s hung, and was killed%s", hung.name, hung.lastWords())
+	}
+	return err
+}
+
+// watch returns nil once ctx ends or the stop has come, or else how the programs failed.
+func (u *upstream) watch(ctx context.Context, stop time.Time) error {
+	ticker := time.NewTicker(watchEvery)
+	defer ticker.Stop()
+	for started := time.Now(); ; {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-u.server.process.Done():
+			return u.server.failure("ended early")
+		case <-u.client.process.Done():
+			if u.timed && !time.Now().Before(stop) {
+				return nil
+			}
+			return u.client.failure("ended early")
+		case <-ticker.C:
+		}
+		switch u.read(); {
+		case u.connected.IsZero() && time.Since(started) > readyWithin:
+			return fmt.Errorf("%s reported no %s connection within %v%s", u.client.name, u.title, readyWithin, u.client.lastWords())
+		case !u.connected.IsZero() && !u.timed && time.Since(u.progressed) > progressWithin:
+			return fmt.Errorf("%s hung: it reported nothing sent for %v%s", u.client.name, progressWithin, u.client.lastWords())
+		}
+	}
+}
+
+func (u *upstream) read() {
+	r := u.parse(u.client.tail(watched))
+	if r.connected && u.connected.IsZero() {
+		u.connected, u.progressed = time.Now(), time.Now()
+	}
+	if r.sent > u.latest.sent {
+		u.progressed = time.Now()
+		u.rtt.Store(int64(r.rtt))
+	}
+	u.latest = r
+}
+
+// finish checks a client that has run until the flow's stop. One that is timed counts
+// from its handshake, so it has a little longer to go.
+func (u *upstream) finish(length time.Duration) error {
+	if u.read(); u.connected.IsZero() {
+		return fmt.Errorf("%s had reported no %s connection by the time that it was to stop%s", u.client.name, u.title, u.client.lastWords())
+	}
+	if !u.timed {
+		return nil
+	}
+	if !u.client.endsBy(time.Now().Add(mostOverrun)) {
+		_ = u.server.process.Signal(os.Kill) // with no acknowledgements the client stops sending
+		if !u.client.endsBy(u.connected.Add(length + exitWithin)) {
+			return fmt.Errorf("%s hung: it did not end when its time was up%s", u.client.name, u.client.lastWords())
+		}
+	}
+	if u.read(); u.client.process.Wait() != nil || !u.latest.summarised {
+		return u.client.failure("ended with no summary that can be read")
+	}
+	return nil
+}
+
+func (p *program) endsBy(t time.Time) bool {
+	select {
+	case <-p.process.Done():
+	case <-time.After(time.Until(t)):
+	}
+	return p.ended()
+}
+
+// Probe returns each RTT that the client reports, once.
+func (u *upstream) Probe() (Probe, bool) {
+	rtt := time.Duration(u.rtt.Swap(0))
+	return Probe{RTT: rtt}, rtt > 0
+}
+
+func (u *upstream) Close() Outcome {
+	stopPrograms(u.client, u.server)
+	u.client.close()
+	u.server.close()
+	o := Outcome{Programs: map[string]string{u.project: digest(u.clientPath)}}
+	if u.latest.summarised {
+		o.Reported, o.RTT = u.latest.received, u.latest.rtt
+	}
+	return o
+}
+
+// digest stands for the version of a program that has none.
+func digest(path string) string {
+	file, err := os.Open(path)
+	if err != nil {
+		return "unknown"
+	}
+	defer file.Close()
+	hash := sha256.New()
+	if _, err := io.Copy(hash, file); err != nil {
+		return "unknown"
+	}
+	return fmt.Sprintf("sha256:%.8x", hash.Sum(nil))
+}

@@ -1,0 +1,55 @@
+package catalog
+
+import (
+	"reflect"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"go.yaml.in/yaml/v3"
+
+	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/switches/queue"
+	"github.com/fairbed/fairbed/units"
+)
+
+func TestEveryQueueIsDescribed(t *testing.T) {
+	queues := Queues()
+	for i, q := range queues {
+		name := q.Config.Name()
+		assert.NotEmpty(t, q.Summary, name)
+		assert.True(t, reflect.ValueOf(q.Config).IsZero(), name)
+		for _, o := range options.Describe(q.Config) {
+			assert.NotEmpty(t, o.Doc, "%s: %s", name, o.Key)
+		}
+		for _, earlier := range queues[:i] {
+			assert.False(t, options.Same(name, earlier.Config.Name()), "%s is listed twice", name)
+		}
+	}
+}
+
+// A run's scenario file holds resolved options, and must give the same queue again.
+func TestResolvedOptionsSurviveAFile(t *testing.T) {
+	for _, q := range Queues() {
+		var codec options.Codec
+		options.Offer(&codec, "queue", "", q.Config)
+		for _, link := range []queue.Link{
+			{Rate: 10 * units.Mbps, RTT: 40 * time.Millisecond, Buffer: 50 * units.KB},
+			{Rate: units.Gbps / 3, RTT: 7 * time.Millisecond, Buffer: 420 * units.FullFrame, Packets: 420},
+		} {
+			want, err := q.Config.Resolve(link)
+			require.NoError(t, err, q.Config.Name())
+			node, err := options.Encode([]queue.Config{want})
+			require.NoError(t, err)
+			text, err := yaml.Marshal(node)
+			require.NoError(t, err)
+
+			var read []queue.Config
+			require.NoError(t, codec.Decode("scenario.yaml", node, &read), string(text))
+			got, err := read[0].Resolve(link)
+			require.NoError(t, err, string(text))
+			assert.Equal(t, want, got, string(text))
+		}
+	}
+}

@@ -1,0 +1,20 @@
+package catalog_test
+
+import (
+	"testing"
+
+	"github.com/fairbed/fairbed/internal/scenario/catalog"
+	"github.com/fairbed/fairbed/switches/queue/queuetest"
+)
+
+func TestEveryQueueConforms(t *testing.T) {
+	for _, q := range catalog.Queues() {
+		t.Run(q.Config.Name(), func(t *testing.T) { queuetest.Conform(t, q.Config) })
+	}
+}
+
+func BenchmarkQueues(b *testing.B) {
+	for _, q := range catalog.Queues() {
+		b.Run(q.Config.Name(), func(b *testing.B) { queuetest.Benchmark(b, q.Config) })
+	}
+}

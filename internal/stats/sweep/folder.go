@@ -1,0 +1,266 @@
+// Package sweep is the folder of a sweep, and what is worked out from it: the
+// means of each point with their confidence intervals, and the tidy table. Package
+// batch fills the folder.
+package sweep
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/results"
+)
+
+const (
+	// PlanFile is what marks a folder as a sweep's.
+	PlanFile = "sweep.json"
+	// TableFile is its tidy CSV.
+	TableFile = "sweep.csv"
+	format    = 1
+
+	// MostAttempts is how often a run is made, if it is invalid.
+	MostAttempts = 2
+	// secondSuffix can't end an ID, which has no dot.
+	secondSuffix = ".again"
+)
+
+// A Plan is the content of the plan's file.
+type Plan struct {
+	Format int `json:"format"`
+	// ID is a hash of Runs.
+	ID string `json:"id"`
+	// Shuffle is the seed of the order.
+	Shuffle uint64  `json:"shuffle"`
+	Runs    []Entry `json:"runs"`
+}
+
+// An Entry is what a folder remembers of a run to be made.
+type Entry struct {
+	// ID is the name of the folder of the run's first attempt.
+	ID          string              `json:"id"`
+	Label       string              `json:"label"`
+	Parameters  []results.Parameter `json:"parameters,omitempty"`
+	Fingerprint string              `json:"fingerprint"`
+	Seed        uint64              `json:"seed"`
+}
+
+// NewPlan returns the plan of some runs.
+func NewPlan(runs []Entry, shuffle uint64) Plan {
+	text, _ := json.Marshal(runs) // it holds only text and whole numbers
+	sum := sha256.Sum256(text)
+	return Plan{format, fmt.Sprintf("%x", sum[:8]), shuffle, runs}
+}
+
+// ReadPlan reads that of a folder.
+func ReadPlan(dir string) (*Plan, error) {
+	path := filepath.Join(dir, PlanFile)
+	m, err := files.DecodeStored[Plan](path, format)
+	if err != nil {
+		return nil, err
+	}
+	if m.Format < 1 || len(m.Runs) == 0 || slices.ContainsFunc(m.Runs, func(e Entry) bool { return !filepath.IsLocal(e.ID) }) {
+		return nil, fmt.Errorf("%s is not the plan of a sweep of Fairbed's", path)
+	}
+	return m, nil
+}
+
+// Save writes the plan's file all at once.
+func (m *Plan) Save(dir string) error {
+	text, err := json.MarshalIndent(m, "", "  ")
+	if err != nil {
+		return err
+	}
+	f, err := files.Create(filepath.Join(dir, PlanFile+".partial"))
+	if err != nil {
+		return err
+	}
+	_, err = f.Write(append(text, '\n'))
+	if err = errors.Join(err, f.Sync(), f.Close()); err != nil {
+		return errors.Join(err, os.Remove(f.Name()))
+	}
+	return os.Rename(f.Name(), filepath.Join(dir, PlanFile))
+}
+
+// Differs says how a folder's plan departs from the one asked for.
+func (m *Plan) Differs(asked *Plan) string {
+	if len(m.Runs) != len(asked.Runs) {
+		return fmt.Sprintf("it has %d runs, not %d", len(m.Runs), len(asked.Runs))
+	}
+	for i, e := range m.Runs {
+		switch a := asked.Runs[i]; {
+		case e.Label != a.Label:
+			return fmt.Sprintf("its run %d is %q, not %q", i+1, e.Label, a.Label)
+		case e.Seed != a.Seed:
+			return fmt.Sprintf("its run %d has the seed %d, not %d", i+1, e.Seed, a.Seed)
+		case e.Fingerprint != a.Fingerprint:
+			return fmt.Sprintf("its run %d, %q, has other settings", i+1, e.Label)
+		}
+	}
+	return "its parameters differ"
+}
+
+// Folder returns that of an attempt at the run, counted from 1.
+func (e Entry) Folder(dir string, attempt int) string {
+	if attempt > 1 {
+		return filepath.Join(dir, e.ID+secondSuffix)
+	}
+	return filepath.Join(dir, e.ID)
+}
+
+// Read returns the run's complete results in dir, without their series.
+func (e Entry) Read(dir string) (found []*results.Result, err error) {
+	for n := 1; n <= MostAttempts; n++ {
+		folder := e.Folder(dir, n)
+		text, err := files.ReadStored(filepath.Join(folder, "result.json"))
+		if errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
+		r := new(results.Result)
+		if err == nil {
+			err = r.UnmarshalJSON(text)
+		}
+		if r.Format > results.Format {
+			return nil, fmt.Errorf("the result in %s: %w", folder, err)
+		}
+		if err == nil && (r.Fingerprint != e.Fingerprint || r.Seed != e.Seed) {
+			err = errors.New("it is the result of another scenario")
+		}
+		if err == nil {
+			r.Dir, err = filepath.Abs(folder)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("the result in %s: %w; move that folder away to have it run again", folder, err)
+		}
+		if r.Complete {
+			found = append(found, r)
+		}
+	}
+	return found, nil
+}
+
+// An Outcome is what has become of a run.
+type Outcome struct {
+	Entry
+	// Attempts has its complete results, without their series: none if it is missing,
+	// and two if the first was invalid. [results.Load] of one's Dir gives the rest.
+	Attempts []*results.Result
+}
+
+// Valid returns the attempt that counts, or nil.
+func (o Outcome) Valid() *results.Result {
+	if i := slices.IndexFunc(o.Attempts, func(r *results.Result) bool { return r.Verdict.Valid }); i >= 0 {
+		return o.Attempts[i]
+	}
+	return nil
+}
+
+// Best returns the valid attempt, or else the last, or nil.
+func (o Outcome) Best() *results.Result {
+	if r := o.Valid(); r != nil || len(o.Attempts) == 0 {
+		return r
+	}
+	return o.Attempts[len(o.Attempts)-1]
+}
+
+// Settled reports whether the run needs no further attempt.
+func (o Outcome) Settled() bool {
+	return o.Valid() != nil || slices.ContainsFunc(o.Attempts, func(r *results.Result) bool { return strings.HasSuffix(r.Dir, secondSuffix) })
+}
+
+// A Folder is what one or more folders hold of a plan.
+type Folder struct {
+	// ID is the plan's.
+	ID string
+	// Outcomes are in the order of the plan's jobs.
+	Outcomes []Outcome
+	// Duplicates counts the runs that more than one folder had. Each is taken from
+	// the first that has it valid.
+	Duplicates int
+}
+
+// Read merges the folders of one plan.
+func Read(dirs ...string) (*Folder, error) {
+	var first *Plan
+	f := new(Folder)
+	for _, dir := range dirs {
+		// Listing it makes a network file system notice what other machines have added.
+		_, _ = os.ReadDir(dir)
+		m, err := ReadPlan(dir)
+		switch {
+		case err != nil:
+			return nil, err
+		case first == nil:
+			first, f.ID, f.Outcomes = m, m.ID, make([]Outcome, len(m.Runs))
+		case m.ID != first.ID:
+			return nil, fmt.Errorf("%s is not a shard of the sweep in %s: %s; report on each sweep by itself", dir, dirs[0], m.Differs(first))
+		}
+		for i, e := range first.Runs {
+			attempts, err := e.Read(dir)
+			if err != nil {
+				return nil, err
+			}
+			old, found := f.Outcomes[i], Outcome{e, attempts}
+			if len(old.Attempts) > 0 && len(attempts) > 0 {
+				f.Duplicates++
+			}
+			if len(old.Attempts) == 0 || old.Valid() == nil && found.Valid() != nil {
+				f.Outcomes[i] = found
+			}
+		}
+	}
+	return f, nil
+}
+
+// Missing returns the runs that have no complete result.
+func (f *Folder) Missing() (missing []Entry) {
+	for _, o := range f.Outcomes {
+		if len(o.Attempts) == 0 {
+			missing = append(missing, o.Entry)
+		}
+	}
+	return missing
+}
+
+// Invalid counts the runs that have results, but no valid one.
+func (f *Folder) Invalid() (n int) {
+	for _, o := range f.Outcomes {
+		if len(o.Attempts) > 0 && o.Valid() == nil {
+			n++
+		}
+	}
+	return n
+}
+
+// Results returns every attempt at every run.
+func (f *Folder) Results() (all []*results.Result) {
+	for _, o := range f.Outcomes {
+		all = append(all, o.Attempts...)
+	}
+	return all
+}
+
+// Find returns the sweeps' folders that are dir, or are below it, and that of one run
+// there which belongs to none.
+func Find(dir string) (found []string, loose string) {
+	if _, err := os.Lstat(filepath.Join(dir, PlanFile)); err == nil {
+		return []string{dir}, ""
+	}
+	entries, _ := os.ReadDir(dir) // whoever looks for results there will say why not
+	for _, e := range entries {
+		if e.IsDir() {
+			below, run := Find(filepath.Join(dir, e.Name()))
+			found, loose = append(found, below...), cmp.Or(loose, run)
+		} else if e.Name() == "result.json" {
+			loose = dir
+		}
+	}
+	return found, loose
+}

@@ -1,0 +1,69 @@
+package sweep
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"math"
+	"path/filepath"
+	"slices"
+	"strconv"
+
+	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/base/names"
+)
+
+// SaveTable writes the tidy CSV into dir, in place of an earlier one: a row for each
+// attempt at each run.
+func (f *Folder) SaveTable(dir string) error {
+	err := files.Replace(filepath.Join(dir, TableFile), func(w io.Writer) error { return csv.NewWriter(w).WriteAll(f.rows()) })
+	if err != nil {
+		return fmt.Errorf("writing the sweep's table: %w", err)
+	}
+	return nil
+}
+
+func (f *Folder) rows() [][]string {
+	axes, measures := f.Axes(), append(Summary(), f.Shares()...)
+	fixed := []string{"run", "repeat", "attempt", "seed", "valid", "shared_with"}
+	for _, m := range measures {
+		fixed = append(fixed, names.Inert(m.Column))
+	}
+	var header []string
+	for _, a := range axes {
+		name := names.Inert(a.Name + a.Unit.Suffix)
+		for slices.Contains(fixed, name) || slices.Contains(header, name) { // as a swept loss would be
+			name += "_set"
+		}
+		header = append(header, name)
+	}
+	rows := [][]string{append(header, fixed...)}
+	for _, p := range f.Points() {
+		var values []string
+		for _, a := range axes {
+			if n, ok := a.Numbers[p.Value(a.Name)]; ok {
+				values = append(values, asNumber(n))
+			} else {
+				values = append(values, names.Inert(p.Value(a.Name)))
+			}
+		}
+		for i, o := range p.Repeats {
+			for _, r := range o.Attempts {
+				row := append(slices.Clone(values), names.Inert(filepath.Base(r.Dir)), strconv.Itoa(i+1), strconv.Itoa(r.Attempt),
+					strconv.FormatUint(r.Seed, 10), strconv.FormatBool(r.Verdict.Valid), strconv.Itoa(r.SharedWith))
+				for _, m := range measures {
+					row = append(row, asNumber(m.Of(r)))
+				}
+				rows = append(rows, row)
+			}
+		}
+	}
+	return rows
+}
+
+func asNumber(v float64) string {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return ""
+	}
+	return strconv.FormatFloat(v, 'f', -1, 64)
+}

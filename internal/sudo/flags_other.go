@@ -1,6 +1,0 @@
-//go:build !unix
-
-package sudo
-
-// Nobody is root here, so no folder is opened.
-const onlyFolder = 0

@@ -1,7 +1,0 @@
-// Package auto moves the program that links it into a user namespace, if it needs one.
-// It must import nothing else: see package userns.
-package auto
-
-import "github.com/fairbed/fairbed/internal/userns"
-
-func init() { userns.Move() }
