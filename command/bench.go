@@ -25,12 +25,12 @@ const defaultBenchRuns, mostBenchRuns = 5, 100
 
 // A benchmark is one invocation of bench.
 type benchmark struct {
-	runs, only, path, out uses
+	runs, only, path, out repeatedFlag
 	json                  bool
 }
 
 func benchCommand() *cobra.Command {
-	text := uses{kind: "string"}
+	text := repeatedFlag{kind: "string"}
 	b := benchmark{runs: text, only: text, path: text, out: text}
 	var ids strings.Builder
 	for _, f := range bench.Figures() {

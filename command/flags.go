@@ -40,20 +40,20 @@ var scenarioFlags = []struct{ name, help string }{
 	{"name", "`NAME` of the run in tables and plots (default its queue)"},
 }
 
-// A uses keeps the value of every use of a flag, so that none is silently lost.
-type uses struct {
+// A repeatedFlag keeps the value of every use of a flag, so that none is silently lost.
+type repeatedFlag struct {
 	values []string
 	kind   string
 }
 
-func (u *uses) Set(value string) error {
+func (u *repeatedFlag) Set(value string) error {
 	u.values = append(u.values, value)
 	return nil
 }
 
-func (u *uses) String() string { return strings.Join(u.values, " ") }
+func (u *repeatedFlag) String() string { return strings.Join(u.values, " ") }
 
-func (u *uses) Type() string { return u.kind }
+func (u *repeatedFlag) Type() string { return u.kind }
 
 func addScenarioFlags(flags *pflag.FlagSet) {
 	flags.SortFlags = false
@@ -62,12 +62,12 @@ func addScenarioFlags(flags *pflag.FlagSet) {
 	})
 	for _, f := range scenarioFlags {
 		if takesValue := strings.Contains(f.help, "`"); takesValue {
-			flags.Var(&uses{kind: "string"}, f.name, f.help)
+			flags.Var(&repeatedFlag{kind: "string"}, f.name, f.help)
 		} else {
-			flags.VarPF(&uses{kind: "bool"}, f.name, "", f.help).NoOptDefVal = "true"
+			flags.VarPF(&repeatedFlag{kind: "bool"}, f.name, "", f.help).NoOptDefVal = "true"
 		}
 	}
-	flags.Var(&uses{kind: "string"}, "sweep", "run every value of a key, as `KEY=A:B:...`, such as rtt=10ms:40ms, queue.target=5ms:10ms or flow.cubic.n=1:4; repeatable")
+	flags.Var(&repeatedFlag{kind: "string"}, "sweep", "run every value of a key, as `KEY=A:B:...`, such as rtt=10ms:40ms, queue.target=5ms:10ms or flow.cubic.n=1:4; repeatable")
 }
 
 // readFile returns what the file in args and the flags say.
@@ -84,13 +84,13 @@ func readFile(flags *pflag.FlagSet, args []string) (*scenario.File, error) {
 		}
 	}
 	for _, f := range scenarioFlags {
-		if values := flags.Lookup(f.name).Value.(*uses).values; values != nil {
+		if values := flags.Lookup(f.name).Value.(*repeatedFlag).values; values != nil {
 			if err := file.Set(f.name, values); err != nil {
 				return nil, err
 			}
 		}
 	}
-	return file, file.Vary(flags.Lookup("sweep").Value.(*uses).values)
+	return file, file.Vary(flags.Lookup("sweep").Value.(*repeatedFlag).values)
 }
 
 // scenariosOf returns a file's runs, all checked.
@@ -104,7 +104,7 @@ func scenariosOf(file *scenario.File) ([]experiments.Scenario, error) {
 }
 
 // single returns the value of a flag that may be given once.
-func (u *uses) single(flag string) (string, error) {
+func (u *repeatedFlag) single(flag string) (string, error) {
 	switch {
 	case len(u.values) > 1:
 		return "", fmt.Errorf("%s: given %d times; give it once", flag, len(u.values))

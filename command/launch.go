@@ -27,7 +27,7 @@ import (
 //	if folder != nil { /* report on it */ }
 //	return errors.Join(err, l.invalid())
 type launcher struct {
-	parallel, shard, on uses
+	parallel, shard, on repeatedFlag
 	// worker marks the process of a Slurm task.
 	worker bool
 	// within, if set, is the folder within --out that the runs go in.

@@ -19,7 +19,7 @@ import (
 type paperFlags struct {
 	launcher
 	quick, tiny, dryRun                bool
-	out, repeat, seed, replay, maxRate uses
+	out, repeat, seed, replay, maxRate repeatedFlag
 }
 
 func paperCommand() *cobra.Command {

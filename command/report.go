@@ -19,7 +19,7 @@ import (
 )
 
 func reportCommand() *cobra.Command {
-	out := uses{kind: "string"}
+	out := repeatedFlag{kind: "string"}
 	cmd := &cobra.Command{
 		Use:   "report DIR...",
 		Short: "Compare the runs in some folders, and write their report",

@@ -19,7 +19,7 @@ func runCommand() *cobra.Command {
 		s   series
 		l   launcher
 		dry bool
-		out = uses{kind: "string"}
+		out = repeatedFlag{kind: "string"}
 	)
 	cmd := &cobra.Command{
 		Use:   "run [SCENARIO.yaml]",

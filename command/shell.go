@@ -44,7 +44,7 @@ Exit status of a script: 0 all went well, 1 a command failed, 2 bad flags or sce
 	for _, group := range notInShell {
 		for _, name := range group.flags {
 			if flags.Lookup(name) == nil {
-				flags.VarPF(&uses{kind: "string"}, name, "", "").NoOptDefVal = "true"
+				flags.VarPF(&repeatedFlag{kind: "string"}, name, "", "").NoOptDefVal = "true"
 			}
 			flags.Lookup(name).Hidden = true
 		}
@@ -64,7 +64,7 @@ func runShell(cmd *cobra.Command, args []string) (err error) {
 	if err != nil {
 		return badInput(err)
 	}
-	standing, err := file.Standing()
+	standing, err := file.ShellScenario()
 	if err != nil {
 		return badInput(err)
 	}

@@ -91,7 +91,7 @@ func (l *launcher) array(dir string, tasks int) (slurm.Array, error) {
 	l.cmd.Flags().Visit(func(f *pflag.Flag) {
 		values := []string{f.Value.String()}
 		switch v := f.Value.(type) {
-		case *uses:
+		case *repeatedFlag:
 			values = v.values
 		case pflag.SliceValue:
 			values = v.GetSlice()

@@ -97,7 +97,7 @@ func (r *run) givePorts() {
 	}
 	for _, blank := range []bool{true, false} {
 		for _, f := range r.flows {
-			if f.kind.Blank == blank {
+			if f.kind.ZeroPayload == blank {
 				f.port = uint16(tb.nextPort)
 				tb.nextPort++
 			}
@@ -124,7 +124,7 @@ func (r *run) newFlow(index int, declared hosts.Flow) (*flow, error) {
 // steer gives a flow of the kernel's TCP its congestion control at both ends, and a
 // way to read its state.
 func (r *run) steer(f *flow, algorithms map[tcpcc.Request]*tcpcc.Handle, readers map[*node.Node]*tcpinfo.Reader) (err error) {
-	if !f.kind.Kernel && !f.kind.Labelled {
+	if !f.kind.Kernel && !f.kind.CCAIsLabel {
 		return nil
 	}
 	if f.kernel = readers[f.from]; f.kernel == nil {
@@ -133,7 +133,7 @@ func (r *run) steer(f *flow, algorithms map[tcpcc.Request]*tcpcc.Handle, readers
 		}
 		readers[f.from], r.undo = f.kernel, append(r.undo, f.kernel.Close)
 	}
-	if f.kind.Labelled {
+	if f.kind.CCAIsLabel {
 		return nil
 	}
 	if f.algorithm = algorithms[request(f.Flow)]; f.algorithm == nil {

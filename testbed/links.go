@@ -22,7 +22,7 @@ type LinkState struct {
 // Links returns the links as they are now, in the order of [topologies.Network.Edges].
 // It fails if the switch has.
 func (tb *Testbed) Links() ([]LinkState, error) {
-	settings, err := tb.bridge.Settings()
+	settings, err := tb.sw.Settings()
 	if err == nil {
 		err = tb.devices.Err()
 	}

@@ -115,7 +115,7 @@ func (f *flow) read(at time.Duration, ports [2]uint16) (sender.Probe, bool) {
 	case err != nil:
 		f.wrong = cmp.Or(f.wrong, fmt.Errorf("its connection could not be checked: %w", err))
 		return sender.Probe{}, false
-	case f.kind.Labelled:
+	case f.kind.CCAIsLabel:
 		// A label may be a misspelt or missing algorithm, in whose place Reno would run.
 		if info.Acked > mostControl && info.CCA != f.CCA {
 			f.wrong = fmt.Errorf("it sent over TCP with %s, and this machine has no congestion control %q; name the one that it is to use", info.CCA, f.CCA)

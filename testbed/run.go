@@ -88,7 +88,7 @@ func (tb *Testbed) Run(ctx context.Context, traffic Traffic, o RunOptions) (res 
 // drain lets what an earlier run left in the queues go out.
 func (r *run) drain(ctx context.Context) error {
 	for deadline := time.Now().Add(drainWithin); time.Now().Before(deadline); {
-		if drained, err := r.tb.bridge.Drained(); drained || err != nil {
+		if drained, err := r.tb.sw.Drained(); drained || err != nil {
 			return err
 		}
 		if !sched.SleepUntil(ctx, time.Now().Add(10*time.Millisecond)) {
@@ -106,7 +106,7 @@ func (r *run) plan() datapath.Plan {
 	}
 	for _, f := range r.flows {
 		plan.Flows = append(plan.Flows, datapath.Flow{
-			Name: f.Name, From: r.tb.ports[f.From], To: r.tb.ports[f.To], Port: f.port, Protocol: f.kind.Protocol, Blank: f.kind.Blank,
+			Name: f.Name, From: r.tb.ports[f.From], To: r.tb.ports[f.To], Port: f.port, Protocol: f.kind.Protocol, ZeroPayload: f.kind.ZeroPayload,
 			Start: f.Start, Stop: f.Stop, Slice: f.Slice, Weight: f.Weight,
 		})
 	}
@@ -130,7 +130,7 @@ func (r *run) measure(ctx context.Context) error {
 		return err
 	}
 	cpu := sched.ProcessCPU()
-	if r.recording, err = r.tb.bridge.Record(r.plan()); err != nil {
+	if r.recording, err = r.tb.sw.Record(r.plan()); err != nil {
 		return errors.Join(err, r.devices.End(ctx))
 	}
 	// The flows outlast the recording, so that their ending is no part of it.
@@ -142,7 +142,7 @@ func (r *run) measure(ctx context.Context) error {
 		flows.Go(func() { f.send(sending) })
 	}
 	flows.Go(func() { r.sample(sending) })
-	for _, task := range r.devices.Tasks(sending, r.tb.bridge, r.recording.Origin()) {
+	for _, task := range r.devices.Tasks(sending, r.tb.sw, r.recording.Origin()) {
 		flows.Go(task)
 	}
 
@@ -179,7 +179,7 @@ func (r *run) measure(ctx context.Context) error {
 // checkOutput fails the run if the disk has no room for what its programs print. They
 // write to it themselves, and few say when they can't.
 func (r *run) checkOutput() {
-	if r.options.Dir == "" || !slices.ContainsFunc(r.flows, func(f *flow) bool { return f.kind.Outside }) {
+	if r.options.Dir == "" || !slices.ContainsFunc(r.flows, func(f *flow) bool { return f.kind.External }) {
 		return
 	}
 	if err := files.CheckRoom(r.options.Dir); files.DiskFull(err) {
@@ -199,8 +199,8 @@ func (r *run) await(ctx context.Context) error {
 			return fmt.Errorf("interrupted: %w", context.Cause(ctx))
 		case <-r.failed.Done():
 			return context.Cause(r.failed)
-		case <-r.tb.bridge.Done():
-			return r.tb.bridge.Err()
+		case <-r.tb.sw.Done():
+			return r.tb.sw.Err()
 		case <-r.tb.devices.Done():
 			return r.tb.devices.Err()
 		case <-ticker.C:

@@ -61,7 +61,7 @@ type Testbed struct {
 	site    *node.Site
 	hosts   []*node.Node   // in the order of the switch's ports
 	ports   map[string]int // by the host's name
-	bridge  *datapath.Switch
+	sw      *datapath.Switch
 	devices *backend.Devices
 
 	running  sync.Mutex // held by Run
@@ -145,11 +145,11 @@ func (tb *Testbed) build(ctx context.Context) error {
 			return fmt.Errorf("userspace switch: %w", err)
 		}
 		defer func() {
-			if tb.bridge == nil { // also if a discipline panicked
+			if tb.sw == nil { // also if a discipline panicked
 				edge.Close()
 			}
 		}()
-		tb.bridge, err = datapath.Start(config, edge)
+		tb.sw, err = datapath.Start(config, edge)
 		return err
 	})
 }
@@ -195,7 +195,7 @@ func (tb *Testbed) ChangeLink(ctx context.Context, link string, c switches.Chang
 		err = tb.devices.SetRate(ctx, i, c.Rate)
 	}
 	if err == nil {
-		err = tb.bridge.Change(i, c)
+		err = tb.sw.Change(i, c)
 	}
 	if err != nil {
 		return fmt.Errorf("changing link %s: %w", link, err)
@@ -212,8 +212,8 @@ func (tb *Testbed) teardown() (err error) {
 	tb.running.Lock()
 	defer tb.running.Unlock()
 	tb.site.Processes.Close()
-	if tb.bridge != nil {
-		err = tb.bridge.Close()
+	if tb.sw != nil {
+		err = tb.sw.Close()
 	}
 	if tb.devices != nil {
 		err = errors.Join(err, tb.devices.Close())

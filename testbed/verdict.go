@@ -94,9 +94,9 @@ func (f *flow) failure() error {
 	switch {
 	case err != nil:
 		return err
-	case f.kind.Negotiates && f.record().FirstData == 0, f.kind.Outside && f.record().Offered == 0:
+	case f.kind.Negotiates && f.record().FirstData == 0, f.kind.External && f.record().Offered == 0:
 		return errors.New("it sent no data")
-	case f.kind.Outside && f.silence() > max(leastHang, (f.Stop-f.Start)/4):
+	case f.kind.External && f.silence() > max(leastHang, (f.Stop-f.Start)/4):
 		return fmt.Errorf("it hung: it sent nothing in its last %v, though it had lost nothing", f.silence())
 	case f.kind.Kernel && !f.seen && f.record().Offered > 0:
 		return errors.New("its connection was never seen, so its congestion control could not be checked")

@@ -93,12 +93,12 @@ func (m *Model) Reclassified() {
 // neither Time nor Link set.
 func (l *Link) Publish(emit func(results.StateSample)) {
 	if p, ok := l.discipline.(queue.Publisher); ok {
-		p.Publish(sample{sealed.Own{}, l, emit})
+		p.Publish(sample{sealed.Impl{}, l, emit})
 	}
 }
 
 type sample struct {
-	sealed.Own
+	sealed.Impl
 	link *Link
 	emit func(results.StateSample)
 }

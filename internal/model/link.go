@@ -14,7 +14,7 @@ import (
 // A Link is one direction of a link: a discipline, a transmitter and the
 // segments in propagation.
 type Link struct {
-	sealed.Own
+	sealed.Impl
 	Spec Spec
 	// Tap, if set, sees each segment as it leaves the queue.
 	Tap func(*packet.Segment)

@@ -71,7 +71,7 @@ func (p *port) NewTimer(fire func()) queue.Timer {
 }
 
 type timer struct {
-	sealed.Own
+	sealed.Impl
 	model *Model
 	event event
 }

@@ -155,8 +155,8 @@ func (f *File) firstRepeat(queues []queue.Config, traces map[string]*switches.Tr
 		if err := f.checkAccess(network); err != nil {
 			return nil, err
 		}
-		if plan, _ := backend.Check(r.Switch, network); plan.Own != "" { // Prepare has checked it
-			r.Name = cmp.Or(f.Name, plan.Own)
+		if plan, _ := backend.Check(r.Switch, network); plan.UserProgram != "" { // Prepare has checked it
+			r.Name = cmp.Or(f.Name, plan.UserProgram)
 		}
 		runs = append(runs, r)
 	}

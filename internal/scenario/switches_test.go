@@ -24,7 +24,7 @@ func (programmed) Driver() device.Driver { return fifoOnly{} }
 type fifoOnly struct{ device.Driver }
 
 func (fifoOnly) Runs(queue string) bool                  { return queue == "fifo" }
-func (fifoOnly) Check([]device.Link) (device.Fit, error) { return device.Fit{Own: "mine"}, nil }
+func (fifoOnly) Check([]device.Link) (device.Fit, error) { return device.Fit{UserProgram: "mine"}, nil }
 
 func loadProgrammed(path string) ([]Run, error) {
 	f := New()

@@ -63,7 +63,7 @@ func NewRecord(r Run, n *topologies.Network, traffic testbed.Traffic) (*Record, 
 		rec.anyShape(&f, n)
 	}
 	if f.Name == "" && len(f.Queues) == 1 {
-		f.Name = cmp.Or(plan.Own, f.Queues[0].Name()) // or else it would be named after all the resolved options
+		f.Name = cmp.Or(plan.UserProgram, f.Queues[0].Name()) // or else it would be named after all the resolved options
 	}
 	if err := rec.addFlows(&f, flows); err != nil {
 		return nil, err

@@ -159,7 +159,7 @@ func TestCompiling(t *testing.T) {
 	write(t, dir, "parts/part.p4", "\ufeff"+compiled(t, "fifo")+"\r\n")
 	fit, err := c.Driver().Check([]device.Link{l})
 	require.NoError(t, err)
-	assert.Equal(t, "my $(own)", fit.Own)
+	assert.Equal(t, "my $(own)", fit.UserProgram)
 
 	write(t, dir, "parts/part.p4", "changed\n")
 	assert.ErrorContains(t, check(c, l), "my $(own).p4 doesn't compile (exit status 1):\npart.p4(1): syntax error")

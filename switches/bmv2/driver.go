@@ -29,7 +29,7 @@ func (driver) Runs(queue string) bool { return slices.Contains(p4.Names(), queue
 func (d driver) Check(links []device.Link) (device.Fit, error) {
 	fit := device.Fit{SetsRate: true, InPackets: true}
 	if d.Program != "" {
-		fit.Own = strings.TrimSuffix(filepath.Base(d.Program), filepath.Ext(d.Program))
+		fit.UserProgram = strings.TrimSuffix(filepath.Base(d.Program), filepath.Ext(d.Program))
 	}
 	ctx := context.Background()
 	for _, link := range links {

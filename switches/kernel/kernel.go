@@ -77,7 +77,7 @@ func (d driver) Check(links []device.Link) (device.Fit, error) {
 	case d.Qdisc == "" && (len(d.Attributes) > 0 || d.OwnLimit):
 		return fit, errors.New("attributes and own_limit are for a qdisc that is named; give qdisc too")
 	case d.Qdisc != "":
-		fit.Own = "linux-" + d.Qdisc
+		fit.UserProgram = "linux-" + d.Qdisc
 	}
 	for _, link := range links {
 		leaf, err := d.leaf(link)

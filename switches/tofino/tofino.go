@@ -55,7 +55,7 @@ func (d driver) Check(links []device.Link) (device.Fit, error) {
 		return device.Fit{}, err
 	}
 	_, err = t.Files()
-	return device.Fit{Own: t.Program, Burst: script.Burst}, err
+	return device.Fit{UserProgram: t.Program, Burst: script.Burst}, err
 }
 
 func (d driver) Digest() (string, error) {

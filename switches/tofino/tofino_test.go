@@ -140,7 +140,7 @@ func TestExamples(t *testing.T) {
 		d := driver{Target: "../../examples/tofino/" + name + ".yaml"}
 		fit, err := d.Check([]device.Link{testLink})
 		require.NoError(t, err)
-		assert.Equal(t, program, fit.Own)
+		assert.Equal(t, program, fit.UserProgram)
 	}
 }
 

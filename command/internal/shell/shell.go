@@ -50,7 +50,7 @@ type Config struct {
 // A Shell is a live network and the programs that were started in it.
 type Shell struct {
 	Config
-	scenario *scenario.Standing
+	scenario *scenario.ShellScenario
 	bed      *testbed.Testbed
 	nodes    []topologies.Node
 	edges    []topologies.Edge
@@ -67,7 +67,7 @@ type Shell struct {
 }
 
 // Start builds the network. The context bounds only the building.
-func Start(ctx context.Context, standing *scenario.Standing, c Config) (*Shell, error) {
+func Start(ctx context.Context, standing *scenario.ShellScenario, c Config) (*Shell, error) {
 	s := newShell(standing, c)
 	var err error
 	if s.bed, err = testbed.Start(ctx, standing.Network, testbed.Options{Seed: standing.Run.Seed, Switch: standing.Run.Switch}); err != nil {
@@ -76,7 +76,7 @@ func Start(ctx context.Context, standing *scenario.Standing, c Config) (*Shell, 
 	return s, nil
 }
 
-func newShell(standing *scenario.Standing, c Config) *Shell {
+func newShell(standing *scenario.ShellScenario, c Config) *Shell {
 	mu := new(sync.Mutex)
 	c.Stdout, c.Stderr = shared(mu, c.Stdout), shared(mu, c.Stderr)
 	s := &Shell{Config: c, scenario: standing, nodes: standing.Network.Nodes(), edges: standing.Network.Edges(), addrs: map[string]netip.Addr{}}

@@ -5,7 +5,7 @@ package sealed
 // Interface is embedded in such an interface.
 type Interface interface{ sealed() }
 
-// Own is embedded in a type that implements one. As the first field it takes no room.
-type Own struct{}
+// Impl is embedded in a type that implements one. As the first field it takes no room.
+type Impl struct{}
 
-func (Own) sealed() {}
+func (Impl) sealed() {}

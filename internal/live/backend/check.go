@@ -115,8 +115,8 @@ func Check(b switches.BackEnd, n *topologies.Network) (p Plan, err error) {
 	}
 	for _, l := range p.links {
 		switch {
-		case p.Own != "" && !plain(l.Queue.Name()):
-			return p, p.fault(l.Name, fmt.Errorf("both the queue %s and %s, which takes the queue's place; give one of them", l.Queue.Name(), p.Own))
+		case p.UserProgram != "" && !plain(l.Queue.Name()):
+			return p, p.fault(l.Name, fmt.Errorf("both the queue %s and %s, which takes the queue's place; give one of them", l.Queue.Name(), p.UserProgram))
 		case len(l.Rates) > 0 && !p.SetsRate:
 			return p, p.fault(l.Name, errFixedRate)
 		}

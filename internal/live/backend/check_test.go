@@ -34,7 +34,7 @@ func check(t *testing.T, topology topologies.Topology) (Plan, error) {
 	require.NoError(t, err)
 	var b paper
 	if _, ready := topology.(topologies.Dumbbell); ready {
-		b.fit.Own = "mine"
+		b.fit.UserProgram = "mine"
 	}
 	return Check(b, n)
 }

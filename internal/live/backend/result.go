@@ -23,7 +23,7 @@ func (r *Run) Amend(record *datapath.Record) {
 	plan := r.devices.plan
 	for _, p := range r.parts {
 		link := &record.Links[p.edge].Link
-		link.Switch, link.Queue = plan.Name(), cmp.Or(plan.Own, link.Queue)
+		link.Switch, link.Queue = plan.Name(), cmp.Or(plan.UserProgram, link.Queue)
 		if p.counted && len(p.after.Named) > 0 {
 			link.Counters = map[string]int64{}
 			for name, count := range p.after.Named {

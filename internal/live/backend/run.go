@@ -122,7 +122,7 @@ func (r *Run) publish(ctx context.Context, p *part, publisher device.Publisher, 
 		// An interval that a slow device has skipped gets no sample, rather than a stale one.
 		at = min(max(at, time.Since(origin).Truncate(interval)), r.traffic.Duration)
 		flows, err := sw.Crossings(p.edge)
-		if err != nil || !call(func(ctx context.Context) error { return publisher.Publish(ctx, sample{sealed.Own{}, p, at, flows}) }) {
+		if err != nil || !call(func(ctx context.Context) error { return publisher.Publish(ctx, sample{sealed.Impl{}, p, at, flows}) }) {
 			return
 		}
 	}
@@ -138,7 +138,7 @@ func (r *Run) classify(ctx context.Context, p *part, classifier device.Classifie
 }
 
 type sample struct {
-	sealed.Own
+	sealed.Impl
 	part  *part
 	at    time.Duration
 	flows []datapath.Crossing

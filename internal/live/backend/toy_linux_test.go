@@ -30,7 +30,7 @@ func (toy) Name() string                            { return "toy" }
 func (t toy) Driver() device.Driver                 { return t }
 func (toy) Summary() string                         { return "" }
 func (toy) Runs(queue string) bool                  { return queue == "fifo" }
-func (toy) Check([]device.Link) (device.Fit, error) { return device.Fit{Own: "program"}, nil }
+func (toy) Check([]device.Link) (device.Fit, error) { return device.Fit{UserProgram: "program"}, nil }
 
 func written(s *packet.Segment) []byte {
 	w := s.Wire(make([]byte, packet.MaxHeaders))

@@ -111,7 +111,7 @@ func (d *devices) handOver(now time.Duration) {
 		return
 	}
 	for _, p := range d.directions {
-		if p.outside.Taken.Len() > 0 {
+		if p.deviceQueue.Taken.Len() > 0 {
 			d.lastSent = now
 			p.handOver()
 		}

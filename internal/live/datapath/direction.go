@@ -15,13 +15,13 @@ import (
 // A deviceDirection is one way through a device. The frame that comes out is the one that travels on,
 // so every change that the device made to it reaches the host.
 type deviceDirection struct {
-	sw      *Switch
-	config  *Device
-	link    *model.Link
-	outside *model.Outside
-	in, out Cable
-	buffer  txBuffer
-	serial  uint16
+	sw          *Switch
+	config      *Device
+	link        *model.Link
+	deviceQueue *model.DeviceQueue
+	in, out     Cable
+	buffer      txBuffer
+	serial      uint16
 	ledger.Ledger
 	// read is the time up to which all that came out has been read.
 	read time.Duration
@@ -31,7 +31,7 @@ type deviceDirection struct {
 
 func (s *Switch) newDeviceDirection(d *Device, link, in, out int) *deviceDirection {
 	p := &deviceDirection{sw: s, config: d, link: s.model.Links[link], in: d.Ports[in], out: d.Ports[out]}
-	p.outside, p.buffer.writer = p.link.Open(), p.in.Socket.NewWriter()
+	p.deviceQueue, p.buffer.writer = p.link.Open(), p.in.Socket.NewWriter()
 	p.Settled = func(e *ledger.Entry) {
 		if p.meter != nil {
 			p.meter.settled(e)
@@ -50,7 +50,7 @@ func (p *deviceDirection) rateChanged(rate units.Rate) {
 // handOver sends the device the segments that have reached it.
 func (p *deviceDirection) handOver() {
 	s := p.sw
-	for taken := &p.outside.Taken; taken.Len() > 0; {
+	for taken := &p.deviceQueue.Taken; taken.Len() > 0; {
 		var batch packet.List
 		now := s.edge.Now()
 		for taken.Len() > 0 && batch.Len() < BatchSize {
@@ -138,6 +138,6 @@ func (p *deviceDirection) take(in *RxFrame) {
 		if p.out == p.config.Ports[device.Near] {
 			since = e.Out // on the way back there is no queue to wait in
 		}
-		p.outside.Return(segment, since, e.Out, segment.Marked() && !e.Marked)
+		p.deviceQueue.Return(segment, since, e.Out, segment.Marked() && !e.Marked)
 	}
 }

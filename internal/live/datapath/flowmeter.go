@@ -50,8 +50,8 @@ func (r *Recording) entered(f *packet.Frame, key packet.Key, mss int) {
 	switch {
 	case key.Src == m.from && key.Dst == m.to:
 		f.Flow, f.Forward = m.id, true
-		if m.Blank && f.IsTCP() {
-			f.Refill()
+		if m.ZeroPayload && f.IsTCP() {
+			f.RestorePayload()
 		}
 		if outstanding := m.sent(f, key, other, at); mss > 0 {
 			f.Merge = maxMergeFor(outstanding / mss)

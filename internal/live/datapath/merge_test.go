@@ -95,7 +95,7 @@ func TestAPayloadOfZerosIsNotReadButIsDelivered(t *testing.T) {
 	data := randomSegments(40)
 	for path, wanted := range map[userspace.Path][]byte{userspace.Tuned: make([]byte, len(data)), userspace.Reference: data} {
 		r := newRig(t, 1, switches.Link{Rate: 100 * units.Mbps, Delay: ms})
-		r.config.Path, r.plan.Flows[0].Blank = path, true
+		r.config.Path, r.plan.Flows[0].ZeroPayload = path, true
 		r.streamTCP(data, 100*units.Mbps, 40)
 		r.run(100 * ms)
 		var stream []byte

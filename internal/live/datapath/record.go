@@ -26,9 +26,9 @@ type Flow struct {
 	Port     uint16
 	// Protocol is queue.TCP or queue.UDP, or zero for both.
 	Protocol uint8
-	// Blank says that the flow is one TCP connection with Port at both ends, whose payload
+	// ZeroPayload says that the flow is one TCP connection with Port at both ends, whose payload
 	// is all zeros. The ports of such flows are next to each other.
-	Blank       bool
+	ZeroPayload bool
 	Start, Stop time.Duration
 	Slice       string
 	Weight      float64

@@ -118,7 +118,7 @@ func (r *Recording) begin() {
 // zeroPayloadPorts returns the range of ports whose payload needn't be read, or zeros.
 func (r *Recording) zeroPayloadPorts() (first, last uint16) {
 	for _, f := range r.plan.Flows {
-		if f.Blank && r.sw.config.Path != userspace.Reference {
+		if f.ZeroPayload && r.sw.config.Path != userspace.Reference {
 			first, last = min(cmp.Or(first, f.Port), f.Port), max(last, f.Port)
 		}
 	}

@@ -32,7 +32,7 @@ func (b *bulk) Send(ctx context.Context, origin time.Time) error {
 		err = capRate(conn, rate)
 	}
 	if err == nil {
-		err = pour(conn, math.MaxInt64)
+		err = sendZeros(conn, math.MaxInt64)
 	}
 	if ctx.Err() == nil {
 		return fmt.Errorf("sending: %w", err)

@@ -26,14 +26,14 @@ type command struct {
 }
 
 func commandKind(f hosts.Flow) (Kind, error) {
-	k := Kind{New: func(env Env) Sender { return &command{env: env} }, Implementation: "upstream", Outside: true}
+	k := Kind{New: func(env Env) Sender { return &command{env: env} }, Implementation: "upstream", External: true}
 	switch {
 	case slices.Contains(tcpcc.Names(), f.CCA) || f.Object != "":
 		k.Kernel, k.Protocol, k.Efficiency = true, packet.TCP, efficiency(tcpPayload)
 	case f.ECN || f.Implementation != "":
 		return k, fmt.Errorf("ecn and implementation are for a TCP congestion control, and %q is only a label; set them in the commands", f.CCA)
 	default:
-		k.Labelled = true
+		k.CCAIsLabel = true
 	}
 	// The engine takes a while to start a program, which is no time of the flow's.
 	_, client := commandImages(f)

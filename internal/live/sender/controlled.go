@@ -14,8 +14,8 @@ import (
 	"github.com/fairbed/fairbed/internal/model/packet"
 )
 
-// ownKind returns the way to send Copa or PCC Vivace, which have transports of their own.
-func ownKind(f hosts.Flow) (Kind, error) {
+// udpccKind returns the way to send Copa or PCC Vivace, which have transports of their own.
+func udpccKind(f hosts.Flow) (Kind, error) {
 	if f.Sender == hosts.Upstream {
 		return upstreamKind(f), nil
 	}

@@ -35,7 +35,7 @@ func (d *datagrams) Listen(ctx context.Context) error {
 	if d.env.Flow.ECN {
 		err = setECT(d.conn)
 	}
-	return errors.Join(err, swallow(d.sink))
+	return errors.Join(err, dropAll(d.sink))
 }
 
 func (d *datagrams) Send(ctx context.Context, origin time.Time) error {

@@ -29,7 +29,7 @@ func iperf3Kind(k Kind) Kind {
 	if udp {
 		k.Implementation = "upstream"
 	}
-	k.Negotiates, k.Outside, k.Blank = true, true, false
+	k.Negotiates, k.External, k.ZeroPayload = true, true, false
 	k.New = func(env Env) Sender { return &iperf3{env: env, udp: udp} }
 	return k
 }

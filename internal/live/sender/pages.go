@@ -55,7 +55,7 @@ func (p *pages) serve(w http.ResponseWriter, r *http.Request) {
 	size := p.env.Flow.Size
 	first := min(size, units.Size(len(blankPage)))
 	head := "HTTP/1.1 200 OK\r\nContent-Type: text/html\r\nContent-Length: " + strconv.FormatInt(int64(size), 10) + "\r\n\r\n"
-	if _, err := (&net.Buffers{[]byte(head), blankPage[:first]}).WriteTo(conn); err == nil && pour(conn.(*net.TCPConn), size-first) == nil {
+	if _, err := (&net.Buffers{[]byte(head), blankPage[:first]}).WriteTo(conn); err == nil && sendZeros(conn.(*net.TCPConn), size-first) == nil {
 		_ = discard(conn.(*net.TCPConn), 1) // until the client closes
 	}
 }

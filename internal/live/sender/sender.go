@@ -121,13 +121,13 @@ type Kind struct {
 	// Negotiates says that data starts only after an exchange of the program's own.
 	// The flow is active from then on.
 	Negotiates bool
-	// Blank says that it is one TCP connection, with the flow's port at both ends, that
+	// ZeroPayload says that it is one TCP connection, with the flow's port at both ends, that
 	// carries only zeros.
-	Blank bool
-	// Labelled says that its CCA is only what its user calls it.
-	Labelled bool
-	// Outside says that a program sends it, which may hang without a word.
-	Outside bool
+	ZeroPayload bool
+	// CCAIsLabel says that its CCA is only what its user calls it.
+	CCAIsLabel bool
+	// External says that a program sends it, which may hang without a word.
+	External bool
 }
 
 // KindOf returns the way to send a resolved flow, or why there is none. It
@@ -137,7 +137,7 @@ func KindOf(f hosts.Flow) (Kind, error) {
 		return commandKind(f)
 	}
 	if tcpcc.IsBuiltin(f.CCA) {
-		return ownKind(f)
+		return udpccKind(f)
 	}
 	k, err := tcpKind(f)
 	if f.CCA == "udp" {
@@ -155,11 +155,11 @@ func tcpKind(f hosts.Flow) (Kind, error) {
 	case hosts.Transfer:
 		k.New = newTransfers
 	case hosts.OnOff:
-		k.New, k.Blank = newOnOff, true
+		k.New, k.ZeroPayload = newOnOff, true
 	case hosts.HTTP:
 		k.New = newPages
 	default:
-		k.New, k.Demand, k.Backlogged, k.Blank = newBulk, f.Rate, true, true
+		k.New, k.Demand, k.Backlogged, k.ZeroPayload = newBulk, f.Rate, true, true
 	}
 	return k, checkSchedule(f)
 }

@@ -61,8 +61,8 @@ func enlargePages(fd int) {
 	_ = unix.MunmapPtr(room, chunk+huge) // fails only for an address that isn't mapped
 }
 
-// pour writes size bytes to conn.
-func pour(conn *net.TCPConn, size units.Size) error {
+// sendZeros writes size bytes to conn.
+func sendZeros(conn *net.TCPConn, size units.Size) error {
 	source, err := zeros()
 	if err != nil {
 		return err
@@ -122,9 +122,9 @@ func capRate(conn *net.TCPConn, rate units.Rate) error {
 	})
 }
 
-// swallow has the kernel throw away all that arrives on conn, so that no reader can
+// dropAll has the kernel throw away all that arrives on conn, so that no reader can
 // fall behind.
-func swallow(conn *net.UDPConn) error {
+func dropAll(conn *net.UDPConn) error {
 	keepNothing := unix.SockFilter{Code: unix.BPF_RET | unix.BPF_K}
 	return setOption(conn, func(fd int) error {
 		return unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: 1, Filter: &keepNothing})

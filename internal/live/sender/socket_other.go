@@ -9,9 +9,9 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-func pour(*net.TCPConn, units.Size) error    { return errors.ErrUnsupported }
-func capRate(*net.TCPConn, units.Rate) error { return errors.ErrUnsupported }
-func discard(*net.TCPConn, units.Size) error { return errors.ErrUnsupported }
-func swallow(*net.UDPConn) error             { return errors.ErrUnsupported }
-func setECT(*net.UDPConn) error              { return errors.ErrUnsupported }
-func zeros() (int, error)                    { return 0, errors.ErrUnsupported }
+func sendZeros(*net.TCPConn, units.Size) error { return errors.ErrUnsupported }
+func capRate(*net.TCPConn, units.Rate) error   { return errors.ErrUnsupported }
+func discard(*net.TCPConn, units.Size) error   { return errors.ErrUnsupported }
+func dropAll(*net.UDPConn) error               { return errors.ErrUnsupported }
+func setECT(*net.UDPConn) error                { return errors.ErrUnsupported }
+func zeros() (int, error)                      { return 0, errors.ErrUnsupported }

@@ -45,7 +45,7 @@ func (t *transfers) Send(ctx context.Context, origin time.Time) error {
 		defer abortWith(ctx, conn)()
 		defer t.env.Opened(conn.LocalAddr(), conn.RemoteAddr())()
 		t.underWay.Store(conn.LocalAddr().(*net.TCPAddr).Port, i)
-		if err := pour(conn, t.env.Flow.Size); err != nil {
+		if err := sendZeros(conn, t.env.Flow.Size); err != nil {
 			return err
 		}
 		if err := discard(conn, 1); !errors.Is(err, io.ErrUnexpectedEOF) {
@@ -98,7 +98,7 @@ func (o *onOff) Send(ctx context.Context, origin time.Time) error {
 	for ctx.Err() == nil {
 		select {
 		case <-due:
-			if err := pour(conn, o.env.Flow.Size); err != nil {
+			if err := sendZeros(conn, o.env.Flow.Size); err != nil {
 				fail(err)
 			}
 		case <-ctx.Done():

@@ -44,7 +44,7 @@ type upstream struct {
 func upstreamKind(f hosts.Flow) Kind {
 	return Kind{
 		New:      func(env Env) Sender { return &upstream{dialect: dialects[f.CCA], env: env} },
-		Protocol: packet.UDP, Implementation: string(hosts.Upstream), Negotiates: true, Outside: true,
+		Protocol: packet.UDP, Implementation: string(hosts.Upstream), Negotiates: true, External: true,
 	}
 }
 

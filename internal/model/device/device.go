@@ -105,10 +105,10 @@ type Host struct {
 
 // A Fit is how a back end will run the links.
 type Fit struct {
-	// Own, if not empty, says that the queue is the user's own program or qdisc rather than
+	// UserProgram, if not empty, says that the queue is the user's own program or qdisc rather than
 	// one of Fairbed's, and is its name in results. The testbed then refuses a link
 	// with any queue but the default, fifo.
-	Own string
+	UserProgram string
 	// SetsRate says that the devices are RateSetters. Without it, the testbed refuses
 	// changes of rate.
 	SetsRate bool

@@ -115,9 +115,9 @@ func (f *Frame) parse() {
 	f.Key.SrcPort, f.Key.DstPort = be.Uint16(t), be.Uint16(t[2:])
 }
 
-// Refill takes a TCP frame that was cut short to its length in the IP header, with a
+// RestorePayload takes a TCP frame that was cut short to its length in the IP header, with a
 // payload of zeros.
-func (f *Frame) Refill() {
+func (f *Frame) RestorePayload() {
 	if size := EthernetHeader + int(be.Uint16(f.data[EthernetHeader+2:])); size > f.size {
 		f.data, f.size = f.data[:f.payload], size
 	}

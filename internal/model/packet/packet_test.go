@@ -64,7 +64,7 @@ func TestNeighboursMergeUnlessTheyDiffer(t *testing.T) {
 	var pool Pool
 	// The frame is cut short, as the kernel hands over one that carries only zeros.
 	f := pool.Frame(build(t, 0, 2, layers.IPProtocolTCP, &whole, zeros)[:94])
-	f.Refill()
+	f.RestorePayload()
 	var list List
 	pool.Split(f, mss, &list)
 	s := slices.Collect(list.All)

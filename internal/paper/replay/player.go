@@ -137,7 +137,7 @@ func (p *Player) ask(series, label string, flows []queue.FlowKey) {
 
 // A probe is a [queue.Sample] that keeps one series, and names flows by their places.
 type probe struct {
-	sealed.Own
+	sealed.Impl
 	series, label string
 	value         float64
 	flows         []queue.FlowKey

@@ -94,7 +94,7 @@ const never = time.Duration(math.MaxInt64)
 
 // A barePort is the least that a discipline can run on.
 type barePort struct {
-	sealed.Own
+	sealed.Impl
 	view       queue.Link
 	perByte    time.Duration
 	random     *rand.Rand
@@ -183,7 +183,7 @@ func (p *barePort) NewTimer(fire func()) queue.Timer {
 }
 
 type bareTimer struct {
-	sealed.Own
+	sealed.Impl
 	port *barePort
 	at   time.Duration
 	fire func()

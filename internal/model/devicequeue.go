@@ -9,9 +9,9 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// A Outside takes the place of a link's queue and rate with a device outside the model.
+// A DeviceQueue takes the place of a link's queue and rate with a device outside the model.
 // It is the link's discipline, so that other links pay nothing for it.
-type Outside struct {
+type DeviceQueue struct {
 	// Taken has the segments that have reached the link, each at its Journey.At. They have left
 	// the model, and the driver frees them.
 	Taken packet.List
@@ -29,16 +29,16 @@ type returned struct {
 	marked  bool
 }
 
-// Open hands a link's queue and rate over to a Outside. It comes before any frame.
-func (l *Link) Open() *Outside {
-	o := &Outside{link: l}
+// Open hands a link's queue and rate over to a DeviceQueue. It comes before any frame.
+func (l *Link) Open() *DeviceQueue {
+	o := &DeviceQueue{link: l}
 	o.due.fire = o.resume
 	l.discipline, l.watcher = o, nil
 	return o
 }
 
 // Enqueue implements [queue.Discipline].
-func (o *Outside) Enqueue(p *queue.Packet) {
+func (o *DeviceQueue) Enqueue(p *queue.Packet) {
 	s := (*packet.Segment)(p)
 	o.link.release(s)
 	o.link.model.count(s.Frame(), -1)
@@ -47,28 +47,28 @@ func (o *Outside) Enqueue(p *queue.Packet) {
 }
 
 // Dequeue implements [queue.Discipline].
-func (*Outside) Dequeue() *queue.Packet { return nil }
+func (*DeviceQueue) Dequeue() *queue.Packet { return nil }
 
 // Len implements [queue.Discipline].
-func (o *Outside) Len() int { return o.away }
+func (o *DeviceQueue) Len() int { return o.away }
 
 // Return gives back a segment that waited from in to out, and was perhaps marked meanwhile. It
 // may be a copy of the one that was taken, with the same route and journey.
-func (o *Outside) Return(s *packet.Segment, in, out time.Duration, marked bool) {
+func (o *DeviceQueue) Return(s *packet.Segment, in, out time.Duration, marked bool) {
 	o.link.model.count(s.Frame(), 1)
 	if o.returned = append(o.returned, returned{s, in, out, marked}); len(o.returned) == 1 {
 		o.schedule()
 	}
 }
 
-func (o *Outside) schedule() {
+func (o *DeviceQueue) schedule() {
 	m := o.link.model
 	m.events.set(&o.due, max(o.returned[0].out, m.now))
 }
 
 // resume puts a segment on the wire. A shaper lets a frame go as its transmission would
 // start, so the time of that is still to come.
-func (o *Outside) resume() {
+func (o *DeviceQueue) resume() {
 	l, r := o.link, o.returned[0]
 	if o.returned = o.returned[1:]; len(o.returned) > 0 {
 		o.schedule()

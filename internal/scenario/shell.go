@@ -17,8 +17,8 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// A Standing scenario is one network that stays up, as for a shell. It needs no flows.
-type Standing struct {
+// A ShellScenario scenario is one network that stays up, as for a shell. It needs no flows.
+type ShellScenario struct {
 	Run     Run
 	Network *topologies.Network
 	// Devices says what runs each link that the model doesn't, by the link's name.
@@ -29,9 +29,9 @@ type Standing struct {
 	file *File
 }
 
-// Standing checks f and returns its network. Flags that ask for several runs are refused.
-func (f *File) Standing() (s *Standing, err error) {
-	s = &Standing{file: f}
+// ShellScenario checks f and returns its network. Flags that ask for several runs are refused.
+func (f *File) ShellScenario() (s *ShellScenario, err error) {
+	s = &ShellScenario{file: f}
 	if err := s.keepOneRun(); err != nil {
 		return nil, err
 	}
@@ -49,12 +49,12 @@ func (f *File) Standing() (s *Standing, err error) {
 	}
 	s.Devices = map[string]string{}
 	for _, l := range plan.Taken() {
-		s.Devices[l.Name] = cmp.Or(plan.Own, l.Queue.Name()) + " on " + plan.Name()
+		s.Devices[l.Name] = cmp.Or(plan.UserProgram, l.Queue.Name()) + " on " + plan.Name()
 	}
 	return s, nil
 }
 
-func (s *Standing) withFlows() error {
+func (s *ShellScenario) withFlows() error {
 	runs, err := s.file.Runs()
 	if err != nil {
 		return err
@@ -64,7 +64,7 @@ func (s *Standing) withFlows() error {
 	return err
 }
 
-func (s *Standing) keepOneRun() error {
+func (s *ShellScenario) keepOneRun() error {
 	f := s.file
 	if len(f.Queues) > 1 {
 		if f.byFlag("queue") {
@@ -82,7 +82,7 @@ func (s *Standing) keepOneRun() error {
 	return nil
 }
 
-func (s *Standing) withoutFlows() (err error) {
+func (s *ShellScenario) withoutFlows() (err error) {
 	f := s.file
 	if len(f.Weights) > 0 {
 		return f.at("weights").Wrap(errors.New("a weight is of a flow or its slice, and there are no flows; give some"))
@@ -137,14 +137,14 @@ func declaresPairs(s shape) bool {
 	return true
 }
 
-func (s *Standing) withSender(flows []hosts.Flow) ([]hosts.Flow, error) {
+func (s *ShellScenario) withSender(flows []hosts.Flow) ([]hosts.Flow, error) {
 	f := *s.file
 	f.Flows = flows
 	return f.flows()
 }
 
 // Traffic returns the scenario's or, if there are specs, those flows in place of its flows and weights.
-func (s *Standing) Traffic(specs []string) (t testbed.Traffic, err error) {
+func (s *ShellScenario) Traffic(specs []string) (t testbed.Traffic, err error) {
 	r := s.Run
 	t = testbed.Traffic{Flows: r.Flows, Weights: r.Weights, Duration: r.Duration, Warmup: r.Warmup, Interval: r.Interval}
 	if len(specs) == 0 {
