@@ -83,7 +83,8 @@ func startCluster(t *testing.T) {
 		t.Cleanup(func() {
 			_ = cmd.Process.Signal(syscall.SIGTERM) // it may have ended already
 			_ = cmd.Wait()
-			if log.Close(); t.Failed() {
+			log.Close()
+			if t.Failed() {
 				t.Log(name, contentOf(t, log.Name()))
 			}
 		})

@@ -129,7 +129,8 @@ func (l *launcher) run(ctx context.Context, dir string, plan *batch.Plan) (*batc
 	if failure != nil || len(folder.Results()) == 0 {
 		return nil, errors.Join(err, failure)
 	}
-	if l.status = b.Status(); l.cluster != nil {
+	l.status = b.Status()
+	if l.cluster != nil {
 		l.status.Invalid = folder.Invalid()
 	}
 	if err != nil {

@@ -81,7 +81,8 @@ func (t topic) print(w io.Writer) {
 func (t topic) printOne(w io.Writer, name string) error {
 	var known []string
 	for _, it := range t.items() {
-		if known = append(known, it.line[0]); options.Same(scenario.UsualName(name), it.line[0]) {
+		known = append(known, it.line[0])
+		if options.Same(scenario.UsualName(name), it.line[0]) {
 			fmt.Fprintln(w, strings.Join(it.line, ": "))
 			printItems(w, listOptions(it.options))
 			return nil

@@ -63,7 +63,8 @@ func commandLines(cmd *cobra.Command) []string {
 		if f.NoOptDefVal != "" {
 			value = ""
 		}
-		if lines = append(lines, name+" --"+f.Name+value); f.Shorthand != "" {
+		lines = append(lines, name+" --"+f.Name+value)
+		if f.Shorthand != "" {
 			lines = append(lines, name+" -"+f.Shorthand+value)
 		}
 	})

@@ -144,7 +144,8 @@ func (f *paperFlags) runPlan(ctx context.Context, stdout io.Writer, dir string, 
 	}
 	if plan.Live() != nil {
 		folder, failure := f.run(ctx, dir, plan.Live())
-		if err = failure; f.worker || folder == nil && err != nil {
+		err = failure
+		if f.worker || folder == nil && err != nil {
 			return err
 		}
 	}
@@ -171,7 +172,8 @@ func (f *paperFlags) compute(ctx context.Context, dir string, c *rerun.Computati
 	done := 0
 	err := c.Run(ctx, func(label string, err error) {
 		text := "done"
-		if done++; err != nil {
+		done++
+		if err != nil {
 			text = fmt.Sprint("FAILED: ", err)
 		}
 		fmt.Fprintf(f.stderr, "[%d/%d] %s: %s\n", done, total, label, printable(text))

@@ -49,7 +49,8 @@ func printExperiments(w io.Writer, list []rerun.Listing) {
 		}
 		rows = append(rows, []string{e.ID, e.Title, fmt.Sprint(len(e.Points)), fmt.Sprint(len(e.QuickPoints)), fmt.Sprint(e.Claims)})
 	}
-	if printTable(w, 2, rows); len(list) == 1 {
+	printTable(w, 2, rows)
+	if len(list) == 1 {
 		fmt.Fprintf(w, "\n%s\n\nPoints: %s\nQuick:  %s\n", list[0].Shows, strings.Join(list[0].Points, " "), strings.Join(list[0].QuickPoints, " "))
 	}
 }
@@ -71,7 +72,8 @@ func reportPapers(w io.Writer, out string, dirs []string) error {
 			printPaperTable(w, first.Tables[0])
 		}
 	}
-	if fmt.Fprintln(w); all.Missing+all.Invalid > 0 {
+	fmt.Fprintln(w)
+	if all.Missing+all.Invalid > 0 {
 		fmt.Fprintf(w, "Of %d runs and computations, %d missing and %d invalid\n", all.Total, all.Missing, all.Invalid)
 	}
 	fmt.Fprintln(w, "Report:", filepath.Join(out, reportFile))

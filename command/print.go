@@ -127,7 +127,8 @@ func printBottlenecks(w io.Writer, links []results.Link) {
 			strconv.FormatInt(l.Drops, 10), strconv.FormatInt(l.Marks, 10), strconv.FormatInt(l.Lost, 10),
 		})
 	}
-	if printTable(w, 2, rows); len(links) > mostRows {
+	printTable(w, 2, rows)
+	if len(links) > mostRows {
 		fmt.Fprintf(w, "  and %d more\n", len(links)-mostRows)
 	}
 	fmt.Fprintln(w)

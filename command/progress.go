@@ -77,7 +77,8 @@ func (p *progress) show(elapsed time.Duration) {
 
 func (p *progress) finish() {
 	close(p.times)
-	if <-p.shown; p.bar != nil {
+	<-p.shown
+	if p.bar != nil {
 		_ = p.bar.Clear()
 	}
 }

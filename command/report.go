@@ -74,7 +74,8 @@ func sweepFolders(dirs []string) (folders []string, err error) {
 			return nil, fmt.Errorf("looking for results: %w", err)
 		}
 		found, loose := sweep.Find(dir)
-		if folders = append(folders, found...); found == nil {
+		folders = append(folders, found...)
+		if found == nil {
 			loose = dir
 		}
 		other = cmp.Or(other, loose)

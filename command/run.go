@@ -98,7 +98,8 @@ func (s *series) run(ctx context.Context) (err error) {
 	}
 	if len(s.saved) > 0 {
 		path, failure := writeReport(s.out.dir, s.saved)
-		if err = errors.Join(err, failure); failure == nil {
+		err = errors.Join(err, failure)
+		if failure == nil {
 			fmt.Fprintln(notes, "Report:", path)
 		}
 	}

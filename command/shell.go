@@ -90,7 +90,8 @@ func runShell(cmd *cobra.Command, args []string) (err error) {
 		stop()
 		ctx, stop = signal.NotifyContext(cmd.Context(), syscall.SIGTERM, syscall.SIGHUP)
 	}
-	if err = sh.Run(ctx); errors.Is(err, shell.ErrInvalid) {
+	err = sh.Run(ctx)
+	if errors.Is(err, shell.ErrInvalid) {
 		err = fmt.Errorf("a run was %w", errInvalid)
 	}
 	return errors.Join(err, sh.Close())

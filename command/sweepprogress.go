@@ -23,7 +23,8 @@ func newSweepProgress(w io.Writer) *sweepProgress {
 func (p *sweepProgress) finished(e batch.Ending, s batch.Status) {
 	text := fmt.Sprint("FAILED: ", e.Err)
 	if r := e.Result; r != nil {
-		if text = verdict(r); e.Again {
+		text = verdict(r)
+		if e.Again {
 			text += "\n  It will be tried once more, alone."
 		}
 		if e.Err != nil {

@@ -19,7 +19,8 @@ func printTable(w io.Writer, text int, rows [][]string) {
 	var widths []int
 	for _, row := range rows {
 		for i := range row {
-			if row[i] = printable(row[i]); i == len(widths) {
+			row[i] = printable(row[i])
+			if i == len(widths) {
 				widths = append(widths, 0)
 			}
 			widths[i] = max(widths[i], uniseg.StringWidth(row[i]))

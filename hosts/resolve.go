@@ -27,7 +27,8 @@ func Senders() []Sender { return []Sender{Builtin, Iperf3, Upstream, Command} }
 // in their usual spelling and with N, Sender, Weight and its workload filled in.
 func (f Flow) Resolve() (Flow, error) {
 	// With an object of the user's the name is a label, and must not pass for another algorithm's.
-	if f.CCA = strings.ToLower(strings.TrimSpace(f.CCA)); f.Object == "" {
+	f.CCA = strings.ToLower(strings.TrimSpace(f.CCA))
+	if f.Object == "" {
 		f.CCA = tcpcc.UsualName(f.CCA)
 	}
 	if f.Server != "" || f.Client != "" {

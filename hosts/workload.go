@@ -76,15 +76,18 @@ func (f *Flow) resolveWorkload() error {
 }
 
 func (f *Flow) resolveTransfers() error {
-	switch f.Workload = cmp.Or(f.Workload, Transfer); f.Workload {
+	f.Workload = cmp.Or(f.Workload, Transfer)
+	switch f.Workload {
 	case Bulk:
 		return errors.New("a bulk flow has no size or every; use workload=transfer")
 	case OnOff:
-		if f.Size = cmp.Or(f.Size, 256*units.KB); f.Every == 0 && f.Scale == 0 {
+		f.Size = cmp.Or(f.Size, 256*units.KB)
+		if f.Every == 0 && f.Scale == 0 {
 			return errors.New("onoff needs the mean time between its bursts, such as every=200ms")
 		}
 	case HTTP:
-		if f.Size = cmp.Or(f.Size, 10*units.KB); f.Scale == 0 {
+		f.Size = cmp.Or(f.Size, 10*units.KB)
+		if f.Scale == 0 {
 			f.Every = cmp.Or(f.Every, time.Second)
 		}
 	}
@@ -110,7 +113,8 @@ func (f *Flow) resolveGaps(usual Gaps, hasMean bool) error {
 		}
 		return oneOf("gaps", f.Gaps, Constant, Poisson, Pareto)
 	}
-	switch f.Shape = cmp.Or(f.Shape, defaultShape); {
+	f.Shape = cmp.Or(f.Shape, defaultShape)
+	switch {
 	case !(f.Shape >= 0.1 && f.Shape <= 100):
 		return fmt.Errorf("shape %v is outside 0.1 to 100", f.Shape)
 	case hasMean && f.Scale != 0:

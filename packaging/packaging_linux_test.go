@@ -99,7 +99,8 @@ func TestDebianVersionsAreValidAndInOrder(t *testing.T) {
 		got := c.sh("packaging/version debian")
 		assert.Regexp(t, "^"+step.want+"$", got)
 		c.sh(`dpkg --validate-version "$2"; dpkg --compare-versions "$1" lt "$2"`, last, got)
-		if last = got; strings.Contains(step.do, "git") {
+		last = got
+		if strings.Contains(step.do, "git") {
 			assert.Equal(t, got, c.sh(archived), "from an archive")
 		}
 	}

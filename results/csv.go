@@ -88,7 +88,8 @@ func (t table) read(r io.Reader, rows int) error {
 	}
 	at := make([]int, len(t.columns))
 	for c, name := range t.columns {
-		if at[c] = slices.Index(header, name); at[c] < 0 {
+		at[c] = slices.Index(header, name)
+		if at[c] < 0 {
 			return fmt.Errorf("line 1: there is no column %q", name)
 		}
 	}

@@ -53,7 +53,8 @@ func LoadTrace(path string) (*Trace, error) {
 	t, number := new(Trace), 0
 	for line := range strings.Lines(text) {
 		number++
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
 			continue
 		}
 		ms, err := strconv.ParseUint(line, 10, 32)

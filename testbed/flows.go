@@ -127,7 +127,8 @@ func (r *run) steer(f *flow, algorithms map[tcpcc.Request]*tcpcc.Handle, readers
 	if !f.kind.Kernel && !f.kind.CCAIsLabel {
 		return nil
 	}
-	if f.kernel = readers[f.from]; f.kernel == nil {
+	f.kernel = readers[f.from]
+	if f.kernel == nil {
 		if err := f.from.Do(func() (err error) { f.kernel, err = tcpinfo.Open(); return err }); err != nil {
 			return err
 		}
@@ -136,7 +137,8 @@ func (r *run) steer(f *flow, algorithms map[tcpcc.Request]*tcpcc.Handle, readers
 	if f.kind.CCAIsLabel {
 		return nil
 	}
-	if f.algorithm = algorithms[request(f.Flow)]; f.algorithm == nil {
+	f.algorithm = algorithms[request(f.Flow)]
+	if f.algorithm == nil {
 		if f.algorithm, err = tcpcc.Acquire(request(f.Flow)); err != nil {
 			return err
 		}
@@ -166,7 +168,8 @@ func (f *flow) listen(ctx context.Context) error {
 		env.Files = filepath.Join(dir, "flow-"+names.File(f.index+1, f.Name))
 	}
 	f.sender = f.kind.New(env)
-	if f.err = f.sender.Listen(ctx); files.IsShortage(f.err) {
+	f.err = f.sender.Listen(ctx)
+	if files.IsShortage(f.err) {
 		return fmt.Errorf("flow %s: %w", f.Name, f.err)
 	}
 	return context.Cause(ctx)

@@ -63,7 +63,8 @@ func (r *run) ideal(active [][]sender.Period) (*ideal, error) {
 			}
 			id.add(members[j], rate*efficiency[members[j]], sender.Period{From: from, To: times[k+1]}, r.traffic)
 			for _, link := range flows[j].Links {
-				if used[link] += rate; capacity[link] > 0 {
+				used[link] += rate
+				if capacity[link] > 0 {
 					id.load[link] = max(id.load[link], used[link]/capacity[link])
 				}
 			}

@@ -92,7 +92,8 @@ func (t *Traffic) expand() (flows []hosts.Flow, err error) {
 		}
 		for range f.N {
 			one := f
-			if one.N = 1; f.Name == "" || f.N > 1 {
+			one.N = 1
+			if f.Name == "" || f.N > 1 {
 				stem := cmp.Or(f.Name, f.CCA)
 				numbers[stem]++
 				one.Name = fmt.Sprintf("%s-%d", stem, numbers[stem])
@@ -108,7 +109,8 @@ func (t *Traffic) expand() (flows []hosts.Flow, err error) {
 
 func (t *Traffic) resolveFlow(f hosts.Flow, available map[tcpcc.Request]bool) (hosts.Flow, error) {
 	f, err := f.Resolve()
-	switch f.Stop = cmp.Or(f.Stop, t.Duration); {
+	f.Stop = cmp.Or(f.Stop, t.Duration)
+	switch {
 	case err != nil:
 		return f, err
 	case f.Start >= t.Duration:

@@ -138,7 +138,8 @@ func (f *flow) read(at time.Duration, ports [2]uint16) (sender.Probe, bool) {
 	if info.Acked > units.FullFrame {
 		// Nagle's algorithm holds back less than a segment, however dry the sender is.
 		dry := info.Unsent < info.Segment
-		switch f.probed++; {
+		f.probed++
+		switch {
 		case dry && info.SendBufferFull:
 			f.cramped++
 		case dry:

@@ -88,7 +88,8 @@ func (r *run) addLinks(res *results.Result, load []float64) {
 	for i, e := range r.tb.edges {
 		l := r.record.Links[i].Link
 		l.From, l.To, l.Access = e.From, e.To, e.Access
-		if l.Bottleneck = e.Bottleneck || !declared && fullest > 0 && load[i] > fullest*(1-rounding); l.Bottleneck {
+		l.Bottleneck = e.Bottleneck || !declared && fullest > 0 && load[i] > fullest*(1-rounding)
+		if l.Bottleneck {
 			bottlenecks++
 			res.Summary.Utilization += l.Utilization
 			if !slices.Contains(queues, l.Queue) {
@@ -130,7 +131,8 @@ func (f *flow) active() (periods []sender.Period) {
 		given = []sender.Period{bounds}
 	}
 	for _, p := range given {
-		if p = (sender.Period{From: max(p.From, bounds.From), To: min(p.To, bounds.To)}); p.From < p.To {
+		p = (sender.Period{From: max(p.From, bounds.From), To: min(p.To, bounds.To)})
+		if p.From < p.To {
 			periods = append(periods, p)
 		}
 	}

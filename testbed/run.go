@@ -79,7 +79,8 @@ func (tb *Testbed) Run(ctx context.Context, traffic Traffic, o RunOptions) (res 
 	if err := r.prepare(ctx); err != nil {
 		return nil, err
 	}
-	if err = r.measure(ctx); r.record == nil {
+	err = r.measure(ctx)
+	if r.record == nil {
 		return nil, err
 	}
 	return r.result(err), errors.Join(err, r.keepLogs())
@@ -164,7 +165,8 @@ func (r *run) measure(ctx context.Context) error {
 		f.close()
 	}
 	r.settleDevices(ctx, cutShort)
-	if r.record, err = r.recording.Stop(); cutShort != nil && errors.Is(err, cutShort) {
+	r.record, err = r.recording.Stop()
+	if cutShort != nil && errors.Is(err, cutShort) {
 		cutShort = nil
 	}
 	if cutShort == nil {

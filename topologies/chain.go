@@ -101,7 +101,8 @@ func (c *chain) addPairs(declared []Pair, flows []hosts.Flow) error {
 }
 
 func (c *chain) addPair(p Pair) error {
-	switch p.Path = c.span(p.Path); {
+	p.Path = c.span(p.Path)
+	switch {
 	case p.Path.First < 1 || p.Path.Last < p.Path.First || p.Path.Last > len(c.hops):
 		return fmt.Errorf("no path %v: the topology's bottlenecks are 1 to %d", p.Path, len(c.hops))
 	case p.RTT < 0:
@@ -122,7 +123,8 @@ func (c *chain) leastLoaded(f hosts.Flow, load []int) int {
 	for i, p := range c.pairs[:len(load)] {
 		if p.Path == path && (f.RTT == 0 || f.RTT == p.RTT) && (best < 0 || load[i] < load[best]) &&
 			suits(p.FromImage, f.FromImage) && suits(p.ToImage, f.ToImage) {
-			if best = i; load[i] == 0 {
+			best = i
+			if load[i] == 0 {
 				break
 			}
 		}

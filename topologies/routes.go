@@ -113,7 +113,8 @@ func (n *Network) farthestHosts() (all, farthest []int) {
 		if !node.Host {
 			continue
 		}
-		if all = append(all, i); len(n.out[i]) == 1 {
+		all = append(all, i)
+		if len(n.out[i]) == 1 {
 			neighbour := n.edges[n.out[i][0]].to
 			leaves[neighbour] = append(leaves[neighbour], i)
 		} else {

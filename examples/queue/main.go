@@ -30,7 +30,8 @@ func (Quota) Name() string { return "quota" }
 
 // Resolve fills in the default, and refuses what makes no sense.
 func (c Quota) Resolve(queue.Link) (queue.Config, error) {
-	if c.Share = cmp.Or(c.Share, 0.25); c.Share > 0 && c.Share <= 1 {
+	c.Share = cmp.Or(c.Share, 0.25)
+	if c.Share > 0 && c.Share <= 1 {
 		return c, nil
 	}
 	return nil, fmt.Errorf("share=%v is out of range; give more than 0 and at most 1", c.Share)
@@ -59,7 +60,8 @@ func (q *quota) Enqueue(p *queue.Packet) {
 
 func (q *quota) Dequeue() *queue.Packet {
 	p := q.packets.Pop()
-	if q.held[p.Flow()] -= p.Size(); q.held[p.Flow()] == 0 {
+	q.held[p.Flow()] -= p.Size()
+	if q.held[p.Flow()] == 0 {
 		delete(q.held, p.Flow())
 	}
 	return p

@@ -66,7 +66,8 @@ func (a accuracy) replay(ctx context.Context, trace replay.Trace, seed uint64) (
 		rate := exact.add(p.At, user, p.Size)
 		for i, player := range players {
 			// Without a limit no packet is dropped, whatever the estimate.
-			if player.Feed(p); !math.IsInf(exact.limit, 1) {
+			player.Feed(p)
+			if !math.IsInf(exact.limit, 1) {
 				estimate := player.Values("normalised estimate", p.Flow)[0] * float64(units.Mbps)
 				tallies[i].add(dropProbability(exact.limit, rate), dropProbability(exact.limit, estimate), random)
 			}
@@ -99,13 +100,15 @@ func (t *tally) add(target, approximated float64, random *rand.Rand) {
 	case target == 0 && approximated == 0:
 		return
 	case approximated > target+point:
-		if t.over++; target == 0 {
+		t.over++
+		if target == 0 {
 			t.innocent++
 		}
 	case approximated < target-point:
 		t.under++
 	}
-	if t.atRisk++; t.atRisk <= sampleSize {
+	t.atRisk++
+	if t.atRisk <= sampleSize {
 		t.targets, t.approximations = append(t.targets, target), append(t.approximations, approximated)
 	} else if i := random.IntN(t.atRisk); i < sampleSize {
 		t.targets[i], t.approximations[i] = target, approximated
@@ -148,7 +151,8 @@ func (t *truth) endEpoch(at time.Duration) {
 	const silent = 100
 	left := decay(at - t.epoch)
 	for i := len(t.rates) - 1; i >= 0; i-- {
-		if t.rates[i] *= left; t.rates[i] < silent {
+		t.rates[i] *= left
+		if t.rates[i] < silent {
 			gone, last := t.users[i], len(t.rates)-1
 			t.users[i], t.rates[i], t.places[t.users[last]] = t.users[last], t.rates[last], i
 			t.users, t.rates = t.users[:last], t.rates[:last]

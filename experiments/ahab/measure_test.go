@@ -99,7 +99,8 @@ func TestTheTruthLimitsOnlyTheFastUserAndForgets(t *testing.T) {
 	exact, fast := newTruth(units.Gbps), 0.0
 	for i := range 10_000 {
 		now := time.Duration(i) * 10 * time.Microsecond
-		if fast = exact.add(now, queuetest.UDPFlow(0), 1250); i%4 == 0 {
+		fast = exact.add(now, queuetest.UDPFlow(0), 1250)
+		if i%4 == 0 {
 			exact.add(now, queuetest.UDPFlow(1), 1250)
 		}
 	}

@@ -71,7 +71,8 @@ func (r response) addTrial(sums [][stairSamples]float64, random *rand.Rand) erro
 	for turn := 0; ; turn++ {
 		at := gap * time.Duration(turn) / senders
 		stair := int(at / (stairSamples * ms))
-		if h.Advance(start + at - h.Now()); stair == len(stairs) {
+		h.Advance(start + at - h.Now())
+		if stair == len(stairs) {
 			return nil
 		}
 		if flow := order[turn%senders]; flow < stairs[stair] {

@@ -69,7 +69,8 @@ func TestALinkLeftIdleByADepartureHasNotConverged(t *testing.T) {
 			s.Ideal *= 2
 		}
 		r.Series.Flows = append(r.Series.Flows, s)
-		if s.Flow = "leaves"; i <= 50 {
+		s.Flow = "leaves"
+		if i <= 50 {
 			r.Series.Flows = append(r.Series.Flows, s)
 		}
 	}

@@ -161,7 +161,8 @@ func (c contest) tables(r *paper.Results) []paper.Table {
 		for _, m := range []paper.Metric{fairness, paper.Utilization, paper.Goodput, paper.Delay} {
 			row = append(row, r.Estimate(name, m).String())
 		}
-		if row = append(row, convergenceCells(r.Runs(name))...); c.id == shortID {
+		row = append(row, convergenceCells(r.Runs(name))...)
+		if c.id == shortID {
 			row = append(row, completionCells(r.Runs(name))...)
 		}
 		t.Rows = append(t.Rows, row)

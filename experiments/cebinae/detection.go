@@ -62,13 +62,15 @@ func (d detection) run(ctx context.Context, trace replay.Trace, seed uint64) (pa
 	var failure error
 	_, err := trace.Each(ctx, func(p replay.Packet) bool {
 		if t != nil && p.At >= t.start+d.round {
-			if failure = t.judge(data); failure != nil || len(data[flowsKey]) == d.trials {
+			failure = t.judge(data)
+			if failure != nil || len(data[flowsKey]) == d.trials {
 				return false
 			}
 			t = nil
 		}
 		if t == nil {
-			if t, failure = d.begin(p.At.Truncate(d.round), seeds.Uint64()); failure != nil {
+			t, failure = d.begin(p.At.Truncate(d.round), seeds.Uint64())
+			if failure != nil {
 				return false
 			}
 		}

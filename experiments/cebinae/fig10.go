@@ -42,7 +42,8 @@ func fig10() paper.Experiment {
 				for _, sample := range wholeSamples(run) {
 					s.X, s.Y = append(s.X, float64(sample.Time)), append(s.Y, sample.Jain)
 				}
-				if p.Series = append(p.Series, s); len(run.Flows) > 2 {
+				p.Series = append(p.Series, s)
+				if len(run.Flows) > 2 {
 					joins = []float64{float64(run.Flows[len(run.Flows)-2].Start), float64(run.Flows[len(run.Flows)-1].Start)}
 				}
 			}

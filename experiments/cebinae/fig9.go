@@ -26,7 +26,8 @@ func fig9() paper.Experiment {
 					rate: 400 * units.Mbps, buffer: 2150, flows: flows{tcp("cubic", 4, fixedRTT), tcp("cubic", 4, rtt)}, cebinae: usual(28),
 					quickRate: 25 * units.Mbps, quickTime: 45 * time.Second,
 				}
-				if s.cebinae.FlowSlack = new(0.1); rtt < 128 {
+				s.cebinae.FlowSlack = new(0.1)
+				if rtt < 128 {
 					s.cebinae.Tax = 0.05
 				}
 				points = append(points, s.points(size, numbered(rtt), allQueues)...)

@@ -54,7 +54,8 @@ func (s setup) points(size paper.Size, prefix string, queues []string) (points [
 	configs := map[string]queue.Config{underFIFO: fifo.Config{}, underFQ: fqcodel.Config{PerFlow: true}, underCebinae: s.cebinae}
 	for _, name := range queues {
 		p := paper.Point{Name: prefix + name, Scenario: s.scenario(size, configs[name])}
-		if p.Shrink = paper.Slower(p.Scenario); s.flows[0].RTT <= 10*ms {
+		p.Shrink = paper.Slower(p.Scenario)
+		if s.flows[0].RTT <= 10*ms {
 			p.Shrink = stretched(p.Scenario)
 		}
 		if p.Scenario.Warmup > 0 {

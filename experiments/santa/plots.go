@@ -44,7 +44,8 @@ func tradeOffs(r *paper.Results, parts ...part) (plots []paper.Plot) {
 		plots = append(plots, tradeOff(p.point, p.title, runs...))
 		for _, run := range runs {
 			for _, f := range run.Flows {
-				if most = max(most, goodputOf(f)); delayOf(f) > longest { // a flow's delay may be NaN
+				most = max(most, goodputOf(f))
+				if delayOf(f) > longest { // a flow's delay may be NaN
 					longest = delayOf(f)
 				}
 			}

@@ -43,7 +43,8 @@ func (h *host) Serve(ctx context.Context, listening func(port uint16) (bool, err
 	h.entrypoint = &entrypoint{process, output}
 	for deadline := time.Now().Add(readyWithin); h.config.Port != 0; {
 		ready, err := listening(h.config.Port)
-		switch err = errors.Join(err, h.Err()); {
+		err = errors.Join(err, h.Err())
+		switch {
 		case ready || err != nil:
 			return err
 		case time.Now().After(deadline):

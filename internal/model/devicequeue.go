@@ -56,7 +56,8 @@ func (o *DeviceQueue) Len() int { return o.away }
 // may be a copy of the one that was taken, with the same route and journey.
 func (o *DeviceQueue) Return(s *packet.Segment, in, out time.Duration, marked bool) {
 	o.link.model.count(s.Frame(), 1)
-	if o.returned = append(o.returned, returned{s, in, out, marked}); len(o.returned) == 1 {
+	o.returned = append(o.returned, returned{s, in, out, marked})
+	if len(o.returned) == 1 {
 		o.schedule()
 	}
 }
@@ -70,7 +71,8 @@ func (o *DeviceQueue) schedule() {
 // start, so the time of that is still to come.
 func (o *DeviceQueue) resume() {
 	l, r := o.link, o.returned[0]
-	if o.returned = o.returned[1:]; len(o.returned) > 0 {
+	o.returned = o.returned[1:]
+	if len(o.returned) > 0 {
 		o.schedule()
 	}
 	o.away--
@@ -91,7 +93,8 @@ func (o *DeviceQueue) resume() {
 func (m *Model) NextArrival(links []*Link) (at, lead time.Duration) {
 	at, lead = Never, Never
 	for _, l := range links {
-		if lead = min(lead, l.delay); l.propagating.Len() > 0 {
+		lead = min(lead, l.delay)
+		if l.propagating.Len() > 0 {
 			at = min(at, l.propagating.Peek().Journey().At)
 		}
 	}

@@ -117,7 +117,8 @@ func (l *Link) loses() bool {
 	}
 	p, flip := l.loss.Random, l.loss.Enter
 	if l.inBurst {
-		if p, flip = l.loss.Burst, l.loss.Leave; p == 0 {
+		p, flip = l.loss.Burst, l.loss.Leave
+		if p == 0 {
 			p = 1
 		}
 	}

@@ -140,7 +140,8 @@ func (m *Model) Inside() int { return m.inside }
 func (m *Model) InsideOfFlows() int { return m.ofFlows }
 
 func (m *Model) count(f *packet.Frame, segments int) {
-	if m.inside += segments; f.Flow != 0 {
+	m.inside += segments
+	if f.Flow != 0 {
 		m.ofFlows += segments
 	}
 }
@@ -152,7 +153,8 @@ func (m *Model) Lookahead() time.Duration { return m.lookahead }
 // that has timed changes goes back to the values that it was declared with.
 func (m *Model) Restart() {
 	for _, l := range m.Links {
-		if l.origin, l.opportunity, l.used = m.now, 0, 0; len(l.Spec.Link.Changes) > 0 {
+		l.origin, l.opportunity, l.used = m.now, 0, 0
+		if len(l.Spec.Link.Changes) > 0 {
 			l.reset()
 		}
 		l.changed()

@@ -116,7 +116,8 @@ func (c Claim) Judge(r *Results) Judgement {
 	if len(j.Missing) > 0 || j.Fault != nil || j.Points == 0 {
 		return j
 	}
-	if j.Measured, j.Outcome = measured, Differing; c.Want.Holds(measured) {
+	j.Measured, j.Outcome = measured, Differing
+	if c.Want.Holds(measured) {
 		j.Outcome = Reproduced
 	}
 	return j

@@ -58,7 +58,8 @@ func (r *Results) Names(prefix string) (names []string) {
 	all := 0
 	for _, f := range r.Points {
 		if strings.HasPrefix(f.Name, prefix) {
-			if all++; f.Skipped == "" {
+			all++
+			if f.Skipped == "" {
 				names = append(names, f.Name)
 			}
 		}

@@ -142,7 +142,8 @@ func (f *File) rebase(dir string) {
 		}
 	case *graph:
 		for i, e := range t.Links {
-			if paths = append(paths, &t.Links[i].Trace); e.Back != nil {
+			paths = append(paths, &t.Links[i].Trace)
+			if e.Back != nil {
 				paths = append(paths, &e.Back.Trace)
 			}
 		}

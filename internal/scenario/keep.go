@@ -92,7 +92,8 @@ func (f *folder) save(res *results.Result) error {
 	spare, failure := files.MkdirTemp("", "fairbed-result-")
 	if failure == nil {
 		copied := *res // res itself is to say that it isn't saved
-		if failure = f.record.Save(spare); failure == nil {
+		failure = f.record.Save(spare)
+		if failure == nil {
 			failure = copied.Save(spare)
 		}
 		if failure == nil {

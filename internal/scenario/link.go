@@ -84,7 +84,8 @@ func (s slot) vacant(l *link) bool {
 }
 
 func (s slot) vacate(l *link) {
-	if s.of(l).SetZero(); s.isCapacity() {
+	s.of(l).SetZero()
+	if s.isCapacity() {
 		l.Rate, l.Trace = 0, ""
 	}
 }

@@ -53,7 +53,8 @@ func (b *builder) locate(fault error, r Run, s shape, q int) options.Position {
 			}
 		}},
 	} {
-		if step.add(); fails(probe) {
+		step.add()
+		if fails(probe) {
 			return b.at(step.key)
 		}
 	}
@@ -149,7 +150,8 @@ func (b *builder) locateInTopology(same func(error) bool, s shape) options.Posit
 	} {
 		file, less := *b.File, *b
 		less.File = &file
-		if without.remove(&less); !fails(s, &less) {
+		without.remove(&less)
+		if !fails(s, &less) {
 			return b.at(without.key)
 		}
 	}

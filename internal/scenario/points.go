@@ -47,7 +47,8 @@ func (p Point) Named(prefix string, n int) Point {
 	if len(p.Parameters) == 0 {
 		return p
 	}
-	if p.Name = strings.TrimSpace(prefix + " " + spell(p.Parameters)); names.Check(p.Name) != nil {
+	p.Name = strings.TrimSpace(prefix + " " + spell(p.Parameters))
+	if names.Check(p.Name) != nil {
 		p.Name = fmt.Sprint("point ", n)
 	}
 	return p

@@ -174,7 +174,8 @@ func (f *File) flows() ([]hosts.Flow, error) {
 	}
 	var known []string
 	for _, s := range hosts.Senders() {
-		if known = append(known, string(s)); !options.Same(string(s), string(f.Sender)) {
+		known = append(known, string(s))
+		if !options.Same(string(s), string(f.Sender)) {
 			continue
 		}
 		// The authors' programs are for their own algorithms, and leave the rivals be.

@@ -141,7 +141,8 @@ func (*graph) summary() string { return "any hosts, switches and links, given in
 func (g *graph) links() (links []*link) {
 	for i := range g.Links {
 		e := &g.Links[i]
-		if links = append(links, &e.link); e.Back != nil {
+		links = append(links, &e.link)
+		if e.Back != nil {
 			*e.Back = e.Back.over(link{settings: settings{Rate: e.Rate, Trace: e.Trace}, Delay: e.Delay})
 			links = append(links, e.Back)
 		}

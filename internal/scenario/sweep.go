@@ -175,7 +175,8 @@ func (s *sweeper) point(queues []queue.Config, q int, at []int) (p Point, err er
 // defaults whose options can be swept.
 func (f *File) copyWith(q queue.Config) *File {
 	base := *f
-	if base.Queues, base.Sweep = nil, nil; q != nil {
+	base.Queues, base.Sweep = nil, nil
+	if q != nil {
 		base.Queues = []queue.Config{q}
 	}
 	base.Topology = cmp.Or[shape](base.Topology, &dumbbell{})

@@ -169,7 +169,8 @@ func (rec *Record) graph(f *File, n *topologies.Network) {
 	}
 	direction := func(e topologies.Edge) link {
 		l := rec.link(e.Link)
-		if l.Delay = &e.Link.Delay; f.Queues != nil {
+		l.Delay = &e.Link.Delay
+		if f.Queues != nil {
 			l.Queue = nil
 		}
 		return l

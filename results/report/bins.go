@@ -157,7 +157,8 @@ func (b bins) totalOf(tracks []track, chosen []int) []float64 {
 			sum, sampled = sum+tracks[c][i].sum, sampled || tracks[c][i].weight > 0
 		}
 		from, to := b.bounds(i)
-		if totals[i] = sum / (to - from); !sampled {
+		totals[i] = sum / (to - from)
+		if !sampled {
 			totals[i] = math.NaN()
 		}
 	}

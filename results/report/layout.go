@@ -73,7 +73,8 @@ func arrangeColumns(boxes []*box, members []int) {
 				right = append(right, i)
 			}
 		}
-		if columns[1] = right; len(left) > 0 {
+		columns[1] = right
+		if len(left) > 0 {
 			columns = slices.Insert(columns, 0, left)
 		}
 	}

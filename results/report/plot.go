@@ -84,7 +84,8 @@ func shareScales(plots []*plot) {
 			if a.top > 0 && a.top*widestRatio < top && !a.axis.Log {
 				top = a.top
 			}
-			if a.axis.Max = top; a.axis.Log {
+			a.axis.Max = top
+			if a.axis.Log {
 				a.axis.Min = bottom
 			}
 		}

@@ -73,7 +73,8 @@ func (r *run) goodputAxis() chart.Axis {
 	axis := chart.Axis{Label: goodputLabel, Log: len(r.Flows) > manyFlows}
 	for _, f := range r.Flows {
 		goodput := mbps(f.Goodput)
-		if axis.Max = atLeast(axis.Max, headroom*goodput); axis.Log && goodput > 0 {
+		axis.Max = atLeast(axis.Max, headroom*goodput)
+		if axis.Log && goodput > 0 {
 			axis.Min = min(cmp.Or(axis.Min, goodput), goodput)
 		}
 	}

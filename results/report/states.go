@@ -237,7 +237,8 @@ func (r *run) commonestSpells(samples []*results.StateSample) []spell {
 	for len(samples) > 0 {
 		bin, best := r.bins.index(samples[0].Time), samples[0]
 		for clear(counts); len(samples) > 0 && r.bins.index(samples[0].Time) == bin; samples = samples[1:] {
-			if counts[samples[0].Value]++; counts[samples[0].Value] > counts[best.Value] {
+			counts[samples[0].Value]++
+			if counts[samples[0].Value] > counts[best.Value] {
 				best = samples[0]
 			}
 		}

@@ -98,7 +98,8 @@ func pointTable(f *sweep.Folder) *table {
 		cells, valid := make([]cell, t.Words), p.Valid()
 		cells[0].Text = p.Label
 		for i, a := range axes {
-			if cells[i].Text = p.Value(a.Name); cells[i].Text == "" {
+			cells[i].Text = p.Value(a.Name)
+			if cells[i].Text == "" {
 				cells[i].Text = none
 			}
 		}

@@ -30,7 +30,8 @@ func sweepFolder(t *testing.T, rtts ...int) string {
 				ID: fmt.Sprint(len(entries)), Label: r.Name, Fingerprint: r.Name,
 				Parameters: []results.Parameter{{Name: "rtt", Value: fmt.Sprint(rtt, "ms")}},
 			}
-			if entries = append(entries, e); repeat == 1 && rtt == rtts[0] {
+			entries = append(entries, e)
+			if repeat == 1 && rtt == rtts[0] {
 				continue
 			} else if repeat == 1 && rtt == rtts[1] {
 				invalid(r).Summary.Jain = 0.99

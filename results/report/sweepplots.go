@@ -130,7 +130,8 @@ func sweepPlot(x sweep.Axis, curves []curve, m sweep.Measure) *plot {
 		if x.Numbers != nil || style.Dashed {
 			shape, panel.Layers = chart.AsLine, append(panel.Layers, chart.Line{X: means.X, Y: means.Y, Style: plain})
 		}
-		if panel.Layers = append(panel.Layers, means); c.label != "" {
+		panel.Layers = append(panel.Layers, means)
+		if c.label != "" {
 			p.Legend = append(p.Legend, chart.Key{Label: c.label, Style: style, Shape: shape})
 		}
 	}

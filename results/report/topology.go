@@ -191,7 +191,8 @@ func (r *run) describe(flows []int) []chart.Key {
 		if workload := r.Flows[g.flows[0]].Workload; workload != "" {
 			label += " " + workload
 		}
-		if exits = slices.Compact(exits); len(r.bottlenecks) > 1 && len(exits) == 1 && exits[0] != "" {
+		exits = slices.Compact(exits)
+		if len(r.bottlenecks) > 1 && len(exits) == 1 && exits[0] != "" {
 			label += " to " + exits[0]
 		}
 		lines = append(lines, chart.Key{Label: label + ", RTT " + span(rtts, brief) + " ms", Style: g.style})

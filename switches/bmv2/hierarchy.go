@@ -58,7 +58,8 @@ func newHierarchy(c device.Classes, normalise bool) (h hierarchy, err error) {
 				n.share = parent.share * s.Weight / weights[s.Parent]
 			}
 		}
-		if h.slices = append(h.slices, n); weights[i] == 0 {
+		h.slices = append(h.slices, n)
+		if weights[i] == 0 {
 			h.addLeaf(n)
 		}
 	}

@@ -44,7 +44,8 @@ func TestInAnImage(t *testing.T) {
 func TestCompilerInAnImage(t *testing.T) {
 	dockertest.Engine(t)
 	c := step
-	if c.CompilerImage = os.Getenv("P4C_IMAGE"); c.CompilerImage == "" {
+	c.CompilerImage = os.Getenv("P4C_IMAGE")
+	if c.CompilerImage == "" {
 		c.CompilerImage = dockertest.Import(t, compilerFiles(t))
 	}
 	checkStep(t, c)

@@ -94,7 +94,8 @@ func (c Config) compile(ctx context.Context) (loaded, error) {
 	image := c.CompilerImage
 	if image == "" {
 		if err := tool.Find(ctx, tool.Compiler, ""); err != nil {
-			if image = c.Image; image == "" {
+			image = c.Image
+			if image == "" {
 				return loaded{}, fmt.Errorf("%s needs compiling, but %w; install p4c, name a Docker image that has it, "+
 					"as in compiler_image=p4lang/p4c, or give the compiled .json", c.Program, err)
 			}

@@ -61,7 +61,8 @@ func newP4air(p *program.Program, c p4air.Config, link device.Link) (mechanism, 
 		return nil, beyond("delay", c.Delay, fmt.Sprintf("at most the time of %d full frames at %v, %v", longestDelay, fastest, longest))
 	}
 	exact := 1 / c.Delay.Seconds()
-	if a.laneRate = int64(math.Round(exact)); math.Abs(float64(a.laneRate)-exact) > mostRounding*exact {
+	a.laneRate = int64(math.Round(exact))
+	if math.Abs(float64(a.laneRate)-exact) > mostRounding*exact {
 		return nil, beyond("delay", c.Delay, "a second divided by a whole number, or any time up to 20ms")
 	}
 	return a, nil

@@ -31,7 +31,8 @@ func chooseRegisters(p *program.Program, specs []string) (all []sampled, err err
 		if err != nil {
 			return nil, fmt.Errorf("registers: %w", err)
 		}
-		if cells += s.last - s.first + 1; cells > mostCells {
+		cells += s.last - s.first + 1
+		if cells > mostCells {
 			return nil, fmt.Errorf("registers: %s makes %d cells in all, and the limit is %d; choose some, as in %s[0-7]", spec, cells, mostCells, s.series)
 		}
 		for _, other := range all {

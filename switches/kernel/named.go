@@ -20,7 +20,8 @@ var limitAttributes = map[string][]uint16{
 
 // named returns the leaf that Config.Qdisc asks for.
 func (d driver) named(link queue.Link) (l leaf, err error) {
-	if l.kind = d.Qdisc; !qdiscName.MatchString(d.Qdisc) {
+	l.kind = d.Qdisc
+	if !qdiscName.MatchString(d.Qdisc) {
 		return l, fmt.Errorf("%.40q is no name of a qdisc; give one such as fq_pie, as tc calls it", d.Qdisc)
 	}
 	if strings.Contains(d.Qdisc, "fifo") && d.Qdisc != "pfifo_fast" {

@@ -34,7 +34,8 @@ func newSwitch(plan *script.Plan, g *guard.Guard) *tofino {
 	s.life, s.die = context.WithCancelCause(context.Background())
 	s.open, s.closing = context.WithCancel(context.Background())
 	go func() {
-		if <-g.Done(); s.open.Err() == nil {
+		<-g.Done()
+		if s.open.Err() == nil {
 			s.die(fmt.Errorf("%s: %w", plan.Target.Host, g.Err()))
 		}
 	}()
@@ -135,7 +136,8 @@ func (s *tofino) End(ctx context.Context, run device.Run) (err error) {
 		return nil
 	}
 	for _, step := range s.plan.Collect {
-		if delete(s.logs, step.Name); s.Err() == nil {
+		delete(s.logs, step.Name)
+		if s.Err() == nil {
 			err = errors.Join(err, s.runLogged(ctx, step))
 		}
 	}

@@ -240,7 +240,8 @@ func (l *lab) config(changes keys) Config {
 	all["near"].(keys)["interface"], all["far"].(keys)["interface"] = l.cables[0], l.cables[1]
 	for _, m := range []keys{{"host": l.host, "user": "lab", "key": "key", "known_hosts": "known_hosts", "sde": l.sde}, changes} {
 		for key, value := range m {
-			if all[key] = value; value == nil {
+			all[key] = value
+			if value == nil {
 				delete(all, key)
 			}
 		}

@@ -97,7 +97,8 @@ func (s *tofino) build(ctx context.Context) error {
 			return err
 		}
 		err = s.guard.Upload(path.Join(dir, file.Name), file.Mode, f)
-		if f.Close(); err != nil {
+		f.Close()
+		if err != nil {
 			return err
 		}
 	}

@@ -105,7 +105,8 @@ func TestRunsAt100MbpsAreValid(t *testing.T) {
 			testbed.Traffic{Flows: []hosts.Flow{hosts.TCP("cubic", 2), hosts.TCP("bbr", 2)}, Duration: 5 * time.Second})
 		v := tb.Measure(traffic).Verdict
 		require.NoError(t, tb.Close())
-		if lateness, cpu = append(lateness, float64(v.LatenessP99)), append(cpu, v.ProcessCPU); v.Valid {
+		lateness, cpu = append(lateness, float64(v.LatenessP99)), append(cpu, v.ProcessCPU)
+		if v.Valid {
 			valid++
 		} else {
 			t.Log(v.Reasons)

@@ -188,7 +188,8 @@ func TestMergedAgreesWithReference(t *testing.T) {
 	fmt.Println(heading)
 	for _, slow := range []bool{true, false} {
 		var running errgroup.Group
-		if running.SetLimit(1); slow {
+		running.SetLimit(1)
+		if slow {
 			running.SetLimit(*together)
 		}
 		for _, c := range cells {
@@ -207,7 +208,8 @@ func TestMergedAgreesWithReference(t *testing.T) {
 	tally, merging := map[outcome]int{}, 0
 	for _, c := range cells {
 		fmt.Println(c.row())
-		if tally[c.outcome]++; len(c.merging) > 0 && median(c.merging) >= 1.5 {
+		tally[c.outcome]++
+		if len(c.merging) > 0 && median(c.merging) >= 1.5 {
 			merging++
 		}
 	}

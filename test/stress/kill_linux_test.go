@@ -249,7 +249,8 @@ func TestKillsLeaveNothingAndNoResultThatIsNotWhole(t *testing.T) {
 	}
 	var names []string
 	for i, p := range phases {
-		if names = append(names, p.name); i < len(phases)-1 {
+		names = append(names, p.name)
+		if i < len(phases)-1 {
 			assert.GreaterOrEqual(t, totals[i], *kills/40, "too few kills fell in %s", p.name)
 		}
 	}

@@ -92,7 +92,8 @@ func (b bed) exercise(t *testing.T, ready func()) {
 	if err == nil {
 		tb, err = testbed.Start(t.Context(), network, testbed.Options{Switch: b.backEnd})
 	}
-	if ready(); !assert.NoError(t, err) {
+	ready()
+	if !assert.NoError(t, err) {
 		return
 	}
 	var beside sync.WaitGroup
@@ -106,7 +107,8 @@ func (b bed) exercise(t *testing.T, ready func()) {
 			assert.NoError(t, tb.ChangeLink(t.Context(), "s1-s2", switches.Change{Rate: b.rate}))
 		})
 	}})
-	if beside.Wait(); !assert.NoError(t, err) {
+	beside.Wait()
+	if !assert.NoError(t, err) {
 		return
 	}
 	b.check(t, res)

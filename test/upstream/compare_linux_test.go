@@ -105,7 +105,8 @@ func summarise(t *testing.T, all []*results.Result) (share float64, cells string
 
 // spread sorts values, and prints their median and range.
 func spread(values []float64) string {
-	if slices.Sort(values); len(values) == 0 {
+	slices.Sort(values)
+	if len(values) == 0 {
 		return ""
 	}
 	return fmt.Sprintf("%.1f (%.1f–%.1f)", values[len(values)/2], values[0], values[len(values)-1])

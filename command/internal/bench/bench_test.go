@@ -53,7 +53,8 @@ func TestTheSearchRestsOnMediansWhateverTheNoise(t *testing.T) {
 			rungs[i].Hops = i
 		}
 		b := &session{ctx: context.Background(), runs: runs, progress: io.Discard, run: func(_ context.Context, p Point) Sample {
-			if made[p.Hops]++; passes[p.Hops][made[p.Hops]-1] {
+			made[p.Hops]++
+			if passes[p.Hops][made[p.Hops]-1] {
 				return good
 			}
 			return Sample{Valid: true, Share: 0.94}
@@ -86,7 +87,8 @@ func TestTheHighestRateTakesFewRuns(t *testing.T) {
 			if p.System == Bridge {
 				return good
 			}
-			if runs++; p.Rate > units.Rate(limit)*units.Gbps {
+			runs++
+			if p.Rate > units.Rate(limit)*units.Gbps {
 				return Sample{Share: 1, Reasons: []string{"late"}}
 			}
 			return good

@@ -77,7 +77,8 @@ func (b *bridges) addPath(n int) ([]pair, error) {
 		if err := b.edge.LinkAdd(bridge); err != nil {
 			return nil, fmt.Errorf("making a bridge: %w", err)
 		}
-		if row[i] = bridge.Index; i > 0 {
+		row[i] = bridge.Index
+		if i > 0 {
 			if err := b.addHop(row[i-1], row[i]); err != nil {
 				return nil, fmt.Errorf("joining two bridges by a token bucket: %w", err)
 			}

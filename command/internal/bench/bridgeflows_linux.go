@@ -150,7 +150,8 @@ func (r *bridgeRun) measure(ctx context.Context, p Point) (Sample, error) {
 		goodput := units.RateOf(last[i].acked-first[i].acked, last[i].at.Sub(first[i].at))
 		got[f.path], s.Goodput = got[f.path]+goodput, s.Goodput+goodput
 	}
-	switch s.Share = leastShare(got, r.ideal); {
+	s.Share = leastShare(got, r.ideal)
+	switch {
 	case s.Share == 0:
 		s.Reasons = []string{"a path carried nothing"}
 	case s.Share > mostBridgeShare:

@@ -25,7 +25,8 @@ type Reading struct {
 func read(s *Series, by cost, value func(Sample) float64) (Reading, Sample) {
 	m := s.median(by)
 	r := Reading{System: s.Point.System, Runs: len(s.Samples), Valid: s.count(func(s Sample) bool { return s.Valid })}
-	switch r.Note = strings.Join(m.Reasons, "; "); {
+	r.Note = strings.Join(m.Reasons, "; ")
+	switch {
 	case m.Absent:
 		r.Runs = 0
 	case m.Valid:
@@ -112,7 +113,8 @@ func (m setup) both() beside {
 func (m setup) measure(b *session) (Reading, *Reading) {
 	own, peer := m.both().measure(b)
 	if own.Value != nil {
-		if own.Note = ""; peer.Value != nil {
+		own.Note = ""
+		if peer.Value != nil {
 			own.Note, peer.Note = fmt.Sprintf("%.0f times faster than Mininet", *peer.Value / *own.Value), ""
 		}
 	}

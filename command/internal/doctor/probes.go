@@ -109,7 +109,8 @@ func (live) trial(ctx context.Context) (t timing, err error) {
 		return t, err
 	}
 	res, err := tb.Run(ctx, traffic, testbed.RunOptions{})
-	switch err = errors.Join(err, tb.Close()); {
+	err = errors.Join(err, tb.Close())
+	switch {
 	case err != nil:
 		return t, err
 	case res.Flows[0].Error != "":
@@ -164,7 +165,8 @@ func (live) qdiscs(ctx context.Context) (all []attempt) {
 	}
 	var working kernel.Config
 	for _, shaper := range []kernel.Shaper{kernel.HTB, kernel.TBF} {
-		if try(string(shaper), kernel.Config{Shaper: shaper}, nil); working.Shaper == "" && all[len(all)-1].err == nil {
+		try(string(shaper), kernel.Config{Shaper: shaper}, nil)
+		if working.Shaper == "" && all[len(all)-1].err == nil {
 			working.Shaper = shaper
 		}
 	}

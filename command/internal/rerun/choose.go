@@ -91,7 +91,8 @@ func narrow(e paper.Experiment, size paper.Size, parts string) (chosen []string,
 	for part := range strings.SplitSeq(parts, ",") {
 		prefixes := []string{part}
 		if len(under(all, prefixes)) == 0 {
-			if prefixes = span(heads(all), part); prefixes == nil {
+			prefixes = span(heads(all), part)
+			if prefixes == nil {
 				return nil, fmt.Errorf("no points %q; %s (fairbed paper list NAME/ID)", part, names.Suggest(part, heads(all)))
 			}
 		}

@@ -47,7 +47,8 @@ func compute(ctx context.Context, dir string, tasks []task, workers int, done fu
 			}
 			mu.Lock()
 			defer mu.Unlock()
-			if done(t.label, err); err != nil {
+			done(t.label, err)
+			if err != nil {
 				return fmt.Errorf("%s: %w", t.label, err)
 			}
 			return nil

@@ -199,7 +199,8 @@ func (d *drawing) layers(panel paper.Panel) []chart.Layer {
 			layers, margins = append(layers, chart.Points{X: s.X, Y: s.Y, Style: style, Radius: radius(len(s.X))}), style.Color
 			d.key(s.Label, style, chart.AsPoint)
 		case paper.Rule:
-			if style = (chart.Style{Color: style.Color, Dashed: true, Width: 0.7}); s.Like == "" {
+			style = (chart.Style{Color: style.Color, Dashed: true, Width: 0.7})
+			if s.Like == "" {
 				style.Color = chart.Ink
 			}
 			if len(s.Y) > 0 {
@@ -274,7 +275,8 @@ func bars(s *paper.Series, style chart.Style, offset, width float64, base map[fl
 	layer := chart.Columns{Color: style.Color}
 	for i, x := range s.X {
 		foot := base[x]
-		if s.X[i], s.Y[i] = x+offset, foot+s.Y[i]; finite(s.Y[i]) {
+		s.X[i], s.Y[i] = x+offset, foot+s.Y[i]
+		if finite(s.Y[i]) {
 			layer.Boxes, base[x] = append(layer.Boxes, chart.Box{X0: s.X[i] - width/2, X1: s.X[i] + width/2, Y0: foot, Y1: s.Y[i]}), s.Y[i]
 		}
 		if len(s.Published) > 0 {

@@ -48,7 +48,8 @@ func readFolder(dirs []string) (*folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	if f.outcomes = live.Outcomes; live.ID != f.Batch {
+	f.outcomes = live.Outcomes
+	if live.ID != f.Batch {
 		return nil, fmt.Errorf("%s has other runs than %s lists", batches[0], filepath.Join(dirs[0], manifestFile))
 	}
 	return f, nil
@@ -126,7 +127,8 @@ func (f *folder) pointRow(p plannedPoint, found paper.Found) []string {
 	}
 	for _, o := range f.outcomesOf(p) {
 		if best := o.Best(); best != nil {
-			if folders = append(folders, filepath.Base(best.Dir)); !best.Verdict.Valid {
+			folders = append(folders, filepath.Base(best.Dir))
+			if !best.Verdict.Valid {
 				notes = append(notes, "INVALID: "+strings.Join(best.Verdict.Reasons, "; "))
 			}
 		}

@@ -123,7 +123,8 @@ func (all *Findings) addRuns(f *folder) {
 		if best == nil {
 			continue
 		}
-		if all.Missing--; !best.Verdict.Valid {
+		all.Missing--
+		if !best.Verdict.Valid {
 			all.Invalid++
 		}
 		env := best.Environment
@@ -163,7 +164,8 @@ func examine(id string, e paper.Experiment, r *paper.Results) (f ExperimentFindi
 				fault(", plot "+p.ID, own.Fault)
 			}
 			drawn, err := draw(id, p, own)
-			if fault(", plot "+p.ID, err); err == nil {
+			fault(", plot "+p.ID, err)
+			if err == nil {
 				f.Plots = append(f.Plots, drawn)
 			}
 		}

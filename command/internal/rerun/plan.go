@@ -196,7 +196,8 @@ func (p *planner) addJobs(entry *plannedPoint, label string, point paper.Point, 
 		entry.TooMuch = true
 		return nil
 	}
-	if entry.TooMuch = by > 1; full != nil && (p.Size != paper.Full || by > 1) {
+	entry.TooMuch = by > 1
+	if full != nil && (p.Size != paper.Full || by > 1) {
 		theirs, err := check(full.Scenario)
 		if err != nil {
 			return fmt.Errorf("at the full size: %w", err)

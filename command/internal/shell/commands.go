@@ -78,7 +78,8 @@ func commandNames() (names []string) {
 func (s *Shell) call(ctx context.Context, c command, words []word) error {
 	var args []string
 	for _, w := range words {
-		if args = append(args, w.text); w.operator {
+		args = append(args, w.text)
+		if w.operator {
 			return fmt.Errorf("%s: %q works only in a host's command", c.name, w.text)
 		}
 	}
@@ -132,7 +133,8 @@ func (s *Shell) measure(ctx context.Context, specs []string) error {
 	}
 	update, finish := s.Progress(s.Stderr, traffic.Duration)
 	res, err := s.bed.Run(ctx, traffic, testbed.RunOptions{Progress: update})
-	if finish(); res != nil {
+	finish()
+	if res != nil {
 		res.Name = cmp.Or(s.scenario.Run.Name, res.Name)
 		s.invalid = s.invalid || !res.Verdict.Valid
 		s.Result(s.Stdout, res)

@@ -182,13 +182,15 @@ func (s *Shell) plainPing(words []word) (p plainPing, ok bool) {
 		}
 		switch {
 		case isCount:
-			if p.count, _ = strconv.Atoi(count); p.count < 1 {
+			p.count, _ = strconv.Atoi(count)
+			if p.count < 1 {
 				return p, false
 			}
 		case p.to != "":
 			return p, false
 		default:
-			if p.to = s.hostAt(words[i].text); p.to == "" {
+			p.to = s.hostAt(words[i].text)
+			if p.to == "" {
 				return p, false
 			}
 		}

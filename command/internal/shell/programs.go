@@ -83,7 +83,8 @@ func (s *Shell) foreground(ctx context.Context, host *node.Node, cmd *exec.Cmd, 
 	for ended := false; !ended; {
 		select {
 		case <-s.interrupts:
-			if p.SignalGroup(syscall.SIGINT); interrupted {
+			p.SignalGroup(syscall.SIGINT)
+			if interrupted {
 				p.Kill()
 			}
 			interrupted = true

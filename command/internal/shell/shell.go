@@ -112,7 +112,8 @@ func (s *Shell) Run(ctx context.Context) error {
 	s.greet()
 	for {
 		line, err := await(ctx, read)
-		if s.number++; errors.Is(err, io.EOF) {
+		s.number++
+		if errors.Is(err, io.EOF) {
 			return s.outcome()
 		} else if err != nil {
 			return s.locate(err)

@@ -41,7 +41,8 @@ func ReadText(path string, limit units.Size) (string, error) {
 	}
 	plain, number := lineEnds.Replace(text.String()), 0
 	for line := range strings.Lines(plain) {
-		if number++; !utf8.ValidString(line) || strings.IndexByte(line, 0) >= 0 {
+		number++
+		if !utf8.ValidString(line) || strings.IndexByte(line, 0) >= 0 {
 			return "", fmt.Errorf("%s:%d: this is not text in UTF-8; save the file as UTF-8", path, number)
 		}
 	}

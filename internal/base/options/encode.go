@@ -85,7 +85,8 @@ func inline(n *yaml.Node) *yaml.Node {
 	const longest = 100
 	length := 0
 	for _, item := range n.Content {
-		if length += len(item.Value) + 2; item.Kind != yaml.ScalarNode || length > longest {
+		length += len(item.Value) + 2
+		if item.Kind != yaml.ScalarNode || length > longest {
 			return n
 		}
 	}
@@ -118,7 +119,8 @@ func format(v reflect.Value, depth int) (string, error) {
 		}
 		v = v.Elem()
 	}
-	if v = reflect.Indirect(v); v.Kind() == reflect.Slice {
+	v = reflect.Indirect(v)
+	if v.Kind() == reflect.Slice {
 		return formatList(v, n, depth)
 	}
 	for _, f := range fieldsOf(v.Type()) {

@@ -111,7 +111,8 @@ func fieldsOf(t reflect.Type) (fields []field) {
 // may be nil.
 func behindPointer(t reflect.Type, f reflect.StructField) bool {
 	for _, i := range f.Index[:len(f.Index)-1] {
-		if t = t.Field(i).Type; t.Kind() == reflect.Pointer {
+		t = t.Field(i).Type
+		if t.Kind() == reflect.Pointer {
 			return true
 		}
 	}

@@ -56,7 +56,8 @@ func cutValue(s string, separator byte) (value, rest string, more bool, err erro
 			return "", "", false, fmt.Errorf("the quote that opens %.40s is never closed", s)
 		}
 		text.WriteString(piece)
-		if rest = after; !strings.HasPrefix(rest, mark) {
+		rest = after
+		if !strings.HasPrefix(rest, mark) {
 			break
 		}
 		text.WriteString(mark)

@@ -186,7 +186,8 @@ func (d *decoder) mapping(n *yaml.Node) (entries []entry, err error) {
 			d.work += len(e.key.Value) + 1
 		}
 		for _, e := range inherited {
-			if d.work += len(e.key.Value) + 1; !have[names.Fold(e.key.Value)] {
+			d.work += len(e.key.Value) + 1
+			if !have[names.Fold(e.key.Value)] {
 				entries = append(entries, e)
 			}
 		}

@@ -26,7 +26,8 @@ func Check(path string, now []string, add bool) error {
 	}
 	var recorded []string
 	for line := range strings.Lines(string(text)) {
-		if line = strings.TrimSpace(line); line != "" && !strings.HasPrefix(line, "#") {
+		line = strings.TrimSpace(line)
+		if line != "" && !strings.HasPrefix(line, "#") {
 			recorded = append(recorded, line)
 		}
 	}

@@ -124,7 +124,8 @@ func overload(t testing.TB, bed *testbed.Testbed, o Options) {
 		if s.Link != link.Name {
 			continue
 		}
-		if drops += s.Drops; s.Time > res.Warmup {
+		drops += s.Drops
+		if s.Time > res.Warmup {
 			throughputs, backlogs, delays = append(throughputs, float64(s.Throughput)), append(backlogs, float64(s.Queue)), append(delays, float64(s.QueueDelayMean))
 		}
 	}

@@ -45,7 +45,8 @@ func Try(t testing.TB, test func(t testing.TB)) {
 	t.Helper()
 	for n := 1; ; n++ {
 		attempt := &trial{TB: t}
-		if attempt.run(test); len(attempt.failures) == 0 {
+		attempt.run(test)
+		if len(attempt.failures) == 0 {
 			return
 		}
 		failures := strings.Join(attempt.failures, "\n")

@@ -137,7 +137,8 @@ func (g *Graph) draw(c draw.Canvas) {
 		if d := centre(boxes[e.To]).Sub(centre(boxes[e.From])); along && d.Y != 0 {
 			c.Rotate(math.Atan(float64(d.Y / d.X)))
 			// Edges that fan out leave room only on their outer sides.
-			if e.Above, e.Below = slices.Concat(e.Above, e.Below), nil; middles[i].Y < height/2 {
+			e.Above, e.Below = slices.Concat(e.Above, e.Below), nil
+			if middles[i].Y < height/2 {
 				e.Above, e.Below = nil, e.Above
 			}
 		}

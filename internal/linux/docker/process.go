@@ -106,7 +106,8 @@ func (p *Process) start(cmd *exec.Cmd) error {
 		return err
 	}
 	state, err := p.await(ctx, func(s container.ExecInspect) bool { return s.Pid != 0 || s.ExitCode != 0 })
-	if p.pid = state.Pid; err == nil && p.pid == 0 {
+	p.pid = state.Pid
+	if err == nil && p.pid == 0 {
 		// The engine gives its reason as the program's output.
 		var reason strings.Builder
 		_, _ = stdcopy.StdCopy(&reason, &reason, p.stream.Reader)

@@ -59,7 +59,8 @@ func oneWay(f func() error) (err error) {
 		}
 		returned = true
 	}()
-	if <-done; panicked != nil {
+	<-done
+	if panicked != nil {
 		panic(panicked)
 	} else if !returned {
 		runtime.Goexit()

@@ -48,7 +48,8 @@ func reserveProcessor() (release func()) {
 	p := &processors
 	p.Lock()
 	defer p.Unlock()
-	if p.reserved++; p.reserved > p.added && p.added < most {
+	p.reserved++
+	if p.reserved > p.added && p.added < most {
 		p.added++
 		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 1)
 	}

@@ -65,7 +65,8 @@ func usable(name string) (index int, err error) {
 	}
 	var known []string
 	for _, in := range all {
-		switch known = append(known, in.Name); {
+		known = append(known, in.Name)
+		switch {
 		case in.Name != name:
 		case in.Flags&net.FlagUp == 0:
 			return 0, fmt.Errorf("the interface %s is down; bring it up", name)

@@ -89,7 +89,8 @@ func Check(b switches.BackEnd, n *topologies.Network) (p Plan, err error) {
 	case *userspace.Config:
 		p.Model = *c
 	}
-	if p.Model, err = datapath.Settings(p.Model); b == nil || b.Driver() == nil {
+	p.Model, err = datapath.Settings(p.Model)
+	if b == nil || b.Driver() == nil {
 		p.BackEnd = p.Model
 		return p, err
 	}
@@ -99,7 +100,8 @@ func Check(b switches.BackEnd, n *topologies.Network) (p Plan, err error) {
 	for _, node := range n.Nodes() {
 		p.hosts[node.Name] = node.Host
 	}
-	switch p.taken = bottlenecks(p.edges); {
+	p.taken = bottlenecks(p.edges)
+	switch {
 	case len(p.taken) == 0:
 		return p, p.fault("", errors.New("the topology has no link"))
 	case len(p.taken) > mostDevices:

@@ -43,7 +43,8 @@ func (p *Plan) Start(ctx context.Context, seed uint64) (*Devices, error) {
 		link.Seed = seed + uint64(i)
 		r := &running{link: link, edge: p.taken[i], rate: link.Rate, wanted: make(chan units.Rate, 1)}
 		started, err := p.Driver().Start(ctx, link, &r.cables)
-		if d.all = append(d.all, r); err == nil {
+		d.all = append(d.all, r)
+		if err == nil {
 			r.Device, err = started, r.cables.connected()
 		}
 		if err != nil {

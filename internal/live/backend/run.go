@@ -175,7 +175,8 @@ func (p *part) end(ctx context.Context, alive bool) (err error) {
 		counting, cancel := context.WithTimeout(ctx, endWithin)
 		defer cancel()
 		p.after, err = p.Counters(counting)
-		if p.counted = err == nil; err != nil {
+		p.counted = err == nil
+		if err != nil {
 			err = fmt.Errorf("reading its counters: %w", p.explain(err))
 		}
 	}

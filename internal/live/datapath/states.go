@@ -24,7 +24,8 @@ func (l *stateLog) add(s results.StateSample) {
 	point := statePoint{time: s.Time, value: s.Value}
 	s.Time, s.Value = 0, 0
 	var known bool
-	if point.line, known = l.index[s]; !known {
+	point.line, known = l.index[s]
+	if !known {
 		if l.index == nil {
 			l.index = map[results.StateSample]int{}
 		}

@@ -111,7 +111,8 @@ func parseIperf3(output []byte) (version string, received units.Size, err error)
 		return "", 0, errors.New("printed no report that can be read")
 	}
 	// Older versions give no total for UDP.
-	if received = report.End.Received.Bytes; received == 0 {
+	received = report.End.Received.Bytes
+	if received == 0 {
 		for _, interval := range report.Intervals {
 			received += interval.Sum.Bytes
 		}

@@ -155,7 +155,8 @@ func stopPrograms(programs ...*program) (hung *program) {
 	programs = slices.DeleteFunc(slices.Clone(programs), func(p *program) bool { return p == nil || p.stopped })
 	within := exitWithin
 	for _, p := range programs {
-		if p.stopped = true; p.contained {
+		p.stopped = true
+		if p.contained {
 			within = containedExitWithin
 		}
 		p.process.SignalGroup(syscall.SIGTERM)

@@ -28,7 +28,8 @@ func TestGapsHaveTheirDistributions(t *testing.T) {
 		var sum, above float64
 		for range n {
 			g := gap()
-			if sum += g; g > 2000 {
+			sum += g
+			if g > 2000 {
 				above++
 			}
 		}

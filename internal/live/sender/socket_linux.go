@@ -72,7 +72,8 @@ func sendZeros(conn *net.TCPConn, size units.Size) error {
 		var failed error
 		err = raw.Write(func(fd uintptr) bool {
 			var n int
-			if n, failed = unix.Sendfile(int(fd), source, new(int64), int(min(size, chunk))); n > 0 {
+			n, failed = unix.Sendfile(int(fd), source, new(int64), int(min(size, chunk)))
+			if n > 0 {
 				size -= units.Size(n)
 			}
 			return failed != unix.EAGAIN

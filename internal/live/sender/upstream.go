@@ -79,7 +79,8 @@ func (d dialect) find(where string) (server, client string, err error) {
 		if err != nil {
 			return "", "", err
 		}
-		if client = where; info.IsDir() {
+		client = where
+		if info.IsDir() {
 			client = filepath.Join(where, d.clientName)
 		}
 		server = filepath.Join(filepath.Dir(client), d.serverName)
@@ -137,7 +138,8 @@ func (u *upstream) watch(ctx context.Context, stop time.Time) error {
 			return u.client.failure("ended early")
 		case <-ticker.C:
 		}
-		switch u.read(); {
+		u.read()
+		switch {
 		case u.connected.IsZero() && time.Since(started) > readyWithin:
 			return fmt.Errorf("%s reported no %s connection within %v%s", u.client.name, u.title, readyWithin, u.client.lastWords())
 		case !u.connected.IsZero() && !u.timed && time.Since(u.progressed) > progressWithin:
@@ -161,7 +163,8 @@ func (u *upstream) read() {
 // finish checks a client that has run until the flow's stop. One that is timed counts
 // from its handshake, so it has a little longer to go.
 func (u *upstream) finish(length time.Duration) error {
-	if u.read(); u.connected.IsZero() {
+	u.read()
+	if u.connected.IsZero() {
 		return fmt.Errorf("%s had reported no %s connection by the time that it was to stop%s", u.client.name, u.title, u.client.lastWords())
 	}
 	if !u.timed {
@@ -173,7 +176,8 @@ func (u *upstream) finish(length time.Duration) error {
 			return fmt.Errorf("%s hung: it did not end when its time was up%s", u.client.name, u.client.lastWords())
 		}
 	}
-	if u.read(); u.client.process.Wait() != nil || !u.latest.summarised {
+	u.read()
+	if u.client.process.Wait() != nil || !u.latest.summarised {
 		return u.client.failure("ended with no summary that can be read")
 	}
 	return nil

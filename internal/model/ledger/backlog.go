@@ -29,13 +29,15 @@ func (b *Backlog) Add(e *Entry) {
 	for len(b.held) > 0 && b.held[0].at <= in {
 		b.heldBytes -= b.held[0].size
 		b.held[0] = b.held[len(b.held)-1]
-		if b.held = b.held[:len(b.held)-1]; len(b.held) > 0 {
+		b.held = b.held[:len(b.held)-1]
+		if len(b.held) > 0 {
 			heap.Fix(&b.held, 0)
 		}
 	}
 	b.held = append(b.held, departure{out, units.Size(e.Size)})
 	heap.Fix(&b.held, len(b.held)-1)
-	if b.heldBytes += units.Size(e.Size); in >= b.Warmup && in <= b.End {
+	b.heldBytes += units.Size(e.Size)
+	if in >= b.Warmup && in <= b.End {
 		b.Peak = max(b.Peak, b.heldBytes)
 	}
 

@@ -104,7 +104,8 @@ func (f *Frame) parse() {
 	case ip[9] == UDP && len(t) >= udpHeader:
 		size = udpHeader
 	case ip[9] == TCP && len(t) >= tcpHeader:
-		if size = int(t[12]>>4) * 4; size < tcpHeader || size > len(t) {
+		size = int(t[12]>>4) * 4
+		if size < tcpHeader || size > len(t) {
 			return
 		}
 	default:

@@ -62,7 +62,8 @@ func (p *Pool) slab(n int) []Segment {
 func (p *Pool) Free(s *Segment) {
 	f := s.frame
 	s.frame = nil
-	if f.live--; f.live == 0 {
+	f.live--
+	if f.live == 0 {
 		p.Discard(f)
 	}
 }

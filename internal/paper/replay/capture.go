@@ -109,7 +109,8 @@ func read(ctx context.Context, file io.Reader, yield func(Packet) bool) (s Summa
 		// Equal parts keep the bytes, and leave none too small for its headers.
 		for parts := (size + units.FullFrame - 1) / units.FullFrame; parts > 0; parts-- {
 			p := Packet{At: clock.now, Flow: flow, Size: size / parts}
-			if size -= p.Size; !s.offer(p, yield) {
+			size -= p.Size
+			if !s.offer(p, yield) {
 				return s, nil
 			}
 		}

@@ -13,7 +13,8 @@ func fitPareto(mean, bound float64) (p pareto, ok bool) {
 	low, high := 0.3, 3.0
 	for range 40 {
 		shape := (low + high) / 2
-		if p = (pareto{shape, bound, math.Pow(bound, -shape)}); p.mean() > mean {
+		p = (pareto{shape, bound, math.Pow(bound, -shape)})
+		if p.mean() > mean {
 			low = shape
 		} else {
 			high = shape

@@ -126,7 +126,8 @@ func (p *Player) ask(series, label string, flows []queue.FlowKey) {
 	q.series, q.label, q.value = series, label, math.NaN()
 	q.flows, q.values = append(q.flows[:0], flows...), q.values[:0]
 	for i := range flows {
-		if q.values = append(q.values, math.NaN()); i == len(q.names) {
+		q.values = append(q.values, math.NaN())
+		if i == len(q.names) {
 			q.names = append(q.names, flowPrefix+strconv.Itoa(i))
 		}
 	}

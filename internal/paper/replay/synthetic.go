@@ -119,7 +119,8 @@ func (g *generator) warmUp() {
 		gap := func() float64 { return g.random.ExpFloat64() / (g.flowsPerSecond * tail) }
 		for age := from + gap(); age < to; age += gap() {
 			f := g.newFlow(tail)
-			if f.left -= 1 + int(age/f.gap); f.left > 0 {
+			f.left -= 1 + int(age/f.gap)
+			if f.left > 0 {
 				if g.trains {
 					f.at = g.random.Float64() * f.gap * float64(f.train)
 				} else {
@@ -146,7 +147,8 @@ func (g *generator) gap(f *activeFlow) float64 {
 	if !g.trains {
 		return g.random.ExpFloat64() * f.gap
 	}
-	if f.sent++; f.sent < f.train {
+	f.sent++
+	if f.sent < f.train {
 		return g.leastGap
 	}
 	f.sent = 0
@@ -157,7 +159,8 @@ func (g *generator) next() Packet {
 	if len(g.active) == 0 || g.arrival <= g.active[0].at {
 		f := g.newFlow(1)
 		p := Packet{At: time.Duration(g.arrival * 1e9), Flow: f.key, Size: firstPacket}
-		if f.left--; f.left > 0 {
+		f.left--
+		if f.left > 0 {
 			f.at = g.arrival + g.gap(&f)
 			heap.Push(&g.active, f)
 		}
@@ -166,7 +169,8 @@ func (g *generator) next() Packet {
 	}
 	f := &g.active[0]
 	p := Packet{At: time.Duration(f.at * 1e9), Flow: f.key, Size: units.FullFrame}
-	if f.left--; f.left > 0 {
+	f.left--
+	if f.left > 0 {
 		f.at += g.gap(f)
 		heap.Fix(&g.active, 0)
 	} else {

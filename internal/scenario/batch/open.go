@@ -163,7 +163,8 @@ func (b *Batch) claim() (err error) {
 	b.status.Total = to - from
 	for _, i := range b.plan.order()[from:to] {
 		o := Outcome{Entry: b.plan.stored.Runs[i]}
-		switch o.Attempts, err = o.Read(b.dir); {
+		o.Attempts, err = o.Read(b.dir)
+		switch {
 		case err != nil:
 			return err
 		case o.Settled():
@@ -180,7 +181,8 @@ func (b *Batch) claim() (err error) {
 }
 
 func (s *Status) settle(valid bool) {
-	if s.Done++; !valid {
+	s.Done++
+	if !valid {
 		s.Invalid++
 	}
 }

@@ -76,7 +76,8 @@ func (b *Batch) Run(ctx context.Context, events Events) error {
 			if now := b.now(); stale && (len(b.packer.waiting) < 500 || b.status.Running == 0) {
 				end, stale = now+b.packer.estimate(now), false
 			}
-			if b.status.Left = max(end-b.now(), 0); events.Progress != nil {
+			b.status.Left = max(end-b.now(), 0)
+			if events.Progress != nil {
 				events.Progress(b.status)
 			}
 		case r := <-reports:
@@ -100,7 +101,8 @@ func (b *Batch) Run(ctx context.Context, events Events) error {
 			}
 		}
 	}
-	if b.status.Left = 0; full != nil {
+	b.status.Left = 0
+	if full != nil {
 		return fmt.Errorf("the disk is full, so the sweep stopped with %d of %d runs done; the rest are made when it is resumed in %s: %w",
 			b.status.Done, b.status.Total, b.dir, full)
 	}

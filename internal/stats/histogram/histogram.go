@@ -41,7 +41,8 @@ func (h *Histogram) Quantile(q float64) time.Duration {
 	rank := uint64(math.Ceil(q * float64(h.total)))
 	var seen uint64
 	for i, n := range h.counts[:buckets-1] {
-		if seen += n; seen >= rank {
+		seen += n
+		if seen >= rank {
 			if i == 0 {
 				return 0
 			}

@@ -51,10 +51,12 @@ func (a *Axis) number() {
 	numbers, common := map[string]float64{}, Unit{}
 	for _, text := range a.Values {
 		n, unit, ok := quantity(text)
-		if numbers[text] = n; text == "0" { // which goes with any unit
+		numbers[text] = n
+		if text == "0" { // which goes with any unit
 			continue
 		}
-		if common = cmp.Or(common, unit); !ok || math.IsNaN(n) || math.IsInf(n, 0) || unit != common {
+		common = cmp.Or(common, unit)
+		if !ok || math.IsNaN(n) || math.IsInf(n, 0) || unit != common {
 			return
 		}
 	}

@@ -120,7 +120,8 @@ func figure11(t *testing.T, c ahab.Config, rtt time.Duration, n int, share units
 	var unluckiest units.Rate
 	for _, f := range flows {
 		e := math.Abs(float64(f.Received/min(f.Rate, share)) - 1)
-		if mean += e / float64(n); e > worst {
+		mean += e / float64(n)
+		if e > worst {
 			worst, unluckiest = e, f.Rate
 		}
 	}

@@ -64,7 +64,8 @@ func (a *ahab) dropPeriodically(p *queue.Packet, v verdict, size, rate, limit fl
 
 // expires counts size off, and reloads a counter that has run out.
 func expires(counter *float64, size, reload float64) bool {
-	if *counter -= size; *counter >= 0 {
+	*counter -= size
+	if *counter >= 0 {
 		return false
 	}
 	*counter = reload

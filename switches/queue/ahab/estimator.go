@@ -51,7 +51,8 @@ func (e *estimator) moveOrigin(now time.Duration) {
 	const nothing = 1e-30
 	left, cells := e.decay.Over(now-e.origin), e.sketch.All()
 	for i := range cells {
-		if cells[i] *= left; cells[i] < nothing {
+		cells[i] *= left
+		if cells[i] < nothing {
 			cells[i] = 0
 		}
 	}

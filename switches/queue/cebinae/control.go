@@ -37,7 +37,8 @@ func (d *cebinae) drained() time.Duration {
 
 func (d *cebinae) reconfigure() {
 	d.queues.swap()
-	if d.control.rounds++; d.control.rounds == d.config.Period {
+	d.control.rounds++
+	if d.control.rounds == d.config.Period {
 		d.control.rounds = 0
 		d.recompute()
 	}

@@ -52,7 +52,8 @@ func TestAllocationIsRoundRobin(t *testing.T) {
 					flow := order[0]
 					credit := min(granularity, owed[flow])
 					order, taken = order[1:], taken-credit
-					if owed[flow] -= credit; owed[flow] > 0 {
+					owed[flow] -= credit
+					if owed[flow] > 0 {
 						order = append(order, flow)
 					}
 				}

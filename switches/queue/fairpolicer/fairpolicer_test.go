@@ -180,7 +180,8 @@ func TestPublishingChangesNothing(t *testing.T) {
 		for n := range 5000 {
 			h.Send(queuetest.Packet{Flow: queuetest.UDPFlow(n * n % 13)})
 			for range 3 {
-				if h.Advance(211 * time.Microsecond); publish {
+				h.Advance(211 * time.Microsecond)
+				if publish {
 					h.Published()
 				}
 			}

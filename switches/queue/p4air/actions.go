@@ -85,7 +85,8 @@ func (a *p4air) act(f *flow, p *queue.Packet) bool {
 		a.port.Drop(p)
 	} else if a.makeRoom(a.queueOf(f), p) {
 		a.taken[delay]++
-		if a.delayed.Push(p); a.delayed.Len() == 1 {
+		a.delayed.Push(p)
+		if a.delayed.Len() == 1 {
 			a.recirculation.Set(p.Arrived() + a.Delay)
 		}
 	}

@@ -79,7 +79,8 @@ func (Config) Name() string { return "p4air" }
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	c.Allocation = check.Choice(c.Allocation, Balanced)
 	if c.Allocation == Weighted {
-		if c.Queues = cmp.Or(c.Queues, leastQueues); c.Queues != leastQueues {
+		c.Queues = cmp.Or(c.Queues, leastQueues)
+		if c.Queues != leastQueues {
 			return nil, errors.New("allocation=weighted always has 6 queues; leave out queues, or choose another allocation")
 		}
 	}

@@ -79,10 +79,12 @@ func (a *p4air) score(f *flow) {
 	bytes, last := float64(f.bytes), float64(f.lastBytes)
 	rose, fell := bytes >= last*a.Gain, bytes*a.Gain <= last
 	a.countProbe(f, rose, fell)
-	if f.steady++; fell {
+	f.steady++
+	if fell {
 		f.steady = 0
 	}
-	if f.aggressiveness++; f.depth == 0 || float64(f.depth) < float64(f.lastDepth)*(1+a.Growth) {
+	f.aggressiveness++
+	if f.depth == 0 || float64(f.depth) < float64(f.lastDepth)*(1+a.Growth) {
 		f.aggressiveness = 0
 	}
 }
@@ -100,7 +102,8 @@ const moveShows = 3
 // rate". Every flow's rate rises as it recovers from a loss, so a rise counts only
 // if it follows no fall and leads to one, and the count lapses if none comes.
 func (a *p4air) countProbe(f *flow, rose, fell bool) {
-	if f.sinceProbe++; int(f.sinceProbe) > a.Period {
+	f.sinceProbe++
+	if int(f.sinceProbe) > a.Period {
 		f.bwEst, f.sinceProbe = 0, 0
 	}
 	switch {

@@ -64,7 +64,8 @@ func (a *p4air) regroup(f *flow, to group) {
 		a.leave(f)
 		a.count(f, -1)
 	}
-	if f.group = to; to < delayBased {
+	f.group = to
+	if to < delayBased {
 		a.reallocate()
 		return
 	}
@@ -75,13 +76,15 @@ func (a *p4air) regroup(f *flow, to group) {
 
 func (a *p4air) count(f *flow, change int) {
 	s := a.spanOf(f)
-	if s.flows += change; a.Allocation == Weighted {
+	s.flows += change
+	if a.Allocation == Weighted {
 		a.queues.SetWeight(s.first, max(s.flows, 1))
 	}
 }
 
 func (a *p4air) leave(f *flow) {
-	if a.flowsIn[f.queue]--; a.newest[f.queue] == f {
+	a.flowsIn[f.queue]--
+	if a.newest[f.queue] == f {
 		a.newest[f.queue] = nil
 	}
 }
@@ -160,10 +163,12 @@ func (a *p4air) reallocate() {
 	}
 	for g := min(giver, taker); g <= max(giver, taker); g++ {
 		s := &a.spans[g]
-		if s.owed = 0; g == giver || a.Allocation != Sequential {
+		s.owed = 0
+		if g == giver || a.Allocation != Sequential {
 			continue
 		}
-		if s.gained, s.owed = s.first, s.flows/s.queues(); giver > taker {
+		s.gained, s.owed = s.first, s.flows/s.queues()
+		if giver > taker {
 			s.gained = s.end - 1
 		}
 	}

@@ -73,7 +73,8 @@ func TestGroupsNeverShareAQueue(t *testing.T) {
 		for _, s := range a.spans {
 			require.Equal(t, next, s.first)
 			require.Positive(t, s.queues())
-			if next = s.end; allocation == Balanced {
+			next = s.end
+			if allocation == Balanced {
 				require.LessOrEqual(t, slices.Max(flowsIn[s.first:s.end])-slices.Min(flowsIn[s.first:s.end]), 1)
 			}
 		}

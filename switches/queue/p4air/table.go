@@ -88,7 +88,8 @@ func (a *p4air) track(p *queue.Packet) *flow {
 	}
 	if f.group == ant && p.Payload() > 0 {
 		// With no handshake to time, such a flow is given the link's RTT.
-		if f.packets++; int(f.packets) > *a.Ants {
+		f.packets++
+		if int(f.packets) > *a.Ants {
 			f.group, f.rtt = mouse, max(a.link.RTT, time.Microsecond)
 		}
 	}

@@ -38,7 +38,8 @@ func (q *pie) Enqueue(p *queue.Packet) {
 		q.resting = false
 		q.timer.Set(q.port.Now() + c.Update)
 	}
-	if q.waited = q.delay(); q.probability == 0 && q.waited < c.Target/2 && q.old < c.Target/2 {
+	q.waited = q.delay()
+	if q.probability == 0 && q.waited < c.Target/2 && q.old < c.Target/2 {
 		q.allowance = *c.MaxBurst
 	}
 	if full := q.port.Overfull(); full || q.allowance == 0 && q.signals() {
@@ -60,7 +61,8 @@ func (q *pie) signals() bool {
 		if q.probability == 0 {
 			q.accumulated = 0
 		}
-		if q.accumulated += q.probability; q.accumulated < 0.85 || q.accumulated >= 8.5 {
+		q.accumulated += q.probability
+		if q.accumulated < 0.85 || q.accumulated >= 8.5 {
 			return q.accumulated >= 8.5
 		}
 	}
@@ -88,7 +90,8 @@ func (q *pie) update() {
 	}
 	q.probability = min(max(q.probability, 0), 1)
 	q.old, q.allowance = delay, max(q.allowance-c.Update, 0)
-	if q.resting = q.probability == 0 && q.packets.Len() == 0; !q.resting {
+	q.resting = q.probability == 0 && q.packets.Len() == 0
+	if !q.resting {
 		q.timer.Set(q.port.Now() + c.Update)
 	}
 }

@@ -43,7 +43,8 @@ type faulty struct {
 }
 
 func (f *faulty) Enqueue(p *queue.Packet) {
-	switch f.count++; {
+	f.count++
+	switch {
 	case f.enqueue != nil && f.enqueue(f, p):
 	case f.Overfull():
 		f.Drop(p)
@@ -81,7 +82,8 @@ func dropping(when func(*faulty, *queue.Packet) bool) *fault {
 func policing(stated units.Size) *fault {
 	return &fault{burst: stated, enqueue: func(f *faulty, p *queue.Packet) bool {
 		earned := f.first.Rate.In(f.Now())
-		if f.spent = max(f.spent, earned); f.spent+p.Size() > earned+30*units.KB {
+		f.spent = max(f.spent, earned)
+		if f.spent+p.Size() > earned+30*units.KB {
 			f.Drop(p)
 		} else {
 			f.spent += p.Size()

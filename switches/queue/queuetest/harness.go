@@ -146,7 +146,8 @@ func (h *Harness) SendReverse(p Packet) Packet {
 	s := segments.Peek()
 	s.Frame().Flow = h.flows[p.Flow.Reverse()]
 	// A freed segment keeps its window, so it can be read even if it was dropped.
-	if h.model.Enter(&segments); s.Rewritten() {
+	h.model.Enter(&segments)
+	if s.Rewritten() {
 		p.TCP.Window = s.Window()
 	}
 	return p

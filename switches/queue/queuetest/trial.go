@@ -70,7 +70,8 @@ func (t *trial) deliver(e Event) {
 	t.digest(int64(e.Serial)<<1|int64(flag(e.Marked, 1)), int64(e.At))
 	t.delivered += e.Size
 	t.meter(e.At)
-	if t.excess += float64(e.Size); t.excess > t.allowed {
+	t.excess += float64(e.Size)
+	if t.excess > t.allowed {
 		t.fail("the rate is exceeded by %v; a discipline that forwards must keep to the rate as it is now, and state its burst as a queuetest.Policer",
 			units.Size(t.excess))
 	}
@@ -144,7 +145,8 @@ func (t *trial) drain() {
 		}
 		d := max(step, waited)
 		t.wait(d)
-		if waited += d; t.Stats().Held < held {
+		waited += d
+		if t.Stats().Held < held {
 			held, waited = t.Stats().Held, 0
 		}
 	}

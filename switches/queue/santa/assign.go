@@ -65,7 +65,8 @@ func (s *santa) draw() int {
 	}
 	total, empty := 0, 0
 	for _, weight := range weights {
-		if total += weight; weight == 0 {
+		total += weight
+		if weight == 0 {
 			empty++
 		}
 	}
@@ -78,7 +79,8 @@ func (s *santa) draw() int {
 		if amongEmpty {
 			weight = 1 - min(weight, 1)
 		}
-		if ticket -= weight; ticket < 0 {
+		ticket -= weight
+		if ticket < 0 {
 			return q
 		}
 	}

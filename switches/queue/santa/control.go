@@ -56,7 +56,8 @@ func (s *santa) collect() {
 			return
 		}
 		e.delay += uint64(c.delay)
-		if e.measured = true; !e.installed {
+		e.measured = true
+		if !e.installed {
 			e.seen = s.port.Now()
 		}
 	})
@@ -92,7 +93,8 @@ func (s *santa) endRound() {
 	clear(s.fresh)
 	clear(s.counts.All())
 
-	if s.running = len(s.table.entries) > 0 || s.Len() > 0; s.running {
+	s.running = len(s.table.entries) > 0 || s.Len() > 0
+	if s.running {
 		s.roundTimer.Set(s.after(s.Round))
 	} else {
 		s.flushTimer.Stop()

@@ -50,7 +50,8 @@ func (s *shaper) Enqueue(p *queue.Packet) {
 		s.port.Drop(p)
 		return
 	}
-	if s.packets.Push(p); s.packets.Len() == 1 {
+	s.packets.Push(p)
+	if s.packets.Len() == 1 {
 		s.release()
 	}
 }

@@ -119,7 +119,8 @@ func finishOf(cells []*cell) float64 {
 func (s *sqwfq) count(cells []*cell, weight float64) {
 	now, window := s.port.Now(), s.config.Window
 	if now >= s.windowEnd {
-		if s.total, s.current = s.current, 0; now >= s.windowEnd+window {
+		s.total, s.current = s.current, 0
+		if now >= s.windowEnd+window {
 			s.total = 0
 		}
 		s.windowEnd = now - now%window + window

@@ -141,12 +141,14 @@ func claimsTable(claims []rerun.Claim) string {
 		outcome := string(c.Outcome)
 		switch c.Outcome {
 		case paper.NotRun:
-			if notRun[experiment]++; notRun[experiment] == 1 {
+			notRun[experiment]++
+			if notRun[experiment] == 1 {
 				unfinished = append(unfinished, experiment)
 			}
 			continue
 		case paper.Differing:
-			if outcome = "**differing**"; c.Note != "" {
+			outcome = "**differing**"
+			if c.Note != "" {
 				if !slices.Contains(causes, c.Note) {
 					causes = append(causes, c.Note)
 				}

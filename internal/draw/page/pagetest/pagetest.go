@@ -42,7 +42,8 @@ func (b *Browser) Inspect(dir string) (found Inspection) {
 	}
 	found.Faults = b.complaints(session, address)
 	for _, p := range plots {
-		if found.Plots = append(found.Plots, p.Name); !p.Drawn {
+		found.Plots = append(found.Plots, p.Name)
+		if !p.Drawn {
 			found.Faults = append(found.Faults, "not drawn: "+p.Name)
 		} else if !p.Data {
 			found.Empty = append(found.Empty, p.Name)

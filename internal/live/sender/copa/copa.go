@@ -72,7 +72,8 @@ func (c *Copa) Acked(now time.Duration, _ int64, rtt time.Duration) {
 	// window/standing < 1/(δ × queueing), without dividing by an empty queue.
 	delta, queueing := c.mode.delta, c.delays.standing-c.delays.least
 	below := c.window*delta*float64(queueing) < float64(c.delays.standing)
-	if c.slowStart = c.slowStart && below; c.slowStart {
+	c.slowStart = c.slowStart && below
+	if c.slowStart {
 		c.window++
 	} else {
 		c.window += c.velocity.step(now, rtt, below, delta*c.window) / (delta * c.window)
@@ -131,7 +132,8 @@ func (l *losses) acked(now, rtt time.Duration) float64 {
 	if all <= leastPackets || now-l.since <= rounds*rtt {
 		return 1
 	}
-	if *l = (losses{since: now}); float64(lost) > heavy*float64(all) {
+	*l = (losses{since: now})
+	if float64(lost) > heavy*float64(all) {
 		return cut
 	}
 	return 1

@@ -76,7 +76,8 @@ func (c *control) probe(outcomes []outcome) {
 	var gradients [pairs]float64
 	ups := 0
 	for i := range gradients {
-		if gradients[i] = slope(outcomes[2*i], outcomes[2*i+1]); gradients[i] > 0 {
+		gradients[i] = slope(outcomes[2*i], outcomes[2*i+1])
+		if gradients[i] > 0 {
 			ups++
 		}
 	}
@@ -100,7 +101,8 @@ func (c *control) setOff(direction float64, gradients [pairs]float64, outcomes [
 			continue
 		}
 		mean += g / pairs
-		if c.last = outcomes[2*i]; (c.last.rate-c.rate)*direction < 0 {
+		c.last = outcomes[2*i]
+		if (c.last.rate-c.rate)*direction < 0 {
 			c.last = outcomes[2*i+1]
 		}
 	}
@@ -111,7 +113,8 @@ func (c *control) setOff(direction float64, gradients [pairs]float64, outcomes [
 // move goes on while the gradient points the same way. Then it steps back, and probes.
 func (c *control) move(o outcome) {
 	gradient := slope(o, c.last)
-	if c.last = o; gradient*c.direction > 0 {
+	c.last = o
+	if gradient*c.direction > 0 {
 		c.moves++
 		c.rate += c.direction * c.step(gradient)
 		return

@@ -14,7 +14,8 @@ type tail struct {
 func (t *tail) Write(p []byte) (int, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.data = append(t.data, p...); len(t.data) > 2*tailSize {
+	t.data = append(t.data, p...)
+	if len(t.data) > 2*tailSize {
 		t.data = append(t.data[:0], t.data[len(t.data)-tailSize:]...)
 	}
 	return len(p), nil

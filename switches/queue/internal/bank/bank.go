@@ -94,7 +94,8 @@ func (b *Bank) Next() (p *queue.Packet, q int) {
 // Take removes the first packet of a queue that has one, without charging the
 // queue for it.
 func (b *Bank) Take(q int) *queue.Packet {
-	if b.len--; b.queues[q].Len() == 1 {
+	b.len--
+	if b.queues[q].Len() == 1 {
 		b.setTurn(q, noTurn)
 	}
 	return b.queues[q].Pop()

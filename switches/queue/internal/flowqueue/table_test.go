@@ -24,7 +24,8 @@ func TestTableAgreesWithAMapAndAScan(t *testing.T) {
 			q := want[key]
 			require.Same(t, q, table.Find(key))
 			if q != nil && rapid.Bool().Draw(t, "pop") {
-				if q.Packets.Pop(); q.Packets.Len() == 0 {
+				q.Packets.Pop()
+				if q.Packets.Len() == 0 {
 					table.Remove(q)
 					delete(want, key)
 				}

@@ -90,7 +90,8 @@ func (c *Controller) Dequeue(packets *queue.List, s *State) *queue.Packet {
 	p, late := c.next(packets, s, now)
 	marked := false
 	if late && !s.dropping {
-		if marked = c.signal(p); !marked {
+		marked = c.signal(p)
+		if !marked {
 			p, _ = c.next(packets, s, now)
 		}
 		count := 1
@@ -102,7 +103,8 @@ func (c *Controller) Dequeue(packets *queue.List, s *State) *queue.Packet {
 	} else {
 		for s.dropping = late; s.dropping && !marked && now >= s.dropNext; {
 			s.count++
-			if marked = c.signal(p); !marked {
+			marked = c.signal(p)
+			if !marked {
 				p, s.dropping = c.next(packets, s, now)
 			}
 			if s.dropping {

@@ -69,7 +69,8 @@ func Start(ctx context.Context, client *login.Client, patience time.Duration) (_
 	opening, cancel := context.WithTimeoutCause(ctx, patience, fmt.Errorf("the login shell gave no answer within %v", patience))
 	defer cancel()
 	keep := context.AfterFunc(opening, func() { client.Close() })
-	if err = g.open(); !keep() {
+	err = g.open()
+	if !keep() {
 		err = context.Cause(opening)
 	}
 	if err != nil {
@@ -186,7 +187,8 @@ func (g *Guard) Close() error {
 	g.ordering.Lock()
 	g.orders.Close()
 	g.ordering.Unlock()
-	if <-g.done; g.exit != nil {
+	<-g.done
+	if g.exit != nil {
 		return g.Err()
 	}
 	return nil

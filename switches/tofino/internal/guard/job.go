@@ -92,7 +92,8 @@ func (j *Job) take(line string) {
 	if j.blank {
 		j.add("\n")
 	}
-	if j.blank = line == "\n"; !j.blank {
+	j.blank = line == "\n"
+	if !j.blank {
 		j.add(line)
 	}
 }

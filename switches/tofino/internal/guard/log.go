@@ -26,7 +26,8 @@ func (l *Log) Write(p []byte) (int, error) {
 func (l *Log) add(text string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.text = append(l.text, text...); len(l.text) > longestLog {
+	l.text = append(l.text, text...)
+	if len(l.text) > longestLog {
 		l.text = append([]byte("[earlier output was left out]\n"), l.text[len(l.text)-longestLog/2:]...)
 	}
 }

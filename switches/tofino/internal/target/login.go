@@ -64,7 +64,8 @@ func (l *Login) resolve(dir string, base *Login) error {
 // person returns who runs Fairbed: under sudo, the one who called it.
 func person() (name, home string) {
 	home, _ = os.UserHomeDir() // without one, the error names the file that is missing
-	if name = os.Getenv("SUDO_USER"); name != "" {
+	name = os.Getenv("SUDO_USER")
+	if name != "" {
 		if u, err := user.Lookup(name); err == nil {
 			home = u.HomeDir
 		}

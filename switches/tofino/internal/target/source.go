@@ -75,7 +75,8 @@ func (t *Target) Files() (files []File, err error) {
 		if t.isKey(info) {
 			return fmt.Errorf("%s is your private key, and would be uploaded; move it out", path)
 		}
-		if size += units.Size(info.Size()); size > largestSource || len(files) == mostFiles {
+		size += units.Size(info.Size())
+		if size > largestSource || len(files) == mostFiles {
 			return fmt.Errorf("%s is over the limit of %d files and %v; give the program a folder of its own", t.Source, mostFiles, largestSource)
 		}
 		files = append(files, File{name, path, info.Mode().Perm() | 0o600})
@@ -100,7 +101,8 @@ func Digest(files []File) (string, error) {
 		}
 		one := sha256.New()
 		_, err = io.Copy(one, f)
-		if f.Close(); err != nil {
+		f.Close()
+		if err != nil {
 			return "", err
 		}
 		fmt.Fprintf(all, "%q %o %x\n", file.Name, file.Mode, one.Sum(nil))

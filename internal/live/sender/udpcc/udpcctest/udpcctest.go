@@ -75,7 +75,8 @@ func (n *Network) Run(d time.Duration) []Outcome {
 		}
 		if len(n.acks) > 0 && n.acks[0].arrives <= due {
 			a := n.acks[0]
-			if n.now, n.acks = a.arrives, n.acks[1:]; a.flow < len(n.senders) {
+			n.now, n.acks = a.arrives, n.acks[1:]
+			if a.flow < len(n.senders) {
 				n.senders[a.flow].Acked(n.now, a.packet, n.now-a.sent)
 			}
 		} else if n.now = due; flow >= 0 {
@@ -105,7 +106,8 @@ func (n *Network) send(flow int, t *tally) {
 	if n.rand.Float64() < n.Loss || wait > time.Duration(n.Buffer)*service {
 		return
 	}
-	if n.idle = n.now + wait + service; n.Police {
+	n.idle = n.now + wait + service
+	if n.Police {
 		wait = 0
 	}
 	t.arrived, t.waited = t.arrived+1, t.waited+wait
