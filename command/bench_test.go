@@ -18,7 +18,7 @@ func TestBenchRefusesBadInput(t *testing.T) {
 		"rate":              "unknown command",
 	} {
 		var stdout, stderr strings.Builder
-		assert.Equal(t, exitBadInput, execute(t.Context(), strings.Fields("bench "+line), &stdout, &stderr), line)
+		assert.Equal(t, exitBadInput, execute(t.Context(), Parts{}, strings.Fields("bench "+line), &stdout, &stderr), line)
 		assert.Contains(t, stderr.String(), want)
 		assert.Empty(t, stdout.String())
 	}

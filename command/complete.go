@@ -14,35 +14,34 @@ import (
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/internal/scenario"
-	"github.com/fairbed/fairbed/internal/scenario/catalog"
 	"github.com/fairbed/fairbed/switches/userspace"
 )
 
 // A hinter returns what a half-typed word may become. It needs no privilege, and changes nothing.
 type hinter func(typed string) []complete.Hint
 
-// flagHints has the flags whose values can be completed.
-var flagHints = map[string]hinter{
-	"flow":     complete.Flow,
-	"queue":    hintQueues,
-	"topology": hintTopologies,
-	"switch":   hintSwitches,
-	"sender":   hintSenders,
-	"change":   func(typed string) []complete.Hint { return complete.Keys(typed, scenario.ChangeOptions(true)) },
-	"loss":     func(typed string) []complete.Hint { return complete.Keys(typed, scenario.LossOptions()) },
-	"weight":   func(typed string) []complete.Hint { return complete.Keys(typed, options.Describe(hosts.Reweight{})) },
-	"on": func(typed string) []complete.Hint {
-		return complete.Part(typed, []scenario.Entry{{Name: slurm.Options{}.Name(), Options: options.Describe(slurm.Options{})}})
-	},
-	"path": func(typed string) []complete.Hint {
-		return complete.Matching(typed, []complete.Hint{{Text: string(userspace.Tuned)}, {Text: string(userspace.Reference)}, {Text: string(userspace.Merged)}})
-	},
+// flagHints returns the hinters of the flags whose values can be completed.
+func flagHints(parts scenario.Parts) map[string]hinter {
+	cluster := []scenario.Entry{{Name: slurm.Options{}.Name(), Options: options.Describe(slurm.Options{})}}
+	return map[string]hinter{
+		"flow":     complete.Flow,
+		"queue":    func(typed string) []complete.Hint { return complete.Part(typed, parts.ListQueues()) },
+		"topology": func(typed string) []complete.Hint { return complete.Part(typed, scenario.ListTopologies()) },
+		"switch":   func(typed string) []complete.Hint { return complete.Part(typed, parts.ListSwitches()) },
+		"sender":   hintSenders,
+		"change":   func(typed string) []complete.Hint { return complete.Keys(typed, scenario.ChangeOptions(true)) },
+		"loss":     func(typed string) []complete.Hint { return complete.Keys(typed, scenario.LossOptions()) },
+		"weight":   func(typed string) []complete.Hint { return complete.Keys(typed, options.Describe(hosts.Reweight{})) },
+		"on":       func(typed string) []complete.Hint { return complete.Part(typed, cluster) },
+		"path": func(typed string) []complete.Hint {
+			return complete.Matching(typed, []complete.Hint{{Text: string(userspace.Tuned)}, {Text: string(userspace.Reference)}, {Text: string(userspace.Merged)}})
+		},
+	}
 }
 
-// topicHints completes "fairbed list TOPIC". A topic's own items may try the machine.
-var topicHints = map[string]hinter{
-	"ccas": complete.Flow, "queues": hintQueues, "topologies": hintTopologies, "switches": hintSwitches, "senders": hintSenders,
-}
+// topicFlags has, for "fairbed list TOPIC", the flag that completes the same names. Listing a topic's own items
+// could probe the machine.
+var topicFlags = map[string]string{"ccas": "flow", "queues": "queue", "topologies": "topology", "switches": "switch", "senders": "sender"}
 
 // bashCommas follows cobra's script for bash. That escapes the commas of each answer before it
 // compares it with what was typed, and so would offer nothing after one.
@@ -63,24 +62,25 @@ __fairbed_handle_completion_types() {
 `
 
 // addCompletions tells the scripts of "fairbed completion" about each command's arguments and flags.
-func addCompletions(root *cobra.Command) {
-	completeCommand(root)
+func addCompletions(root *cobra.Command, parts scenario.Parts) {
+	completeCommand(root, parts)
 	root.PersistentPostRunE = func(cmd *cobra.Command, _ []string) (err error) {
-		if cmd.CommandPath() == "fairbed completion bash" {
-			_, err = io.WriteString(cmd.OutOrStdout(), bashCommas)
+		if cmd.CommandPath() == root.Name()+" completion bash" {
+			_, err = io.WriteString(cmd.OutOrStdout(), strings.ReplaceAll(bashCommas, "fairbed", root.Name()))
 		}
 		return err
 	}
 }
 
-func completeCommand(cmd *cobra.Command) {
+func completeCommand(cmd *cobra.Command, parts scenario.Parts) {
+	hints := flagHints(parts)
 	switch strings.TrimPrefix(cmd.CommandPath(), cmd.Root().Name()+" ") {
 	case "run", "shell":
 		cmd.ValidArgsFunction = completeScenario
 	case "paper", "paper list":
 		cmd.ValidArgsFunction = completeWith(hintPapers, 0)
 	case "list":
-		cmd.ValidArgs, cmd.ValidArgsFunction = nil, completeList
+		cmd.ValidArgs, cmd.ValidArgsFunction = nil, completeList(parts)
 	case "report":
 		cmd.ValidArgsFunction = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
 	default:
@@ -93,16 +93,16 @@ func completeCommand(cmd *cobra.Command) {
 			return
 		case value == "DIR":
 			complete = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
-		case flagHints[f.Name] == nil:
+		case hints[f.Name] == nil:
 		case value == "SPEC": // a comma may follow
-			complete = completeWith(flagHints[f.Name], cobra.ShellCompDirectiveNoSpace)
+			complete = completeWith(hints[f.Name], cobra.ShellCompDirectiveNoSpace)
 		default:
-			complete = completeWith(flagHints[f.Name], 0)
+			complete = completeWith(hints[f.Name], 0)
 		}
 		_ = cmd.RegisterFlagCompletionFunc(f.Name, complete) // fails if the flag has its own
 	})
 	for _, sub := range cmd.Commands() {
-		completeCommand(sub)
+		completeCommand(sub, parts)
 	}
 }
 
@@ -122,32 +122,20 @@ func completeScenario(_ *cobra.Command, args []string, _ string) ([]cobra.Comple
 	return []cobra.Completion{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt
 }
 
-func completeList(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
-	return completeWith(func(typed string) (all []complete.Hint) {
-		for _, t := range topics {
-			switch {
-			case len(args) == 0:
-				all = append(all, complete.Hint{Text: t.name, Summary: t.title})
-			case len(args) == 1 && slices.Contains([]string{t.name, t.singular}, args[0]) && topicHints[t.name] != nil:
-				return topicHints[t.name](typed)
+func completeList(parts scenario.Parts) cobra.CompletionFunc {
+	return func(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+		return completeWith(func(typed string) (all []complete.Hint) {
+			for _, t := range topics(parts) {
+				switch {
+				case len(args) == 0:
+					all = append(all, complete.Hint{Text: t.name, Summary: t.title})
+				case len(args) == 1 && slices.Contains([]string{t.name, t.singular}, args[0]) && topicFlags[t.name] != "":
+					return flagHints(parts)[topicFlags[t.name]](typed)
+				}
 			}
-		}
-		return complete.Matching(typed, all)
-	}, 0)(cmd, args, typed)
-}
-
-func hintQueues(typed string) []complete.Hint {
-	var queues []scenario.Entry
-	for _, q := range catalog.Queues() {
-		queues = append(queues, scenario.Entry{Name: q.Config.Name(), Summary: q.Summary, Options: options.Describe(q.Config)})
+			return complete.Matching(typed, all)
+		}, 0)(cmd, args, typed)
 	}
-	return complete.Part(typed, queues)
-}
-
-func hintTopologies(typed string) []complete.Hint { return complete.Part(typed, scenario.Topologies()) }
-
-func hintSwitches(typed string) []complete.Hint {
-	return complete.Part(typed, scenario.Switches(backEnds()...))
 }
 
 func hintSenders(typed string) (all []complete.Hint) {

@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/fairbed/fairbed/experiments"
-	"github.com/fairbed/fairbed/hosts/container"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/scenario"
 )
@@ -71,10 +70,8 @@ func addScenarioFlags(flags *pflag.FlagSet) {
 }
 
 // readFile returns what the file in args and the flags say.
-func readFile(flags *pflag.FlagSet, args []string) (*scenario.File, error) {
-	file := scenario.New()
-	file.OfferSwitches(backEnds()...)
-	file.OfferImages(container.Image{})
+func readFile(parts scenario.Parts, flags *pflag.FlagSet, args []string) (*scenario.File, error) {
+	file := scenario.New(parts)
 	if len(args) > 1 {
 		return nil, fmt.Errorf("%q and %q can't both be the scenario file; give one, and quote a value that holds a space", args[0], args[1])
 	}

@@ -17,7 +17,6 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/fairbed/fairbed/experiments"
-	"github.com/fairbed/fairbed/hosts/container"
 	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/internal/dev/compat"
 	"github.com/fairbed/fairbed/internal/scenario"
@@ -100,9 +99,7 @@ func TestFormat1ScenariosAreReadWholeAndUseEveryKey(t *testing.T) {
 	files, err := filepath.Glob("*.yaml")
 	require.NoError(t, err)
 	for _, name := range files {
-		file := scenario.New()
-		file.OfferSwitches(backEnds()...)
-		file.OfferImages(container.Image{})
+		file := scenario.New(Parts{}.all())
 		require.NoError(t, file.Read(name))
 		if name == "shorthand.yaml" {
 			continue

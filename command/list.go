@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -13,7 +14,6 @@ import (
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/internal/scenario"
-	"github.com/fairbed/fairbed/internal/scenario/catalog"
 )
 
 // A topic is one kind of thing that users can name.
@@ -28,16 +28,19 @@ type item struct {
 	options []options.Option
 }
 
-var topics = []topic{
-	{"ccas", "cca", "Congestion controls, and how this machine runs them (--flow NAME)", listCCAs},
-	{"queues", "queue", "Queues (--queue NAME; options: fairbed list queues NAME)", listQueues},
-	{"topologies", "topology", "Topologies (--topology NAME; options: fairbed list topologies NAME)", func() []item { return listEntries(scenario.Topologies()) }},
-	{"senders", "sender", "Senders (--sender NAME)", listSenders},
-	{"switches", "switch", "Switches (--switch NAME)", func() []item { return listEntries(scenario.Switches(backEnds()...)) }},
-	{"flows", "flow", "Options of a flow (--flow NAME,key=value,...)", func() []item { return listOptions(options.Describe(hosts.Flow{})) }},
+func topics(parts scenario.Parts) []topic {
+	return []topic{
+		{"ccas", "cca", "Congestion controls, and how this machine runs them (--flow NAME)", listCCAs},
+		{"queues", "queue", "Queues (--queue NAME; options: fairbed list queues NAME)", listEntries(parts.ListQueues)},
+		{"topologies", "topology", "Topologies (--topology NAME; options: fairbed list topologies NAME)", listEntries(scenario.ListTopologies)},
+		{"senders", "sender", "Senders (--sender NAME)", listSenders},
+		{"switches", "switch", "Switches (--switch NAME)", listEntries(parts.ListSwitches)},
+		{"flows", "flow", "Options of a flow (--flow NAME,key=value,...)", func() []item { return listOptions(options.Describe(hosts.Flow{})) }},
+	}
 }
 
-func listCommand() *cobra.Command {
+func listCommand(parts scenario.Parts) *cobra.Command {
+	topics := topics(parts)
 	var known []string
 	for _, t := range topics {
 		known = append(known, t.name)
@@ -79,12 +82,16 @@ func (t topic) print(w io.Writer) {
 }
 
 func (t topic) printOne(w io.Writer, name string) error {
+	items := t.items()
 	var known []string
-	for _, it := range t.items() {
+	for _, it := range items {
 		known = append(known, it.line[0])
-		if options.Same(scenario.UsualName(name), it.line[0]) {
-			fmt.Fprintln(w, strings.Join(it.line, ": "))
-			printItems(w, listOptions(it.options))
+	}
+	// An item's own name comes before another item's alias.
+	for _, wanted := range []string{name, scenario.UsualName(name)} {
+		if i := slices.IndexFunc(known, func(k string) bool { return options.Same(k, wanted) }); i >= 0 {
+			fmt.Fprintln(w, strings.TrimSuffix(strings.Join(items[i].line, ": "), ": "))
+			printItems(w, listOptions(items[i].options))
 			return nil
 		}
 	}
@@ -114,18 +121,13 @@ func listCCAs() (items []item) {
 	return append(items, item{line: []string{"udp", "builtin", "no congestion control: sends at its rate"}})
 }
 
-func listQueues() (items []item) {
-	for _, q := range catalog.Queues() {
-		items = append(items, item{[]string{q.Config.Name(), q.Summary}, options.Describe(q.Config)})
+func listEntries(entries func() []scenario.Entry) func() []item {
+	return func() (items []item) {
+		for _, e := range entries() {
+			items = append(items, item{[]string{e.Name, e.Summary}, e.Options})
+		}
+		return items
 	}
-	return items
-}
-
-func listEntries(entries []scenario.Entry) (items []item) {
-	for _, e := range entries {
-		items = append(items, item{[]string{e.Name, e.Summary}, e.Options})
-	}
-	return items
 }
 
 var senderSummaries = map[hosts.Sender]string{

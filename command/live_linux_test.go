@@ -24,7 +24,7 @@ const asCommand = "FAIRBED_TEST_AS_COMMAND"
 
 func TestMain(m *testing.M) {
 	if os.Getenv(asCommand) != "" {
-		Main()
+		Main(Parts{})
 	}
 	os.Exit(m.Run())
 }

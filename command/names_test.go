@@ -33,13 +33,13 @@ import (
 func parts(t *testing.T) map[string]reflect.Value {
 	all := map[string]reflect.Value{"image": reflect.ValueOf(container.Image{}), "scenario": reflect.ValueOf(scenario.File{})}
 	for _, q := range catalog.Queues() {
-		all["queue "+q.Config.Name()] = reflect.ValueOf(q.Config)
+		all["queue "+q.Name()] = reflect.ValueOf(q)
 	}
-	for _, b := range backEnds() {
+	for _, b := range (Parts{}).all().Switches {
 		all["switch "+b.Name()] = reflect.ValueOf(b)
 	}
 	for _, shape := range scenario.Topologies() {
-		file := scenario.New()
+		file := scenario.New(Parts{}.all())
 		require.NoError(t, file.Set("topology", []string{shape.Name}))
 		all["topology "+shape.Name] = reflect.ValueOf(file.Topology)
 	}
@@ -75,11 +75,11 @@ func commandLines(cmd *cobra.Command) []string {
 }
 
 func TestNamesAreRecorded(t *testing.T) {
-	root := rootCommand(new(bool))
+	root := rootCommand(Parts{}, new(bool))
 	root.InitDefaultCompletionCmd()
 	root.InitDefaultVersionFlag()
 	lines := commandLines(root)
-	for _, topic := range topics {
+	for _, topic := range topics(Parts{}.all()) {
 		lines = append(lines, "command fairbed list "+topic.name)
 	}
 	for _, name := range shell.Commands() {

@@ -12,17 +12,18 @@ import (
 
 	"github.com/fairbed/fairbed/command/internal/rerun"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/units"
 )
 
-// paperFlags are those of "fairbed paper".
+// paperFlags are the flags of "fairbed paper".
 type paperFlags struct {
 	launcher
-	quick, tiny, dryRun                bool
-	out, repeat, seed, replay, maxRate repeatedFlag
+	quick, tiny, dryRun                        bool
+	out, repeat, seed, replay, maxRate, queues repeatedFlag
 }
 
-func paperCommand() *cobra.Command {
+func paperCommand(parts scenario.Parts) *cobra.Command {
 	var f paperFlags
 	cmd := &cobra.Command{
 		Use:   "paper NAME[/ID[:POINTS]]...",
@@ -32,10 +33,11 @@ func paperCommand() *cobra.Command {
 
 Exit status: 0 all runs valid, whatever became of the claims; 1 failed, 2 bad input,
 3 finished but some runs invalid, 130 interrupted.`,
-		Example: "  fairbed paper list\n  fairbed paper santa --quick\n  fairbed paper cebinae/table2:1-10 fairpolicer/fig9:a-c --out runs/full",
-		Args:    cobra.ArbitraryArgs,
+		Example: "  fairbed paper list\n  fairbed paper santa --quick\n  fairbed paper cebinae/table2:1-10 fairpolicer/fig9:a-c --out runs/full\n" +
+			"  fairbed paper arena --quick --queue codel",
+		Args: cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			request, err := f.request(args)
+			request, err := f.request(parts, args)
 			dir, failure := f.out.single("--out")
 			if err = errors.Join(err, failure, f.read(cmd, args)); err != nil {
 				return badInput(err)
@@ -61,6 +63,7 @@ Exit status: 0 all runs valid, whatever became of the claims; 1 failed, 2 bad in
 	flags.Lookup("tiny").Hidden = true
 	flags.BoolVar(&f.dryRun, "dry-run", false, "only check, and say how long it would take")
 	flags.Var(&f.out, "out", "`DIR` for the results and the report, or one to resume in (default a new folder under runs/)")
+	flags.Var(&f.queues, "queue", "a queue's `SPEC`, such as codel or cebinae,refund=true, to add to the arena; repeatable")
 	flags.Var(&f.repeat, "repeat", "run each point `N` times, in place of its own number")
 	flags.Var(&f.seed, "seed", "`N` from which random choices follow (default 1)")
 	flags.Var(&f.replay, "replay", "a pcap `FILE` for the trace experiments (default a synthetic trace)")
@@ -71,7 +74,7 @@ Exit status: 0 all runs valid, whatever became of the claims; 1 failed, 2 bad in
 	return cmd
 }
 
-func (f *paperFlags) request(args []string) (r rerun.Request, err error) {
+func (f *paperFlags) request(parts scenario.Parts, args []string) (r rerun.Request, err error) {
 	r = rerun.Request{Names: args, Size: paper.Full, Seed: 1}
 	switch {
 	case len(args) == 0:
@@ -90,6 +93,11 @@ func (f *paperFlags) request(args []string) (r rerun.Request, err error) {
 	if err = errors.Join(err1, err2, err3, err); err != nil {
 		return r, err
 	}
+	file := scenario.New(parts)
+	if err := file.Set("queue", f.queues.values); err != nil {
+		return r, err
+	}
+	r.Queues = file.Queues
 	if repeat != "" {
 		if r.Repeat, err = strconv.Atoi(repeat); err != nil || r.Repeat < 1 {
 			return r, fmt.Errorf("--repeat: can't repeat %.40q times; give a whole number of 1 or more", repeat)

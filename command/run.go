@@ -11,10 +11,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fairbed/fairbed/experiments"
+	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/results"
 )
 
-func runCommand() *cobra.Command {
+func runCommand(parts scenario.Parts) *cobra.Command {
 	var (
 		s   series
 		l   launcher
@@ -34,7 +35,7 @@ Exit status: 0 valid, 1 failed, 2 bad input, 3 finished but invalid, 130 interru
 			ctx, stop := untilSignal(cmd.Context())
 			defer stop()
 			s.stdout, s.stderr = cmd.OutOrStdout(), cmd.ErrOrStderr()
-			file, err := readFile(cmd.Flags(), args)
+			file, err := readFile(parts, cmd.Flags(), args)
 			if err != nil {
 				return badInput(err)
 			}

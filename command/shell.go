@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fairbed/fairbed/command/internal/shell"
+	"github.com/fairbed/fairbed/internal/scenario"
 )
 
 // notInShell has the flags of run that a shell refuses, and why.
@@ -25,7 +26,7 @@ var notInShell = []struct {
 	{[]string{"dry-run"}, "a shell starts its network; use fairbed run --dry-run to check one"},
 }
 
-func shellCommand() *cobra.Command {
+func shellCommand(parts scenario.Parts) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "shell [SCENARIO.yaml]",
 		Short: "Start a network, and run commands in its hosts from a prompt or a script",
@@ -36,7 +37,7 @@ their hosts, and are sent by the command "run". The command "help" lists the oth
 Exit status of a script: 0 all went well, 1 a command failed, 2 bad flags or scenario,
 3 a run was invalid, 130 interrupted.`,
 		Example: "  fairbed shell --rate 20Mbps --rtt 50ms --queue fq_codel\n  echo pingall | fairbed shell examples/graph.yaml",
-		RunE:    runShell,
+		RunE:    func(cmd *cobra.Command, args []string) error { return runShell(parts, cmd, args) },
 	}
 	flags := cmd.Flags()
 	addScenarioFlags(flags)
@@ -52,7 +53,7 @@ Exit status of a script: 0 all went well, 1 a command failed, 2 bad flags or sce
 	return cmd
 }
 
-func runShell(cmd *cobra.Command, args []string) (err error) {
+func runShell(parts scenario.Parts, cmd *cobra.Command, args []string) (err error) {
 	for _, group := range notInShell {
 		for _, name := range group.flags {
 			if cmd.Flags().Changed(name) {
@@ -60,11 +61,11 @@ func runShell(cmd *cobra.Command, args []string) (err error) {
 			}
 		}
 	}
-	file, err := readFile(cmd.Flags(), args)
+	file, err := readFile(parts, cmd.Flags(), args)
 	if err != nil {
 		return badInput(err)
 	}
-	standing, err := file.ShellScenario()
+	network, err := file.ShellScenario()
 	if err != nil {
 		return badInput(err)
 	}
@@ -75,7 +76,7 @@ func runShell(cmd *cobra.Command, args []string) (err error) {
 		}
 		stop()
 	}()
-	sh, err := shell.Start(ctx, standing, shell.Config{
+	sh, err := shell.Start(ctx, network, shell.Config{
 		Stdin: cmd.InOrStdin(), Stdout: cmd.OutOrStdout(), Stderr: cmd.ErrOrStderr(), Result: printRun,
 		Table: func(w io.Writer, rows [][]string) { printTable(w, math.MaxInt, rows) },
 		Progress: func(w io.Writer, total time.Duration) (func(time.Duration), func()) {

@@ -79,9 +79,7 @@ type Loader struct {
 
 // Load is as the function [Load].
 func (l Loader) Load(path string) ([]Scenario, error) {
-	f := scenario.New(l.Queues...)
-	f.OfferSwitches(l.Switches...)
-	f.OfferImages(l.Image)
+	f := scenario.New(scenario.Parts(l))
 	if err := f.Read(path); err != nil {
 		return nil, &InputError{err}
 	}

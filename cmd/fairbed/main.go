@@ -4,4 +4,4 @@ package main
 
 import "github.com/fairbed/fairbed/command"
 
-func main() { command.Main() }
+func main() { command.Main(command.Parts{}) }

@@ -3,11 +3,15 @@
 package arena
 
 import (
+	"fmt"
+	"reflect"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/internal/paper"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/afq"
@@ -23,38 +27,74 @@ import (
 )
 
 // Paper returns the arena: a summary, and an experiment for each scenario.
-func Paper() paper.Paper {
+func Paper() paper.Paper { return arenaOf(standardEntrants()) }
+
+func arenaOf(entrants []entrant) paper.Paper {
 	p := paper.Paper{
 		Name:  "arena",
 		Title: "The five mechanisms and three baselines on the same scenarios",
 		Departures: []string{
 			"No paper has these scenarios, so there are no claims to judge.",
-			"Every queue runs with its defaults, which it derives from the link. None is tuned to a scenario, and no flow uses ECN.",
+			"Every queue runs with its defaults, which it derives from the link, unless its name shows options. None is tuned to a scenario, and no flow uses ECN.",
 			"FairPolicer is a policer: it has no queue, so it adds next to no delay and makes no use of the buffer.",
 			"Cebinae charges for dropped packets, as its paper has it, so the flood shuts its link. Its option refund=true prevents that.",
 			"Santa moves flows once in 10 s, so a short run shows little of where it would settle.",
 		},
-		Experiments: []paper.Experiment{summary()},
+		Experiments: []paper.Experiment{summary(entrants)},
+		WithQueues:  withQueues,
 	}
 	for _, c := range contests() {
 		p.Experiments = append(p.Experiments, paper.Experiment{
-			ID: c.id, Title: c.title, Shows: c.about, Points: c.points, Plots: c.plots, Tables: c.tables,
+			ID: c.id, Title: c.title, Shows: c.about, Plots: c.plots, Tables: c.tables,
+			Points: func(size paper.Size) []paper.Point { return c.points(entrants, size) },
 		})
 	}
 	return p
 }
 
-func queues() []queue.Config {
-	return []queue.Config{
+// An entrant is a queue, with its name in points, tables and plots.
+type entrant struct {
+	name  string
+	queue queue.Config
+}
+
+func standardEntrants() (entrants []entrant) {
+	for _, q := range []queue.Config{
 		fifo.Config{}, fqcodel.Config{}, afq.Config{},
 		cebinae.Config{}, fairpolicer.Config{}, ahab.Config{}, santa.Config{}, p4air.Config{},
+	} {
+		entrants = append(entrants, entrant{q.Name(), q})
 	}
+	return entrants
+}
+
+// pointName removes from a spec the characters that separate the names of points.
+var pointName = strings.NewReplacer(",", " ", "/", "_")
+
+// withQueues returns the arena with more entrants. Each is named after its spec.
+func withQueues(queues []queue.Config) (paper.Paper, error) {
+	entrants := standardEntrants()
+	for _, q := range queues {
+		spec, err := options.Format(q)
+		if err != nil {
+			return paper.Paper{}, err
+		}
+		name := pointName.Replace(spec)
+		if slices.ContainsFunc(entrants, func(e entrant) bool { return reflect.DeepEqual(e.queue, q) }) {
+			return paper.Paper{}, fmt.Errorf("the queue %s is in the arena already; leave it out, or give it other options", spec)
+		}
+		if slices.ContainsFunc(entrants, func(e entrant) bool { return e.name == name }) {
+			name = fmt.Sprintf("%s #%d", name, len(entrants)+1) // a user's queue may have a built-in one's name
+		}
+		entrants = append(entrants, entrant{name, q})
+	}
+	return arenaOf(entrants), nil
 }
 
 // A contest is a scenario that every queue is put through.
 type contest struct {
 	id, title, about string
-	// buffer is in bandwidth-delay products, and hops is that of a parking lot. Both default to 1.
+	// buffer is in bandwidth-delay products, and hops is the length of a parking lot. Both default to 1.
 	buffer float64
 	hops   int
 	flows  func(rate units.Rate, length time.Duration) []hosts.Flow
@@ -116,25 +156,25 @@ func crossing(hop int) hosts.Flow {
 	return hosts.Flow{CCA: "cubic", N: 2, Name: "cross", Path: hosts.Span{First: hop, Last: hop}}
 }
 
-// points has one for each queue, named after it.
-func (c contest) points(size paper.Size) (points []paper.Point) {
+// points returns a point for each entrant, named after it.
+func (c contest) points(entrants []entrant, size paper.Size) (points []paper.Point) {
 	rate, length := paper.By[units.Rate](size, 100, 20, 4)*units.Mbps, paper.By[time.Duration](size, 120, 27, 3)*time.Second
 	buffer := units.BDP(1)
 	if c.buffer > 0 {
 		buffer = units.BDP(c.buffer)
 	}
-	for _, q := range queues() {
+	for _, e := range entrants {
 		s := experiments.Scenario{
-			Topology: topologies.Dumbbell{Rate: rate, RTT: rtt, Buffer: buffer, Queue: q},
+			Topology: topologies.Dumbbell{Rate: rate, RTT: rtt, Buffer: buffer, Queue: e.queue},
 			Flows:    c.flows(rate, length), Duration: length, Warmup: length / 3, Interval: 100 * time.Millisecond,
 		}
 		if c.hops > 1 {
-			s.Topology = topologies.ParkingLot{Hops: c.hops, Rate: rate, RTT: rtt, Buffer: buffer, Queue: q}
+			s.Topology = topologies.ParkingLot{Hops: c.hops, Rate: rate, RTT: rtt, Buffer: buffer, Queue: e.queue}
 		}
 		if c.id == churnID {
 			s.Warmup = length / 5
 		}
-		points = append(points, paper.Point{Name: q.Name(), Scenario: s, Shrink: paper.Slower(s), Repeats: paper.By(size, 3, 1, 1)})
+		points = append(points, paper.Point{Name: e.name, Scenario: s, Shrink: paper.Slower(s), Repeats: paper.By(size, 3, 1, 1)})
 	}
 	return points
 }

@@ -35,13 +35,13 @@ func fairness(r *results.Result) float64 {
 }
 
 // summary has every contest's points, which run once for both.
-func summary() paper.Experiment {
+func summary(entrants []entrant) paper.Experiment {
 	return paper.Experiment{
 		ID: "summary", Title: "All scenarios in one table",
 		Shows: "Each queue on each scenario. The base RTT is 50 ms and the buffer one bandwidth-delay product, unless a scenario says otherwise.",
 		Points: func(size paper.Size) (points []paper.Point) {
 			for _, c := range contests() {
-				for _, p := range c.points(size) {
+				for _, p := range c.points(entrants, size) {
 					p.Name = c.id + "/" + p.Name
 					points = append(points, p)
 				}
@@ -58,6 +58,16 @@ func summary() paper.Experiment {
 			}
 		},
 	}
+}
+
+// queueNames returns the entrants of the summary. They are read from its results, which may have a user's queues.
+func queueNames(r *paper.Results) (queues []string) {
+	for _, p := range r.Points {
+		if _, name, _ := strings.Cut(p.Name, "/"); !slices.Contains(queues, name) {
+			queues = append(queues, name)
+		}
+	}
+	return queues
 }
 
 // across returns a metric of a queue in each contest.
@@ -79,13 +89,13 @@ func summaryTable(r *paper.Results) []paper.Table {
 			"Completion|median, ms", "Completion|99th percentile, ms", "Convergence|median, s", "Converged",
 		},
 	}
-	for _, q := range queues() {
-		fair := across(r, q.Name(), fairness)
+	for _, name := range queueNames(r) {
+		fair := across(r, name, fairness)
 		row := []string{
-			q.Name(), paper.Number(mean(fair)), paper.Number(slices.Min(fair)),
-			paper.Number(mean(across(r, q.Name(), paper.Utilization))), paper.Number(mean(across(r, q.Name(), paper.Delay))),
+			name, paper.Number(mean(fair)), paper.Number(slices.Min(fair)),
+			paper.Number(mean(across(r, name, paper.Utilization))), paper.Number(mean(across(r, name, paper.Delay))),
 		}
-		t.Rows = append(t.Rows, slices.Concat(row, completionCells(r.Runs(shortID+"/"+q.Name())), convergenceCells(r.Runs(churnID+"/"+q.Name()))))
+		t.Rows = append(t.Rows, slices.Concat(row, completionCells(r.Runs(shortID+"/"+name)), convergenceCells(r.Runs(churnID+"/"+name))))
 	}
 	return []paper.Table{t}
 }
@@ -125,8 +135,8 @@ func heat(r *paper.Results, id, title string, m paper.Metric, worst, best float6
 	for _, c := range contests() {
 		p.Categories = append(p.Categories, c.id)
 	}
-	for _, q := range queues() {
-		p.Heat.Rows, p.Heat.Values = append(p.Heat.Rows, q.Name()), append(p.Heat.Values, across(r, q.Name(), m))
+	for _, name := range queueNames(r) {
+		p.Heat.Rows, p.Heat.Values = append(p.Heat.Rows, name), append(p.Heat.Values, across(r, name, m))
 	}
 	return p
 }
@@ -136,10 +146,10 @@ func tradeOff(r *paper.Results) paper.Plot {
 		ID: "tradeoff", Title: "Fairness against delay", Note: "Means over the scenarios.",
 		X: paper.Axis{Label: "Queueing delay (ms)"}, Y: paper.Axis{Label: "Fairness", Max: 1},
 	}
-	for _, q := range queues() {
+	for _, name := range queueNames(r) {
 		p.Series = append(p.Series, paper.Series{
-			Label: q.Name(), Kind: paper.Scatter,
-			X: []float64{mean(across(r, q.Name(), paper.Delay))}, Y: []float64{mean(across(r, q.Name(), fairness))},
+			Label: name, Kind: paper.Scatter,
+			X: []float64{mean(across(r, name, paper.Delay))}, Y: []float64{mean(across(r, name, fairness))},
 		})
 	}
 	return p

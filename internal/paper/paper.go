@@ -54,6 +54,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/experiments"
+	"github.com/fairbed/fairbed/switches/queue"
 )
 
 // A Paper is the experiments of one publication.
@@ -69,6 +70,8 @@ type Paper struct {
 	Experiments []Experiment
 	// Omitted is what can't be rerun.
 	Omitted []Omission
+	// WithQueues, if set, returns the paper with more queues in each experiment. Only the arena has it.
+	WithQueues func([]queue.Config) (Paper, error)
 }
 
 // An Omission is a part of an evaluation that can't be rerun.

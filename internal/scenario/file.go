@@ -4,7 +4,6 @@
 package scenario
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -14,10 +13,7 @@ import (
 
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/files"
-	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/base/options"
-	"github.com/fairbed/fairbed/internal/linux/tcpcc"
-	"github.com/fairbed/fairbed/internal/scenario/catalog"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/topologies"
@@ -56,49 +52,15 @@ type File struct {
 	backEnds []switches.BackEnd
 }
 
-// An Entry is a part that users can name.
-type Entry struct {
-	Name, Summary string
-	Options       []options.Option
-}
-
-// Topologies lists the kinds of topology.
-func Topologies() []Entry { return entries(shapes()) }
-
-func entries[T interface {
-	options.Part
-	summary() string
-}](parts []T) (list []Entry) {
-	for _, p := range parts {
-		list = append(list, Entry{p.Name(), p.summary(), options.Describe(p)})
-	}
-	return list
-}
-
-// aliases has the usual name for each other one of a queue or a switch. None is that of another algorithm.
-var aliases = map[string]string{
-	"droptail": "fifo", "taildrop": "fifo", "pfifo": "fifo", "bfifo": "fifo",
-	"linux": "kernel", "simpleswitch": "bmv2",
-}
-
-// UsualName returns the name that an alias of any part stands for.
-func UsualName(name string) string {
-	return cmp.Or(aliases[names.Fold(name)], tcpcc.UsualName(name))
-}
-
-// New returns an empty File that knows the built-in queues and the given ones.
-// A given one takes the place of a built-in one of the same name.
-func New(own ...queue.Config) *File {
-	queues := slices.Clone(own)
-	for _, q := range catalog.Queues() {
-		queues = append(queues, q.Config)
-	}
-	f := new(File)
-	options.Offer(&f.codec, "queue", "fairbed list queues", queues...)
+// New returns an empty File that can name the given parts and the built-in ones.
+func New(parts Parts) *File {
+	f := &File{backEnds: parts.backEnds()}
+	options.Offer(&f.codec, "queue", "fairbed list queues", parts.queues()...)
 	options.Alias[queue.Config](&f.codec, aliases)
 	options.Offer(&f.codec, "topology", "fairbed list topologies", shapes()...)
-	f.OfferSwitches()
-	f.OfferImages(nil)
+	options.Offer(&f.codec, "switch", "fairbed list switches", f.backEnds...)
+	options.Alias[switches.BackEnd](&f.codec, aliases)
+	options.OfferOnly(&f.codec, parts.Image, "this program has no containers; read the file with an experiments.Loader whose Image is container.Image{}")
 	return f
 }
 

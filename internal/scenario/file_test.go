@@ -24,7 +24,7 @@ const ms = time.Millisecond
 
 // runsOf reads a file's text, if any, and then flags written as "name=value".
 func runsOf(text string, flags ...string) ([]Run, error) {
-	f := New()
+	f := New(Parts{})
 	if text != "" {
 		if err := f.parse("s.yaml", text); err != nil {
 			return nil, err
@@ -287,7 +287,7 @@ func TestFilesReadTheSameHoweverSaved(t *testing.T) {
 	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
 	require.NoError(t, err)
 	for _, variant := range []string{"\ufeff" + text, utf16, strings.ReplaceAll(text, "\n", "  \r\n\r\n")} {
-		f := New()
+		f := New(Parts{})
 		require.NoError(t, f.Read(write(t, filepath.Join(t.TempDir(), "s.yaml"), variant)))
 		runs, err := f.Runs()
 		require.NoError(t, err)
@@ -296,7 +296,7 @@ func TestFilesReadTheSameHoweverSaved(t *testing.T) {
 }
 
 func TestPathsCountFromTheFile(t *testing.T) {
-	dir, f := t.TempDir(), New()
+	dir, f := t.TempDir(), New(Parts{})
 	require.NoError(t, f.Read(write(t, filepath.Join(dir, "s.yaml"), "trace: t\nflows: copa,object=o,program=p")))
 	assert.Equal(t,
 		[]string{filepath.Join(dir, "t"), filepath.Join(dir, "o"), filepath.Join(dir, "p")},
@@ -306,7 +306,7 @@ func TestPathsCountFromTheFile(t *testing.T) {
 func TestAHugeFileIsRefused(t *testing.T) {
 	path := write(t, filepath.Join(t.TempDir(), "s.yaml"), "")
 	require.NoError(t, os.Truncate(path, int64(mostFileSize)+1))
-	assert.ErrorContains(t, New().Read(path), "limit")
+	assert.ErrorContains(t, New(Parts{}).Read(path), "limit")
 }
 
 func FuzzFile(f *testing.F) {

@@ -9,11 +9,6 @@ import (
 	"github.com/fairbed/fairbed/internal/base/options"
 )
 
-// OfferImages lets f make hosts of images, which start from the given value. With nil, it refuses them.
-func (f *File) OfferImages(start hosts.Image) {
-	options.OfferOnly(&f.codec, start, "this program has no containers; read the file with an experiments.Loader whose Image is container.Image{}")
-}
-
 // A host of a graph is written as its name, or as a mapping if it has an image.
 type host struct {
 	Name  string      `opt:"name"`

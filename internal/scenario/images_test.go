@@ -39,8 +39,7 @@ func (d paperDriver) Check(context.Context) error {
 }
 
 func runWithImages(path string) (Run, error) {
-	f := New()
-	f.OfferImages(paperImage{})
+	f := New(Parts{Image: paperImage{}})
 	if err := f.Read(path); err != nil {
 		return Run{}, err
 	}

@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/internal/model/linkspec"
-	"github.com/fairbed/fairbed/internal/scenario/catalog"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
 )
@@ -28,7 +28,7 @@ func (b *builder) locate(fault error, r Run, s shape, q int) options.Position {
 	if errors.Is(fault, errNeverHappens) {
 		return b.where(link{}, "changes")
 	}
-	if errors.Is(fault, catalog.ErrTables) {
+	if field.PathOf(fault) != nil {
 		return b.where(link{}, "queue")
 	}
 	if p, ok := b.locateInLinks(same, s, q); ok {

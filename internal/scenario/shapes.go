@@ -16,8 +16,8 @@ import (
 // A shape is a topology as files and flags write it.
 type shape interface {
 	options.Part
-	summary() string
-	// links returns those that the shape describes one by one.
+	Summary() string
+	// links returns the links that the shape describes one by one.
 	links() []*link
 	topology(*builder) (topologies.Topology, error)
 }
@@ -29,7 +29,7 @@ type dumbbell struct {
 }
 
 func (*dumbbell) Name() string    { return "dumbbell" }
-func (*dumbbell) summary() string { return "one bottleneck, which every flow crosses (the default)" }
+func (*dumbbell) Summary() string { return "one bottleneck, which every flow crosses (the default)" }
 func (*dumbbell) links() []*link  { return nil }
 
 func (d *dumbbell) topology(b *builder) (topologies.Topology, error) {
@@ -49,7 +49,7 @@ type parkingLot struct {
 }
 
 func (*parkingLot) Name() string { return "parkinglot" }
-func (*parkingLot) summary() string {
+func (*parkingLot) Summary() string {
 	return "a row of equal bottlenecks; a flow crosses all, or those of its path"
 }
 func (*parkingLot) links() []*link { return nil }
@@ -77,7 +77,7 @@ type pair struct {
 }
 
 func (*multiBottleneck) Name() string    { return "multibottleneck" }
-func (*multiBottleneck) summary() string { return "a row of bottlenecks, each with its own settings" }
+func (*multiBottleneck) Summary() string { return "a row of bottlenecks, each with its own settings" }
 
 // links first turns rates into the hops that they are short for.
 func (m *multiBottleneck) links() (links []*link) {
@@ -134,7 +134,7 @@ type edge struct {
 }
 
 func (*graph) Name() string    { return "graph" }
-func (*graph) summary() string { return "any hosts, switches and links, given in a scenario file" }
+func (*graph) Summary() string { return "any hosts, switches and links, given in a scenario file" }
 
 // links first gives each way back the capacity and the delay of the way there,
 // unless it has its own.

@@ -16,7 +16,7 @@ import (
 
 // pointsOf reads a file's text, and then flags written as "name=value".
 func pointsOf(text string, flags ...string) ([]Point, error) {
-	f := New()
+	f := New(Parts{})
 	err := f.parse("s.yaml", text)
 	for _, flag := range flags {
 		if name, value, _ := strings.Cut(flag, "="); err == nil && name == "sweep" {
@@ -98,7 +98,7 @@ func TestASweptTraceIsBesideItsFile(t *testing.T) {
 	for name, text := range map[string]string{"a": "1\n", "b": "2\n", "s.yaml": two + "sweep: {trace: [a, b]}"} {
 		require.NoError(t, os.WriteFile(filepath.Join("sub", name), []byte(text), 0o666))
 	}
-	f := New()
+	f := New(Parts{})
 	require.NoError(t, f.Read(filepath.Join("sub", "s.yaml")))
 	runs, err := f.Runs()
 	require.NoError(t, err)
@@ -146,7 +146,7 @@ func FuzzSweep(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		file := New()
+		file := New(Parts{})
 		require.NoError(t, file.parse("s.yaml", two+"queue: codel\nchange: at=1s,rate=1Mbps\ntopology: multibottleneck,rates=2Mbps"))
 		before := file.Flows[0]
 		if file.Vary([]string{text}) != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fairbed/fairbed/internal/model/device"
+	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/kernel"
 )
 
@@ -27,8 +28,7 @@ func (fifoOnly) Runs(queue string) bool                  { return queue == "fifo
 func (fifoOnly) Check([]device.Link) (device.Fit, error) { return device.Fit{UserProgram: "mine"}, nil }
 
 func loadProgrammed(path string) ([]Run, error) {
-	f := New()
-	f.OfferSwitches(programmed{}, kernel.Config{})
+	f := New(Parts{Switches: []switches.BackEnd{programmed{}, kernel.Config{}}})
 	if err := f.Read(path); err != nil {
 		return nil, err
 	}

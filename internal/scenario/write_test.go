@@ -41,7 +41,7 @@ func reload(t *testing.T, r Run, own ...queue.Config) (again Run, text string) {
 	path := filepath.Join(dir+"-moved", FileName)
 	raw, err := os.ReadFile(path)
 	require.NoError(t, err)
-	f := New(own...)
+	f := New(Parts{Queues: own})
 	require.NoError(t, f.Read(path), string(raw))
 	runs, err := f.Runs()
 	require.NoError(t, err, string(raw))
@@ -149,13 +149,13 @@ func TestRecordsGiveTheSameNetwork(t *testing.T) {
 
 func TestEveryQueueAndExampleRunsAgain(t *testing.T) {
 	for _, q := range catalog.Queues() {
-		requireRoundTrip(t, oneRun(t, "", "flow=reno", "queue="+q.Config.Name()))
+		requireRoundTrip(t, oneRun(t, "", "flow=reno", "queue="+q.Name()))
 	}
 	examples, err := filepath.Glob("../../examples/*.yaml")
 	require.NoError(t, err)
 	require.NotEmpty(t, examples)
 	for _, path := range examples {
-		f := New()
+		f := New(Parts{})
 		require.NoError(t, f.Read(path))
 		for i := range f.Flows { // the machine may lack the example's own
 			if f.Flows[i].CCA == "bbr" {
@@ -207,7 +207,7 @@ func TestAUsersOwnQueue(t *testing.T) {
 	r := Run{Topology: topologies.Dumbbell{Queue: ownQueue{Level: 3, Secret: 4}}, Flows: []hosts.Flow{hosts.TCP("reno", 1)}, Duration: time.Second}
 	_, text := requireRoundTrip(t, r, ownQueue{Secret: 4})
 	assert.Contains(t, text, `# Left out, as they have no opt tag: Secret of the queue "mine"`)
-	assert.ErrorContains(t, New().parse("s.yaml", text), `no queue "mine"`)
+	assert.ErrorContains(t, New(Parts{}).parse("s.yaml", text), `no queue "mine"`)
 }
 
 func TestSaveReplacesNothing(t *testing.T) {

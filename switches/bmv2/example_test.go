@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/bmv2"
 )
 
@@ -16,8 +17,7 @@ const exampleScenario = "../../examples/bmv2/step.yaml"
 
 // Only p4c can check the program itself, which make test-bmv2 has it do.
 func TestTheExamplesFilesFitTogether(t *testing.T) {
-	f := scenario.New()
-	f.OfferSwitches(bmv2.Config{})
+	f := scenario.New(scenario.Parts{Switches: []switches.BackEnd{bmv2.Config{}}})
 	require.NoError(t, f.Read(exampleScenario))
 	c, ok := f.Switch.(bmv2.Config)
 	require.True(t, ok)

@@ -202,8 +202,7 @@ func TestOwnProgram(t *testing.T) {
 
 func TestTheExampleRuns(t *testing.T) {
 	testbedtest.Require(t, "simple_switch", "p4c-bm2-ss")
-	f := scenario.New()
-	f.OfferSwitches(bmv2.Config{})
+	f := scenario.New(scenario.Parts{Switches: []switches.BackEnd{bmv2.Config{}}})
 	require.NoError(t, f.Read(exampleScenario))
 	runs, err := f.Runs()
 	require.NoError(t, err)

@@ -26,6 +26,8 @@ import (
 // for help, can be set from the command line and from scenario files. A field's
 // zero value asks for its default, so a field where zero is a setting of its own
 // is a pointer.
+//
+// A Config may also be a [Summarizer], a [TableSizer] or a [RateLimiter].
 type Config interface {
 	// Name is what the discipline is called in results, such as "fq_codel".
 	Name() string
@@ -35,6 +37,25 @@ type Config interface {
 	// New starts a discipline on a port. It is called only on what Resolve
 	// returned, once for each link, and the disciplines share no state.
 	New(Port) Discipline
+}
+
+// A Summarizer describes its queue to users.
+type Summarizer interface {
+	// Summary fits on one line after the queue's name, in "fairbed list queues" and in completions.
+	Summary() string
+}
+
+// A TableSizer has tables whose size depends on its options. A network is refused if the
+// tables of all its queues are too large together.
+type TableSizer interface {
+	// Cells, called on a resolved Config, counts the table entries that New allocates.
+	Cells() int
+}
+
+// A RateLimiter holds its traffic below the link's rate. Sweeps and papers use that to estimate a run's load.
+type RateLimiter interface {
+	// RateFraction, called on a resolved Config, returns the fraction of the rate that the queue lets through.
+	RateFraction() float64
 }
 
 // A Link is what a discipline may know of its link.

@@ -76,8 +76,8 @@ func (p Point) scenario() (experiments.Scenario, error) {
 		bottleneck.Buffer = units.Packets(p.Buffer)
 	}
 	for _, q := range catalog.Queues() {
-		if q.Config.Name() == cmp.Or(p.Queue, "fifo") {
-			bottleneck.Queue = q.Config
+		if q.Name() == cmp.Or(p.Queue, "fifo") {
+			bottleneck.Queue = q
 		}
 	}
 	if bottleneck.Queue == nil {

@@ -171,8 +171,8 @@ func (live) qdiscs(ctx context.Context) (all []attempt) {
 		}
 	}
 	for _, q := range catalog.Queues() {
-		if name := q.Config.Name(); working.Driver().Runs(name) {
-			try(name, working, q.Config)
+		if name := q.Name(); working.Driver().Runs(name) {
+			try(name, working, q)
 		}
 	}
 	return all

@@ -21,6 +21,7 @@ import (
 	"github.com/fairbed/fairbed/internal/paper/replay"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/internal/scenario/batch"
+	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -36,6 +37,8 @@ type Request struct {
 	Capture string
 	// MaxRate defaults to [DefaultMaxRate].
 	MaxRate units.Rate
+	// Queues are added to the arena.
+	Queues []queue.Config
 }
 
 // A Plan is the work of a request, all checked.
@@ -59,8 +62,9 @@ type planner struct {
 	*Plan
 	jobs []batch.Job
 	// jobOf has each job's index, by its scenario's fingerprint and its seed.
-	jobOf  map[string]int
-	traced bool
+	jobOf map[string]int
+	// traced says that a chosen experiment replays a trace, and takesQueues that one takes more queues.
+	traced, takesQueues bool
 }
 
 // NewPlan checks a request. An error is a mistake in it, or something that the machine lacks.
@@ -68,6 +72,10 @@ func NewPlan(papers []paper.Paper, r Request) (*Plan, error) {
 	r.MaxRate = cmp.Or(r.MaxRate, DefaultMaxRate)
 	if r.Repeat < 0 || r.Repeat > scenario.MostRuns {
 		return nil, fmt.Errorf("can't repeat %d times; give 1 to %d", r.Repeat, scenario.MostRuns)
+	}
+	papers, err := withQueues(papers, r.Queues)
+	if err != nil {
+		return nil, fmt.Errorf("--queue: %w", err)
 	}
 	chosen, err := choose(papers, r.Size, r.Names)
 	if err != nil {
@@ -80,6 +88,7 @@ func NewPlan(papers []paper.Paper, r Request) (*Plan, error) {
 	for _, each := range papers {
 		for _, e := range each.Experiments {
 			if names, ok := chosen[idOf(each, e)]; ok {
+				p.takesQueues = p.takesQueues || each.WithQueues != nil
 				if err := p.addExperiment(idOf(each, e), e, names); err != nil {
 					return nil, err
 				}
@@ -220,6 +229,8 @@ func (p *planner) finish() (err error) {
 	switch {
 	case p.Capture != "" && !p.traced:
 		return errors.New("none of these experiments replays a trace; leave out the capture, or choose one that does (fairbed paper list)")
+	case len(p.Queues) > 0 && !p.takesQueues:
+		return errors.New("--queue: a paper's experiments have fixed queues; leave it out, or choose the arena")
 	case len(p.jobs)+len(p.tasks) == 0:
 		return fmt.Errorf("every point is too much for a machine whose highest rate is %v; choose others, or give a higher rate if yours holds it", p.MaxRate)
 	case len(p.jobs) > 0:

@@ -11,9 +11,7 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/node"
 	"github.com/fairbed/fairbed/internal/live/datapath"
 	"github.com/fairbed/fairbed/internal/model/device"
-	"github.com/fairbed/fairbed/internal/scenario/catalog"
 	"github.com/fairbed/fairbed/switches"
-	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/fifo"
 	"github.com/fairbed/fairbed/switches/userspace"
 	"github.com/fairbed/fairbed/topologies"
@@ -73,11 +71,7 @@ func (e *QueueError) Error() string {
 
 // Check refuses a network that a back end can't run. It starts nothing.
 func Check(b switches.BackEnd, n *topologies.Network) (p Plan, err error) {
-	var queues []queue.Config
-	for _, e := range n.Edges() {
-		queues = append(queues, e.Link.Queue)
-	}
-	if err := catalog.CheckTables(queues); err != nil {
+	if err := checkTables(n); err != nil {
 		return p, err
 	}
 	if v := reflect.ValueOf(b); v.Kind() == reflect.Pointer && v.IsNil() {

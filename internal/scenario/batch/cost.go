@@ -9,8 +9,7 @@ import (
 
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/scenario"
-	"github.com/fairbed/fairbed/switches/queue/ahab"
-	"github.com/fairbed/fairbed/switches/queue/hcsfq"
+	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/userspace"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
@@ -103,16 +102,12 @@ func costOf(run scenario.Checked) cost {
 
 // peak returns the most that a link carries for long. Its queue may share out only a part of it.
 func peak(e topologies.Edge) units.Rate {
-	var part float64
-	switch q := e.Link.Queue.(type) {
-	case ahab.Config:
-		part = q.Capacity
-	case hcsfq.Config:
-		part = q.Capacity
-	}
 	rate := e.Link.PeakRate()
 	if e.Link.Trace != nil {
 		rate = e.Link.MeanRate()
 	}
-	return rate * units.Rate(cmp.Or(part, 1))
+	if q, ok := e.Link.Queue.(queue.RateLimiter); ok {
+		rate *= units.Rate(q.RateFraction())
+	}
+	return rate
 }

@@ -17,14 +17,14 @@ import (
 func TestEveryQueueIsDescribed(t *testing.T) {
 	queues := Queues()
 	for i, q := range queues {
-		name := q.Config.Name()
-		assert.NotEmpty(t, q.Summary, name)
-		assert.True(t, reflect.ValueOf(q.Config).IsZero(), name)
-		for _, o := range options.Describe(q.Config) {
+		name := q.Name()
+		assert.Implements(t, (*queue.Summarizer)(nil), q, name)
+		assert.True(t, reflect.ValueOf(q).IsZero(), name)
+		for _, o := range options.Describe(q) {
 			assert.NotEmpty(t, o.Doc, "%s: %s", name, o.Key)
 		}
 		for _, earlier := range queues[:i] {
-			assert.False(t, options.Same(name, earlier.Config.Name()), "%s is listed twice", name)
+			assert.False(t, options.Same(name, earlier.Name()), "%s is listed twice", name)
 		}
 	}
 }
@@ -33,13 +33,13 @@ func TestEveryQueueIsDescribed(t *testing.T) {
 func TestResolvedOptionsSurviveAFile(t *testing.T) {
 	for _, q := range Queues() {
 		var codec options.Codec
-		options.Offer(&codec, "queue", "", q.Config)
+		options.Offer(&codec, "queue", "", q)
 		for _, link := range []queue.Link{
 			{Rate: 10 * units.Mbps, RTT: 40 * time.Millisecond, Buffer: 50 * units.KB},
 			{Rate: units.Gbps / 3, RTT: 7 * time.Millisecond, Buffer: 420 * units.FullFrame, Packets: 420},
 		} {
-			want, err := q.Config.Resolve(link)
-			require.NoError(t, err, q.Config.Name())
+			want, err := q.Resolve(link)
+			require.NoError(t, err, q.Name())
 			node, err := options.Encode([]queue.Config{want})
 			require.NoError(t, err)
 			text, err := yaml.Marshal(node)

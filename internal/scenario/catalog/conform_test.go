@@ -9,12 +9,12 @@ import (
 
 func TestEveryQueueConforms(t *testing.T) {
 	for _, q := range catalog.Queues() {
-		t.Run(q.Config.Name(), func(t *testing.T) { queuetest.Conform(t, q.Config) })
+		t.Run(q.Name(), func(t *testing.T) { queuetest.Conform(t, q) })
 	}
 }
 
 func BenchmarkQueues(b *testing.B) {
 	for _, q := range catalog.Queues() {
-		b.Run(q.Config.Name(), func(b *testing.B) { queuetest.Benchmark(b, q.Config) })
+		b.Run(q.Name(), func(b *testing.B) { queuetest.Benchmark(b, q) })
 	}
 }

@@ -27,6 +27,14 @@ type Config struct {
 // Name implements [queue.Config].
 func (Config) Name() string { return "afq" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string {
+	return "approximate fair queueing: a sketch of bids and a few rotating queues"
+}
+
+// Cells implements [queue.TableSizer].
+func (c Config) Cells() int { return c.Rows * c.Columns }
+
 // Resolve implements [queue.Config]. By default the rounds span the buffer, which
 // is the condition of Equation 1 in Cebinae's paper.
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {

@@ -115,6 +115,17 @@ const (
 // Name implements [queue.Config].
 func (Config) Name() string { return "ahab" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string {
+	return "one queue that limits each user of each slice, by a sketch of rates"
+}
+
+// Cells implements [queue.TableSizer].
+func (c Config) Cells() int { return c.Rows*c.Columns + c.Counters }
+
+// RateFraction implements [queue.RateLimiter].
+func (c Config) RateFraction() float64 { return c.Capacity }
+
 // Resolve implements [queue.Config].
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	c.Rows = cmp.Or(c.Rows, 3)

@@ -53,6 +53,12 @@ const (
 // Name implements [queue.Config].
 func (Config) Name() string { return "cebinae" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string { return "taxes the largest flows while the link is saturated" }
+
+// Cells implements [queue.TableSizer].
+func (c Config) Cells() int { return c.Stages * c.Slots }
+
 // Resolve implements [queue.Config]. The defaults are those of §4.4 and §5.5.
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	if link.Traced {

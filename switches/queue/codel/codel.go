@@ -20,6 +20,11 @@ type Config struct {
 // Name implements [queue.Config].
 func (Config) Name() string { return "codel" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string {
+	return "one queue that drops or marks while delay stays above a target (RFC 8289)"
+}
+
 func (c Config) options() sojourn.Options {
 	return sojourn.Options{Target: c.Target, Interval: c.Interval, CEThreshold: c.CEThreshold, ECN: c.ECN}
 }

@@ -50,6 +50,12 @@ const (
 // Name implements [queue.Config].
 func (Config) Name() string { return "fairpolicer" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string { return "a policer that gives its tokens to the flows in turn" }
+
+// Cells implements [queue.TableSizer].
+func (c Config) Cells() int { return c.Rows * (c.Columns + c.Active) }
+
 // Resolve implements [queue.Config]. The defaults are those of §V-B. RTT is
 // spent on working out Bucket, and comes back as zero.
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {

@@ -9,6 +9,9 @@ type Config struct{}
 // Name implements [queue.Config].
 func (Config) Name() string { return "fifo" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string { return "one first-in, first-out queue that drops at the tail" }
+
 // Resolve implements [queue.Config].
 func (c Config) Resolve(queue.Link) (queue.Config, error) { return c, nil }
 

@@ -22,6 +22,11 @@ type Config struct {
 // Name implements [queue.Config].
 func (Config) Name() string { return "fq" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string {
+	return "fair queueing: deficit round robin with a queue for each flow"
+}
+
 // Resolve implements [queue.Config].
 func (c Config) Resolve(queue.Link) (queue.Config, error) {
 	c.Quantum = cmp.Or(c.Quantum, units.FullFrame)

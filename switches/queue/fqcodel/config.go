@@ -29,6 +29,11 @@ type Config struct {
 // Name implements [queue.Config].
 func (Config) Name() string { return "fq_codel" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string {
+	return "hashed queues, each under CoDel, with sparse flows first (RFC 8290)"
+}
+
 func (c Config) options() sojourn.Options {
 	return sojourn.Options{Target: c.Target, Interval: c.Interval, CEThreshold: c.CEThreshold, ECN: c.ECN}
 }

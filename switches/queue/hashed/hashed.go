@@ -21,6 +21,11 @@ type Config struct {
 // Name implements [queue.Config].
 func (Config) Name() string { return "hashed" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string {
+	return "a few queues that share the link equally, chosen by a hash of the flow"
+}
+
 // Resolve implements [queue.Config].
 func (c Config) Resolve(queue.Link) (queue.Config, error) {
 	c.Queues = cmp.Or(c.Queues, 32)

@@ -60,6 +60,17 @@ const (
 // Name implements [queue.Config].
 func (Config) Name() string { return "hcsfq" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string {
+	return "one queue that drops flows down to a fair rate for each slice"
+}
+
+// Cells implements [queue.TableSizer].
+func (c Config) Cells() int { return c.Flows }
+
+// RateFraction implements [queue.RateLimiter].
+func (c Config) RateFraction() float64 { return c.Capacity }
+
 // Resolve implements [queue.Config].
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	c.Flows = cmp.Or(c.Flows, 16384)

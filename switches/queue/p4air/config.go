@@ -75,6 +75,14 @@ const bbrCycle = 8
 // Name implements [queue.Config].
 func (Config) Name() string { return "p4air" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string {
+	return "queues and actions for each of four fingerprinted groups of flows"
+}
+
+// Cells implements [queue.TableSizer].
+func (c Config) Cells() int { return c.Flows }
+
 // Resolve implements [queue.Config].
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	c.Allocation = check.Choice(c.Allocation, Balanced)

@@ -28,6 +28,11 @@ type Config struct {
 // Name implements [queue.Config].
 func (Config) Name() string { return "pie" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string {
+	return "one queue that drops or marks at random to hold its delay at a target (RFC 8033)"
+}
+
 // Resolve implements [queue.Config].
 func (c Config) Resolve(queue.Link) (queue.Config, error) {
 	const ms = time.Millisecond

@@ -31,6 +31,11 @@ type Config struct {
 // Name implements [queue.Config].
 func (Config) Name() string { return "red" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string {
+	return "one queue that drops or marks at random as its average length grows"
+}
+
 // Resolve implements [queue.Config].
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	if c.Min != 0 {

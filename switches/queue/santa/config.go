@@ -62,6 +62,14 @@ const (
 // Name implements [queue.Config].
 func (Config) Name() string { return "santa" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string {
+	return "a few queues, among which flows are shuffled by how much they fill them"
+}
+
+// Cells implements [queue.TableSizer].
+func (c Config) Cells() int { return c.Rows*c.Columns + c.Registers + c.Table }
+
 // Resolve implements [queue.Config].
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	c.Queues = cmp.Or(c.Queues, 3)

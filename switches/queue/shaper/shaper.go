@@ -21,6 +21,9 @@ type Config struct {
 // Name implements [queue.Config].
 func (Config) Name() string { return "shaper" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string { return "a token bucket with a queue in front" }
+
 // Resolve implements [queue.Config]. At 10 Mbit/s the default is the 50 KB of
 // §V-B of FairPolicer's paper.
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {

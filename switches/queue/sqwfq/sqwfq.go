@@ -31,6 +31,14 @@ type Config struct {
 // Name implements [queue.Config].
 func (Config) Name() string { return "sqwfq" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string {
+	return "one queue that admits what weighted fair queueing would send in time"
+}
+
+// Cells implements [queue.TableSizer].
+func (c Config) Cells() int { return c.Rows * c.Columns }
+
 // Resolve implements [queue.Config].
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	// A flow that waits for TCP's least retransmission timeout, 200 ms, still counts.

@@ -21,6 +21,9 @@ type Config struct {
 // Name implements [queue.Config].
 func (Config) Name() string { return "tbp" }
 
+// Summary implements [queue.Summarizer].
+func (Config) Summary() string { return "a token bucket policer, with no buffer" }
+
 // Resolve implements [queue.Config].
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	const initialWindow = 10 * units.FullFrame

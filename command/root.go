@@ -1,4 +1,3 @@
-// Package command is the fairbed command.
 package command
 
 import (
@@ -6,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -28,13 +26,11 @@ var (
 	errInterrupted = errors.New("interrupted")
 )
 
-// Main runs the command line, and exits.
-func Main() { os.Exit(execute(context.Background(), os.Args[1:], os.Stdout, os.Stderr)) }
-
 // rootCommand returns all the commands. It sets *begun as one of them begins.
-func rootCommand(begun *bool) *cobra.Command {
+func rootCommand(own Parts, begun *bool) *cobra.Command {
+	parts := own.all()
 	root := &cobra.Command{
-		Use:   "fairbed",
+		Use:   own.programName(),
 		Short: "Run real congestion control through an emulated network, and see who got what",
 		Example: "  fairbed run --rate 20Mbps --rtt 40ms --flow cubic --flow bbr --queue fifo --queue fq_codel\n" +
 			"  fairbed list queues",
@@ -45,17 +41,22 @@ func rootCommand(begun *bool) *cobra.Command {
 	}
 	root.SetVersionTemplate("fairbed {{.Version}}\n")
 	root.SetFlagErrorFunc(explainFlagError)
-	root.AddCommand(runCommand(), shellCommand(), paperCommand(), reportCommand(), listCommand(), doctorCommand(), benchCommand(), cleanCommand(), versionCommand())
-	addCompletions(root)
+	root.AddCommand(runCommand(parts), shellCommand(parts), paperCommand(parts), reportCommand(), listCommand(parts))
+	root.AddCommand(doctorCommand(), benchCommand(), cleanCommand(), versionCommand())
+	addCompletions(root, parts)
 	refuseUnknownHelp(root)
 	return root
 }
 
 // execute runs a command line and returns its exit status.
-func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+func execute(ctx context.Context, own Parts, args []string, stdout, stderr io.Writer) int {
+	if err := own.all().Check(); err != nil {
+		fmt.Fprintln(stderr, "fairbed: the parts that this program gave to command.Main:", printable(err.Error()))
+		return exitFailed
+	}
 	// Whatever fails before a command begins is a fault of the command line.
 	begun := false
-	root := rootCommand(&begun)
+	root := rootCommand(own, &begun)
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -22,7 +22,7 @@ import (
 // call runs a command line in this process.
 func call(ctx context.Context, args ...string) (status int, stdout, stderr string) {
 	var out, errs strings.Builder
-	status = execute(ctx, args, &out, &errs)
+	status = execute(ctx, Parts{}, args, &out, &errs)
 	return status, out.String(), errs.String()
 }
 
