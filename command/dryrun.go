@@ -1,6 +1,7 @@
 package command
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -8,17 +9,22 @@ import (
 )
 
 // rehearse prints what the runs would have other machines do.
-func (s *series) rehearse(file *scenario.File) error {
+func (s *series) rehearse(ctx context.Context, file *scenario.File) error {
 	if s.json {
 		return badInput(errors.New("--dry-run prints commands, and has no results for --json; give one of them"))
 	}
-	runs, err := file.Points()
+	sweep, err := file.CheckSweep(ctx)
 	if err != nil {
 		return badInput(err)
 	}
 	var last string
+	runs := sweep.Jobs()
 	for i, run := range runs {
-		commands, err := run.Rehearse()
+		checked, err := run.Check(ctx) // a job keeps no network
+		if err != nil {
+			return badInput(err)
+		}
+		commands, err := checked.Devices.Rehearse()
 		switch {
 		case err != nil:
 			return badInput(err)

@@ -155,7 +155,7 @@ func TestFormat1RunLoadsWhole(t *testing.T) {
 	}
 
 	// The scenario still builds the network that was measured, and places the same flows.
-	network, traffic, err := scenario.Run(runs[0]).Prepare()
+	checked, err := scenario.Run(runs[0]).Check(t.Context())
 	require.NoError(t, err)
 	var measured, built []string
 	for _, l := range r.Links {
@@ -164,10 +164,10 @@ func TestFormat1RunLoadsWhole(t *testing.T) {
 	for _, f := range r.Flows {
 		measured = append(measured, fmt.Sprintln(f.Name, f.CCA, f.From, f.To, f.Slice, f.Weight))
 	}
-	for _, e := range network.Edges() {
+	for _, e := range checked.Network.Edges() {
 		built = append(built, fmt.Sprintln(e.Name(), e.Link.Queue.Name(), e.Link.Rate, e.Link.Delay, e.View.Buffer))
 	}
-	for _, f := range traffic.Flows {
+	for _, f := range checked.Traffic.Flows {
 		built = append(built, fmt.Sprintln(f.Name, f.CCA, f.From, f.To, f.Slice, f.Weight))
 	}
 	assert.Equal(t, measured, built)

@@ -111,7 +111,7 @@ duration: 1s
 	assert.Contains(t, contentOf(t, dir, "out", reportFile), "&lt;script&gt;a()")
 	requireHarmless(t, dir)
 
-	again, err := readFile(runCommand(Parts{}.all()).Flags(), []string{filepath.Join(r.Dir, "scenario.yaml")})
+	again, err := readFile(Parts{}.all(), runCommand(Parts{}.all()).Flags(), []string{filepath.Join(r.Dir, "scenario.yaml")})
 	require.NoError(t, err)
 	assert.Equal(t, []string{hostile, hostile, slice, host}, []string{again.Name, again.Flows[0].Name, again.Flows[0].Slice, again.Flows[0].From})
 }

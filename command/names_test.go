@@ -38,7 +38,7 @@ func parts(t *testing.T) map[string]reflect.Value {
 	for _, b := range (Parts{}).all().Switches {
 		all["switch "+b.Name()] = reflect.ValueOf(b)
 	}
-	for _, shape := range scenario.Topologies() {
+	for _, shape := range scenario.ListTopologies() {
 		file := scenario.New(Parts{}.all())
 		require.NoError(t, file.Set("topology", []string{shape.Name}))
 		all["topology "+shape.Name] = reflect.ValueOf(file.Topology)

@@ -10,9 +10,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/scenario"
 )
 
 const reportFile = "report.html"
@@ -28,7 +28,7 @@ type output struct {
 
 // claimOutput makes sure of a folder that can be written and that holds no
 // results. An empty dir asks for a new one.
-func claimOutput(dir string, scenarios []experiments.Scenario) (*output, error) {
+func claimOutput(dir string, scenarios []scenario.Checked) (*output, error) {
 	o := &output{dir: dir}
 	var err error
 	if dir == "" {

@@ -68,6 +68,8 @@ func execute(ctx context.Context, own Parts, args []string, stdout, stderr io.Wr
 	fmt.Fprintln(stderr, "fairbed:", printableLines(files.ExplainShortage(err).Error()))
 	_, badInput := errors.AsType[*experiments.InputError](err)
 	switch {
+	case errors.Is(err, context.Canceled) && badInput: // a check that waits, as for Docker, was interrupted
+		return exitInterrupted
 	case badInput && !files.IsShortage(err) || !begun:
 		return exitBadInput
 	case errors.Is(err, errInterrupted):

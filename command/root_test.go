@@ -12,11 +12,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/internal/scenario/catalog"
+	"github.com/fairbed/fairbed/switches/queue"
 )
 
 // call runs a command line in this process.
@@ -77,7 +77,7 @@ func TestAnInterruptionBeforeTheFirstRunLeavesNothing(t *testing.T) {
 }
 
 func TestEveryKeyOfAFileIsAFlagAndInTheManual(t *testing.T) {
-	flags := runCommand().Flags()
+	flags := runCommand(Parts{}.all()).Flags()
 	for _, o := range options.Describe(scenario.File{}) {
 		if o.Key != "format" {
 			assert.True(t, flags.Lookup(o.Key) != nil || flags.Lookup(strings.TrimSuffix(o.Key, "s")) != nil, o.Key)
@@ -101,7 +101,7 @@ func TestList(t *testing.T) {
 		assert.Contains(t, all, "\n  "+name+" ")
 	}
 	for _, q := range catalog.Queues() {
-		assert.Contains(t, all, q.Summary)
+		assert.Contains(t, all, q.(queue.Summarizer).Summary())
 	}
 	for _, s := range hosts.Senders() {
 		assert.NotEmpty(t, senderSummaries[s], s)
@@ -111,7 +111,7 @@ func TestList(t *testing.T) {
 }
 
 func TestAFolderWithResultsIsRefused(t *testing.T) {
-	runs := []experiments.Scenario{{Name: "fifo"}}
+	runs := []scenario.Checked{{Run: scenario.Run{Name: "fifo"}}}
 	for _, file := range []string{"report.html", "result.json", "other/result.json", "1-fifo/scenario.yaml"} {
 		dir := t.TempDir()
 		path := filepath.Join(dir, file)
@@ -140,7 +140,8 @@ func TestNewFoldersOfOneSecondDiffer(t *testing.T) {
 
 func TestANameCannotLeadOutOfTheFolder(t *testing.T) {
 	dir := t.TempDir()
-	o, err := claimOutput(dir, []experiments.Scenario{{Name: "/../../$(x)"}, {Name: "/../../$(x)"}})
+	hostile := scenario.Checked{Run: scenario.Run{Name: "/../../$(x)"}}
+	o, err := claimOutput(dir, []scenario.Checked{hostile, hostile})
 	require.NoError(t, err)
 	assert.NotEqual(t, o.runs[0], o.runs[1])
 	assert.Equal(t, dir, filepath.Dir(o.runs[0]))

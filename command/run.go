@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/testbed"
 )
 
 func runCommand(parts scenario.Parts) *cobra.Command {
@@ -44,12 +44,12 @@ Exit status: 0 valid, 1 failed, 2 bad input, 3 finished but invalid, 130 interru
 				return badInput(err)
 			}
 			if dry {
-				return s.rehearse(file)
+				return s.rehearse(ctx, file)
 			}
 			if len(file.Sweep) > 0 || l.given() {
 				return s.sweep(ctx, file, dir, &l)
 			}
-			if s.scenarios, err = scenariosOf(file); err != nil {
+			if s.scenarios, err = file.Runs(ctx); err != nil {
 				return badInput(err)
 			}
 			if s.out, err = claimOutput(dir, s.scenarios); err != nil {
@@ -71,7 +71,7 @@ Exit status: 0 valid, 1 failed, 2 bad input, 3 finished but invalid, 130 interru
 
 // A series is the runs of one invocation.
 type series struct {
-	scenarios      []experiments.Scenario
+	scenarios      []scenario.Checked
 	out            *output
 	pcap, json     bool
 	stdout, stderr io.Writer
@@ -128,17 +128,23 @@ func (s *series) runOne(ctx context.Context, i int) error {
 	if i > 0 {
 		debug.FreeOSMemory() // now, and not while the next run measures
 	}
-	scenario := s.scenarios[i]
+	run := s.scenarios[i]
 	label := fmt.Sprintf("Run %d of %d", i+1, len(s.scenarios))
-	if scenario.Name != "" {
-		label += ", " + scenario.Name
+	if run.Name != "" {
+		label += ", " + run.Name
 	}
-	progress := newProgress(s.stderr, label, scenario.Duration)
-	res, err := experiments.Run(ctx, scenario, experiments.Options{Dir: s.out.runs[i], Pcap: s.pcap, Progress: progress.update})
+	record, err := run.Record()
+	if err == nil {
+		err = run.Devices.Inspect()
+	}
+	if err != nil && i == 0 {
+		return badInput(err) // later, it is too late to say that nothing has started
+	} else if err != nil {
+		return err
+	}
+	progress := newProgress(s.stderr, label, run.Duration)
+	res, err := run.Execute(ctx, record, testbed.RunOptions{Dir: s.out.runs[i], Pcap: s.pcap, Progress: progress.update}, nil)
 	progress.finish()
-	if input, ok := errors.AsType[*experiments.InputError](err); ok && i > 0 {
-		err = input.Err // too late to say that nothing has started
-	}
 	if res == nil {
 		return err
 	}

@@ -65,7 +65,7 @@ func runShell(parts scenario.Parts, cmd *cobra.Command, args []string) (err erro
 	if err != nil {
 		return badInput(err)
 	}
-	network, err := file.ShellScenario()
+	network, err := file.ShellScenario(cmd.Context())
 	if err != nil {
 		return badInput(err)
 	}

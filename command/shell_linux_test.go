@@ -41,8 +41,8 @@ func script(t *testing.T, text string, args ...string) (status int, stdout, stde
 }
 
 func TestShellTakesOrRefusesEachFlagOfRun(t *testing.T) {
-	runCommand().Flags().VisitAll(func(f *pflag.Flag) {
-		assert.True(t, f.Hidden || shellCommand().Flags().Lookup(f.Name) != nil, f.Name)
+	runCommand(Parts{}.all()).Flags().VisitAll(func(f *pflag.Flag) {
+		assert.True(t, f.Hidden || shellCommand(Parts{}.all()).Flags().Lookup(f.Name) != nil, f.Name)
 	})
 	for line, says := range map[string]string{
 		"--out x":                      "--out: a shell keeps no results",

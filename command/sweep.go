@@ -20,11 +20,11 @@ import (
 
 // sweep makes the runs of a file as a batch in dir, or in a new folder.
 func (s *series) sweep(ctx context.Context, file *scenario.File, dir string, l *launcher) error {
-	points, err := file.Points()
+	points, err := file.CheckSweep(ctx)
 	if err != nil {
 		return badInput(err)
 	}
-	plan, err := batch.PlanOf(points)
+	plan, err := batch.NewPlan(points.Jobs())
 	if err != nil {
 		return badInput(err)
 	}

@@ -8,6 +8,8 @@ import (
 
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/internal/stats/sweep"
+	"github.com/fairbed/fairbed/results"
 )
 
 // A Parameter is a setting that a sweep varies.
@@ -21,14 +23,31 @@ type Point struct {
 	at []int
 	// read notes the parameters that were asked for, while the sweep is laid out.
 	read []bool
+	// parameters has the values as results show them.
+	parameters []results.Parameter
 }
+
+// Value returns the point's value of the parameter with a name, as results show it: "20ms". It is empty
+// if the point has no such parameter, as for an option that its queue lacks.
+func (p Point) Value(name string) string {
+	for _, parameter := range p.parameters {
+		if parameter.Name == name {
+			return parameter.Value
+		}
+	}
+	return ""
+}
+
+// Number returns the same value as a number, or NaN if it is none. Its unit is as in sweep.csv: bits
+// a second, milliseconds, bytes, packets or percent.
+func (p Point) Number(name string) float64 { return sweep.Number(p.Value(name)) }
 
 // Vary adds a parameter to s. Results, tables and plots show its values as a scenario
 // file would, or else by their String method or as fmt prints them.
 func Vary[T any](s *Sweep, name string, values ...T) Parameter[T] {
 	a := axis{name: name}
 	for _, v := range values {
-		a.texts = append(a.texts, text(v))
+		a.values = append(a.values, []results.Parameter{{Name: name, Value: text(v)}})
 	}
 	s.axes = append(slices.Clip(s.axes), a)
 	return Parameter[T]{len(s.axes) - 1, slices.Clone(values)}
@@ -42,24 +61,33 @@ func (p Parameter[T]) At(point Point) T {
 	return p.values[point.at[p.index]]
 }
 
-// An axis is a parameter without its type.
+// An axis is a parameter without its type, or else all the points of a file.
 type axis struct {
-	name  string
-	texts []string
+	name     string
+	fromFile bool
+	values   [][]results.Parameter
+}
+
+func (a axis) has(name string) bool {
+	return slices.ContainsFunc(slices.Concat(a.values...), func(p results.Parameter) bool { return p.Name == name })
 }
 
 func (a axis) check(earlier []axis) error {
+	if a.fromFile {
+		return nil
+	}
 	if err := names.Check(a.name); err != nil {
 		return fmt.Errorf("parameter %d of the sweep: %w", len(earlier)+1, err)
 	}
 	switch {
-	case slices.ContainsFunc(earlier, func(b axis) bool { return b.name == a.name }):
+	case slices.ContainsFunc(earlier, func(b axis) bool { return b.has(a.name) }):
 		return fmt.Errorf("the sweep has two parameters called %s; give each its own name", a.name)
-	case len(a.texts) == 0:
+	case len(a.values) == 0:
 		return fmt.Errorf("the parameter %s has no values; give at least one", a.name)
 	}
 	seen := map[string]bool{}
-	for _, t := range a.texts {
+	for _, value := range a.values {
+		t := value[0].Value
 		if seen[t] {
 			return fmt.Errorf("two values of the parameter %s are both shown as %q; use Repeat, or give their type a String method", a.name, t)
 		}

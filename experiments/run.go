@@ -10,6 +10,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/testbed"
 )
 
 // Options is what [Run] does beside measuring.
@@ -32,17 +33,21 @@ type Options struct {
 // is returned too, and the error names a copy in the temporary folder. A run that the machine
 // couldn't keep up with is no error: look at the result's verdict.
 func Run(ctx context.Context, s Scenario, o Options) (*results.Result, error) {
-	checked, err := scenario.Run(s).Check(o.Dir != "")
+	checked, err := scenario.Run(s).Check(ctx)
+	var record *scenario.Record
+	if err == nil && o.Dir != "" {
+		record, err = checked.Record()
+	}
 	if err == nil {
 		err = o.check()
 	}
 	if err == nil {
-		err = checked.Inspect()
+		err = checked.Devices.Inspect()
 	}
 	if err != nil {
 		return nil, &InputError{err}
 	}
-	return checked.Execute(ctx, scenario.Output{Dir: o.Dir, Pcap: o.Pcap, Progress: o.Progress})
+	return checked.Execute(ctx, record, testbed.RunOptions(o), nil)
 }
 
 func (o Options) check() error {

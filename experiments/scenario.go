@@ -11,13 +11,13 @@
 package experiments
 
 import (
+	"context"
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/switches"
-	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/topologies"
 )
 
@@ -33,7 +33,7 @@ type Scenario struct {
 	Warmup time.Duration
 	// Interval is the time between samples. It defaults as in testbed.Traffic.
 	Interval time.Duration
-	// Weights sets the weights of slices, and changes those of flows.
+	// Weights sets the weights of slices, and changes the weights of flows.
 	Weights []hosts.Reweight
 	// Seed settles the random choices of the links, the queues and the workloads.
 	Seed uint64
@@ -53,56 +53,21 @@ func (e *InputError) Unwrap() error { return e.Err }
 // Check reports, as an [*InputError], why s can't run on this machine. It builds
 // no network.
 func (s Scenario) Check() error {
-	if _, _, err := scenario.Run(s).Prepare(); err != nil {
+	if _, err := scenario.Run(s).Check(context.Background()); err != nil {
 		return &InputError{err}
 	}
 	return nil
-}
-
-// Load reads a scenario file and returns its runs, all checked: one for each
-// queue, and that for each repeat. Any error is an [*InputError].
-//
-// The file may name the built-in queues and those given here. The options that
-// it gives such a queue are set on a copy of the given value.
-func Load(path string, queues ...queue.Config) ([]Scenario, error) {
-	return Loader{Queues: queues}.Load(path)
-}
-
-// A Loader reads scenario files that name more than the built-in queues and the userspace
-// switch. The options that a file gives a queue or a back end are set on a copy of the value here.
-type Loader struct {
-	Queues   []queue.Config
-	Switches []switches.BackEnd
-	// Image, which is container.Image{}, lets hosts be containers.
-	Image hosts.Image
-}
-
-// Load is as the function [Load].
-func (l Loader) Load(path string) ([]Scenario, error) {
-	f := scenario.New(scenario.Parts(l))
-	if err := f.Read(path); err != nil {
-		return nil, &InputError{err}
-	}
-	runs, err := f.Runs()
-	if err != nil {
-		return nil, &InputError{err}
-	}
-	list := make([]Scenario, len(runs))
-	for i, r := range runs {
-		list[i] = Scenario(r)
-	}
-	return list, nil
 }
 
 // Save writes s, with every default resolved, as scenario.yaml in dir, which it
 // makes if need be. Copies of the traces and BPF objects that s uses go beside
 // it. Save replaces no file.
 func (s Scenario) Save(dir string) error {
-	network, traffic, err := scenario.Run(s).Prepare()
+	checked, err := scenario.Run(s).Check(context.Background())
 	if err != nil {
 		return &InputError{err}
 	}
-	record, err := scenario.NewRecord(scenario.Run(s), network, traffic)
+	record, err := checked.Record()
 	if err != nil {
 		return &InputError{err}
 	}

@@ -15,14 +15,16 @@ import (
 )
 
 // A Sweep runs a scenario at every combination of its parameters' values. [Vary] gives
-// it a parameter.
+// it a parameter, and [LoadSweep] reads a whole sweep from a file.
 type Sweep struct {
 	// Scenario returns the run at a point, and must return the same each time. Its name
-	// gets the point's values added, and its seed is the sweep's to set.
+	// gets the point's values added. If it has a seed, as a loaded scenario does, the seeds of its
+	// repeats follow from that.
 	Scenario func(Point) Scenario
 	// Repeat is how often each point is run, by default once.
 	Repeat int
-	// Seed, by default 1, settles the seeds of the repeats and the order of the runs.
+	// Seed, by default 1, settles the seeds of the repeats and the order of the runs. Leave it
+	// out if the scenarios have seeds.
 	Seed uint64
 
 	axes []axis
@@ -50,7 +52,7 @@ type Outcome struct {
 	Valid, Invalid []*results.Result
 }
 
-// Mean returns that of a measure over the valid runs, and the half-width of its 95%
+// Mean returns the mean of a measure over the valid runs, and the half-width of its 95%
 // confidence interval. The mean is NaN without a valid run, and the margin without two.
 func (o Outcome) Mean(of func(*results.Result) float64) (mean, margin float64) {
 	return sweep.Mean(o.Valid, of)
@@ -63,7 +65,7 @@ func (o Outcome) Mean(of func(*results.Result) float64) (mean, margin float64) {
 // A mistake in s or o is an [*InputError], and nothing has then been run. If some runs
 // fail, or ctx ends, Run returns what there is together with the error.
 func (s Sweep) Run(ctx context.Context, o SweepOptions) ([]Outcome, error) {
-	points, plan, err := s.plan()
+	points, plan, err := s.plan(ctx)
 	if err == nil && o.Dir == "" {
 		err = errors.New("a sweep needs a folder; give Dir")
 	}
@@ -100,7 +102,7 @@ func (s Sweep) Run(ctx context.Context, o SweepOptions) ([]Outcome, error) {
 	return outcomes, errors.Join(err, folder.SaveTable(o.Dir))
 }
 
-func (s Sweep) plan() (points []Point, _ *batch.Plan, _ error) {
+func (s Sweep) plan(ctx context.Context) (points []Point, _ *batch.Plan, _ error) {
 	if s.Scenario == nil {
 		return nil, nil, errors.New("the sweep has no scenario; give Scenario")
 	}
@@ -109,28 +111,50 @@ func (s Sweep) plan() (points []Point, _ *batch.Plan, _ error) {
 		if err := a.check(s.axes[:i]); err != nil {
 			return nil, nil, err
 		}
-		sizes = append(sizes, len(a.texts))
+		sizes = append(sizes, len(a.values))
 	}
 	repeats := cmp.Or(s.Repeat, 1)
 	grid, err := scenario.Product(sizes, repeats)
 	if err != nil {
 		return nil, nil, fmt.Errorf("the sweep: %w", err)
 	}
-	var runs []scenario.Point
+	var runs []scenario.Run
 	read := make([]bool, len(s.axes))
 	for i, at := range grid {
-		run := scenario.Point{Run: scenario.Run(s.Scenario(Point{at, read}))}
-		if run.Seed != 0 {
-			return nil, nil, errors.New("the sweep's scenario has a seed; give it to the sweep, which gives each repeat its own")
-		}
+		point := Point{at: at}
 		for k, a := range s.axes {
-			run.Parameters = append(run.Parameters, results.Parameter{Name: a.name, Value: a.texts[at[k]]})
+			point.parameters = append(point.parameters, a.values[at[k]]...)
 		}
-		points, runs = append(points, Point{at: at}), append(runs, run.Named(run.Name, i+1))
+		run := scenario.Run(s.Scenario(Point{at, read, point.parameters}))
+		if run.Seed != 0 && s.Seed != 0 {
+			return nil, nil, errors.New("the sweep has a seed, and its scenario has a seed too; set one of them to zero")
+		}
+		run.Name, run.Seed = scenario.PointName(run.Name, point.parameters, i+1), cmp.Or(run.Seed, s.seed())
+		points, runs = append(points, point), append(runs, run)
 	}
-	if i := slices.Index(read, false); i >= 0 {
+	if i := slices.Index(read, false); i >= 0 && s.axes[i].fromFile {
+		return nil, nil, errors.New("the sweep's scenario doesn't use the file's points; call the Scenario that LoadSweep gave")
+	} else if i >= 0 {
 		return nil, nil, fmt.Errorf("the sweep's scenario doesn't use the parameter %s; call its At", s.axes[i].name)
 	}
-	plan, err := batch.PlanOf(scenario.Repeat(runs, repeats, cmp.Or(s.Seed, 1)))
+	jobs := make([]scenario.Job, len(runs))
+	for i, run := range runs {
+		checked, err := run.Check(ctx)
+		if err == nil {
+			jobs[i], err = checked.Job(points[i].parameters)
+		}
+		if err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", cmp.Or(run.Name, "run"), err)
+		}
+	}
+	plan, err := batch.NewPlan(scenario.Repeat(jobs, repeats))
 	return points, plan, err
+}
+
+// seed resolves the default. A loaded sweep needs none, and its file may have asked for zero.
+func (s Sweep) seed() uint64 {
+	if len(s.axes) > 0 && s.axes[0].fromFile {
+		return s.Seed
+	}
+	return cmp.Or(s.Seed, 1)
 }

@@ -37,9 +37,11 @@ func TestBadSweepsAreRefusedBeforeAnythingIsWritten(t *testing.T) {
 		"more than the limit":         func(s *Sweep, _ *SweepOptions) { Vary(s, "x", many...); Vary(s, "y", many...) },
 		"can't repeat":                func(s *Sweep, _ *SweepOptions) { s.Repeat = -1 },
 		"no scenario":                 func(s *Sweep, _ *SweepOptions) { s.Scenario = nil },
-		"has a seed":                  func(s *Sweep, _ *SweepOptions) { s.Scenario = func(Point) Scenario { return Scenario{Seed: 1} } },
-		"needs a folder":              func(_ *Sweep, o *SweepOptions) { o.Dir = "" },
-		"no shard 0/2":                func(_ *Sweep, o *SweepOptions) { o.Shards = 2 },
+		"has a seed": func(s *Sweep, _ *SweepOptions) {
+			s.Seed, s.Scenario = 2, func(Point) Scenario { return Scenario{Seed: 1} }
+		},
+		"needs a folder": func(_ *Sweep, o *SweepOptions) { o.Dir = "" },
+		"no shard 0/2":   func(_ *Sweep, o *SweepOptions) { o.Shards = 2 },
 	} {
 		s, o := Sweep{}, SweepOptions{Dir: t.TempDir() + "/out"}
 		dir, n := o.Dir, Vary(&s, "n", 1, 2)

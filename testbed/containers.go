@@ -7,31 +7,12 @@ import (
 	"io"
 	"net/netip"
 	"path/filepath"
-	"reflect"
-	"slices"
 
-	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/linux/node"
 	"github.com/fairbed/fairbed/results"
-	"github.com/fairbed/fairbed/topologies"
 )
-
-// checkImages says why a host's container could not be started.
-func checkImages(ctx context.Context, network *topologies.Network) error {
-	var checked []hosts.Image
-	for _, n := range network.Nodes() {
-		if n.Image == nil || slices.ContainsFunc(checked, func(i hosts.Image) bool { return reflect.DeepEqual(i, n.Image) }) {
-			continue
-		}
-		if err := n.Image.Driver().Check(ctx); err != nil {
-			return fmt.Errorf("host %s: %w", n.Name, err)
-		}
-		checked = append(checked, n.Image)
-	}
-	return nil
-}
 
 func (tb *Testbed) startContainers(ctx context.Context) error {
 	images, addrs := map[string]node.Image{}, map[string]netip.Addr{}

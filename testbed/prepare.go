@@ -5,12 +5,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 	"sync"
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/internal/live/sender"
@@ -19,12 +21,12 @@ import (
 
 // The limits of a run.
 const (
-	mostFlows       = 10_000
-	longestRun      = 24 * time.Hour
-	leastInterval   = time.Millisecond
+	maxFlows        = 10_000
+	maxDuration     = 24 * time.Hour
+	minInterval     = time.Millisecond
 	defaultInterval = 100 * time.Millisecond
-	mostSamples     = 20_000_000 // of flows and links together
-	mostTransfers   = 20_000_000
+	maxSamples      = 20_000_000 // of flows and links together
+	maxTransfers    = 20_000_000
 )
 
 var errNoTopology = errors.New("no topology; give one, such as topologies.Dumbbell{}")
@@ -34,6 +36,21 @@ var errNoTopology = errors.New("no topology; give one, such as topologies.Dumbbe
 // hosts for each flow if the topology is ready-made, and the traffic with its
 // defaults resolved and with one named and placed Flow for each flow.
 func Prepare(topology topologies.Topology, t Traffic) (*topologies.Network, Traffic, error) {
+	return PrepareContext(context.Background(), topology, t)
+}
+
+// PrepareContext is [Prepare] with a context, which bounds the wait for Docker if a host is a container.
+func PrepareContext(ctx context.Context, topology topologies.Topology, t Traffic) (*topologies.Network, Traffic, error) {
+	network, placed, err := prepare(topology, t)
+	if err == nil {
+		err = checkImages(ctx, network, t.Flows)
+	}
+	return network, placed, err
+}
+
+// prepare makes the checks that a running testbed needs too. In the path of an error, a flow's index
+// counts each of the earlier flows as often as its N says.
+func prepare(topology topologies.Topology, t Traffic) (*topologies.Network, Traffic, error) {
 	if topology == nil {
 		return nil, t, errNoTopology
 	}
@@ -57,21 +74,18 @@ func Prepare(topology topologies.Topology, t Traffic) (*topologies.Network, Traf
 	if err := sender.FindPrograms(t.Flows); err != nil {
 		return nil, t, err
 	}
-	if err := checkImages(context.Background(), network); err != nil {
-		return nil, t, err
-	}
 	return network, t, t.checkSize(network)
 }
 
 func (t *Traffic) resolveTimes() error {
 	t.Interval = cmp.Or(t.Interval, min(t.Duration, max(defaultInterval, (t.Duration/1000).Round(defaultInterval))))
 	switch {
-	case t.Duration < leastInterval || t.Duration > longestRun:
-		return fmt.Errorf("a duration of %v; give one from %v to %v", t.Duration, leastInterval, longestRun)
+	case t.Duration < minInterval || t.Duration > maxDuration:
+		return field.At(fmt.Errorf("a duration of %v; give one from %v to %v", t.Duration, minInterval, maxDuration), "duration")
 	case t.Warmup < 0 || t.Warmup >= t.Duration:
-		return fmt.Errorf("a warm-up of %v in a run of %v; give one from zero to less than the duration", t.Warmup, t.Duration)
-	case t.Interval < leastInterval || t.Interval > t.Duration:
-		return fmt.Errorf("an interval of %v between samples; give one from %v to the duration", t.Interval, leastInterval)
+		return field.At(fmt.Errorf("a warm-up of %v in a run of %v; give one from zero to less than the duration", t.Warmup, t.Duration), "warmup")
+	case t.Interval < minInterval || t.Interval > t.Duration:
+		return field.At(fmt.Errorf("an interval of %v between samples; give one from %v to the duration", t.Interval, minInterval), "interval")
 	}
 	return nil
 }
@@ -79,16 +93,16 @@ func (t *Traffic) resolveTimes() error {
 // expand returns one checked and named Flow for each flow.
 func (t *Traffic) expand() (flows []hosts.Flow, err error) {
 	if len(t.Flows) == 0 {
-		return nil, errors.New("no flows; give at least one")
+		return nil, field.At(errors.New("no flows; give at least one"), "flows")
 	}
 	numbers, taken := map[string]int{}, map[string]bool{}
 	available := map[tcpcc.Request]bool{}
 	for i, f := range t.Flows {
 		if f, err = t.resolveFlow(f, available); err != nil {
-			return nil, fmt.Errorf("flow %d: %w", i+1, err)
+			return nil, field.Item(fmt.Errorf("flow %d: %w", i+1, err), "flows", len(flows))
 		}
-		if f.N > mostFlows-len(flows) {
-			return nil, fmt.Errorf("flow %d: n=%d takes the run over the limit of %d flows", i+1, f.N, mostFlows)
+		if f.N > maxFlows-len(flows) {
+			return nil, field.Item(fmt.Errorf("flow %d: n=%d takes the run over the limit of %d flows", i+1, f.N, maxFlows), "flows", len(flows))
 		}
 		for range f.N {
 			one := f
@@ -99,7 +113,7 @@ func (t *Traffic) expand() (flows []hosts.Flow, err error) {
 				one.Name = fmt.Sprintf("%s-%d", stem, numbers[stem])
 			}
 			if taken[one.Name] {
-				return nil, fmt.Errorf("flow %d: two flows are named %q; give each a name of its own", i+1, one.Name)
+				return nil, field.Item(fmt.Errorf("flow %d: two flows are named %q; give each a name of its own", i+1, one.Name), "flows", len(flows))
 			}
 			taken[one.Name], flows = true, append(flows, one)
 		}
@@ -114,11 +128,11 @@ func (t *Traffic) resolveFlow(f hosts.Flow, available map[tcpcc.Request]bool) (h
 	case err != nil:
 		return f, err
 	case f.Start >= t.Duration:
-		return f, fmt.Errorf("it starts at %v, and the run ends at %v; start it earlier, or run for longer", f.Start, t.Duration)
+		return f, field.At(fmt.Errorf("it starts at %v, and the run ends at %v; start it earlier, or run for longer", f.Start, t.Duration), "start")
 	case f.Stop > t.Duration:
-		return f, fmt.Errorf("it stops at %v, and the run ends at %v; stop it earlier, or run for longer", f.Stop, t.Duration)
+		return f, field.At(fmt.Errorf("it stops at %v, and the run ends at %v; stop it earlier, or run for longer", f.Stop, t.Duration), "stop")
 	case f.Stop <= t.Warmup:
-		return f, fmt.Errorf("it stops at %v, within the warm-up, so none of it would be measured; shorten the warm-up", f.Stop)
+		return f, field.At(fmt.Errorf("it stops at %v, within the warm-up, so none of it would be measured; shorten the warm-up", f.Stop), "stop")
 	}
 	kind, err := sender.KindOf(f)
 	if r := request(f); err == nil && kind.Kernel && !available[r] {
@@ -167,7 +181,7 @@ func (t *Traffic) checkWeights() error {
 			err = fmt.Errorf("no flow is in a slice %q; %s", w.Slice, names.Suggest(w.Slice, paths))
 		}
 		if err != nil {
-			return fmt.Errorf("weight %d: %w", i+1, err)
+			return field.Item(fmt.Errorf("weight %d: %w", i+1, err), "weights", i)
 		}
 	}
 	t.Weights = slices.Clone(t.Weights)
@@ -184,8 +198,8 @@ func (t *Traffic) checkSize(network *topologies.Network) error {
 			transfers += int64((f.Stop - f.Start) / gap)
 		}
 	}
-	if transfers > mostTransfers {
-		return fmt.Errorf("%d transfers are over the limit of %d for a run; give longer times between them", transfers, mostTransfers)
+	if transfers > maxTransfers {
+		return field.At(fmt.Errorf("%d transfers are over the limit of %d for a run; give longer times between them", transfers, maxTransfers), "flows")
 	}
 	series := len(t.Flows)
 	for _, e := range network.Edges() {
@@ -193,8 +207,34 @@ func (t *Traffic) checkSize(network *topologies.Network) error {
 			series++
 		}
 	}
-	if samples := int64(series) * int64(t.Duration/t.Interval); samples > mostSamples {
-		return fmt.Errorf("%d samples are over the limit of %d; give a longer interval than %v", samples, mostSamples, t.Interval)
+	if samples := int64(series) * int64(t.Duration/t.Interval); samples > maxSamples {
+		return field.At(fmt.Errorf("%d samples are over the limit of %d; give a longer interval than %v", samples, maxSamples, t.Interval), "interval")
+	}
+	return nil
+}
+
+// checkImages says why a host's container could not be started. The flows are as they were declared.
+func checkImages(ctx context.Context, network *topologies.Network, flows []hosts.Flow) error {
+	var checked []hosts.Image
+	for i, n := range network.Nodes() {
+		same := func(image hosts.Image) bool { return reflect.DeepEqual(image, n.Image) }
+		if n.Image == nil || slices.ContainsFunc(checked, same) {
+			continue
+		}
+		checked = append(checked, n.Image)
+		err := n.Image.Driver().Check(ctx)
+		if err == nil {
+			continue
+		}
+		err = fmt.Errorf("host %s: %w", n.Name, err)
+		index := 0
+		for _, f := range flows {
+			if same(f.FromImage) || same(f.ToImage) {
+				return field.Item(err, "flows", index)
+			}
+			index += max(f.N, 1)
+		}
+		return field.Item(err, "nodes", i)
 	}
 	return nil
 }

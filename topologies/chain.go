@@ -9,24 +9,27 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/model/linkspec"
 	"github.com/fairbed/fairbed/units"
 )
 
 const (
-	mostHops = 1000
+	maxHops = 1000
 
 	defaultRate = 10 * units.Mbps
 	defaultRTT  = 40 * time.Millisecond
-	// leastDefaultBuffer holds TCP's initial window.
-	leastDefaultBuffer = 10 * units.FullFrame
-	accessFactor       = 10
+	// minDefaultBuffer holds TCP's initial window.
+	minDefaultBuffer = 10 * units.FullFrame
+	accessFactor     = 10
 )
 
 // A chain is a MultiBottleneck with its pairs complete.
 type chain struct {
 	hops, back []Link
 	pairs      []Pair
+	// rttPaths has, for each pair, the path of the setting that gave it its RTT.
+	rttPaths []field.Path
 }
 
 func pairNames(i int) (sender, receiver string) {
@@ -38,12 +41,12 @@ func switchName(i int) string { return "s" + strconv.Itoa(i) }
 // Build implements [Topology].
 func (m MultiBottleneck) Build(flows []hosts.Flow) (*Network, error) {
 	switch {
-	case len(m.Hops) == 0 || len(m.Hops) > mostHops:
-		return nil, fmt.Errorf("a row of %d bottlenecks; give 1 to %d", len(m.Hops), mostHops)
-	case 2*len(m.Pairs) > mostNodes:
-		return nil, fmt.Errorf("%d pairs of hosts are over the limit of %d hosts and switches", len(m.Pairs), mostNodes)
+	case len(m.Hops) == 0 || len(m.Hops) > maxHops:
+		return nil, field.At(fmt.Errorf("a row of %d bottlenecks; give 1 to %d", len(m.Hops), maxHops), "topology")
+	case 2*len(m.Pairs) > maxNodes:
+		return nil, field.At(fmt.Errorf("%d pairs of hosts are over the limit of %d hosts and switches", len(m.Pairs), maxNodes), "topology")
 	case m.RTT < 0:
-		return nil, fmt.Errorf("the RTT, %v, is negative", m.RTT)
+		return nil, field.At(fmt.Errorf("the RTT, %v, is negative", m.RTT), "rtt")
 	}
 	c := &chain{hops: slices.Clone(m.Hops)}
 	if err := c.addPairs(m.Pairs, flows); err != nil {
@@ -56,7 +59,7 @@ func (m MultiBottleneck) Build(flows []hosts.Flow) (*Network, error) {
 	access := cmp.Or(m.AccessRate, accessFactor*fastest)
 	for i := 0; i < len(g.edges); i += 2 {
 		if _, _, err := linkspec.Resolve(g.edges[i].Link, rtt); err != nil {
-			return nil, fmt.Errorf("link %s: %w", g.edges[i].Name(), err)
+			return nil, atLink(i, fmt.Errorf("link %s: %w", g.edges[i].Name(), err))
 		}
 	}
 	for i := range c.pairs {
@@ -68,7 +71,7 @@ func (m MultiBottleneck) Build(flows []hosts.Flow) (*Network, error) {
 		g.edges[i].Access = i >= 2*len(c.hops)
 		g.edges[i].Bottleneck = !g.edges[i].Access && i%2 == 0
 	}
-	n, err := g.build(rtt)
+	n, err := g.build(rtt, c.locate)
 	if err != nil {
 		return nil, err
 	}
@@ -76,11 +79,25 @@ func (m MultiBottleneck) Build(flows []hosts.Flow) (*Network, error) {
 	return n, nil
 }
 
+// locate marks the error of an edge. An access link has no settings of its own: its rate is the
+// topology's access rate, and its delay follows from its pair's RTT.
+func (c *chain) locate(edge int, err error) error {
+	const edgesOfPair = 4
+	switch {
+	case edge < 2*len(c.hops):
+		return atLink(edge, err)
+	case slices.Contains(field.PathOf(err), "rate"):
+		return field.At(err, "access-rate")
+	}
+	return field.At(err, c.rttPaths[(edge-2*len(c.hops))/edgesOfPair]...)
+}
+
 // addPairs adds the declared pairs, and one for each flow that they leave over.
 func (c *chain) addPairs(declared []Pair, flows []hosts.Flow) error {
 	for i, p := range declared {
-		if err := c.addPair(p); err != nil {
-			return fmt.Errorf("pair %d: %w", i+1, err)
+		pairPath := field.Path{"topology", "pairs", strconv.Itoa(i)}
+		if err := c.addPair(p, pairPath); err != nil {
+			return field.At(fmt.Errorf("pair %d: %w", i+1, err), pairPath...)
 		}
 	}
 	load := make([]int, len(declared))
@@ -90,17 +107,18 @@ func (c *chain) addPairs(declared []Pair, flows []hosts.Flow) error {
 		}
 		if free := c.leastLoaded(f, load); free >= 0 && load[free] == 0 {
 			load[free]++
-		} else if err := c.addPair(Pair{RTT: f.RTT, Path: f.Path, FromImage: f.FromImage, ToImage: f.ToImage}); err != nil {
+		} else if err := c.addPair(Pair{RTT: f.RTT, Path: f.Path, FromImage: f.FromImage, ToImage: f.ToImage}, field.Path{"flows", strconv.Itoa(i)}); err != nil {
 			return flowError(i, f, err)
 		}
 	}
 	if len(c.pairs) == 0 {
-		return c.addPair(Pair{})
+		return c.addPair(Pair{}, nil)
 	}
 	return nil
 }
 
-func (c *chain) addPair(p Pair) error {
+// addPair adds a pair that the value at a path asked for.
+func (c *chain) addPair(p Pair, path field.Path) error {
 	p.Path = c.span(p.Path)
 	switch {
 	case p.Path.First < 1 || p.Path.Last < p.Path.First || p.Path.Last > len(c.hops):
@@ -108,7 +126,10 @@ func (c *chain) addPair(p Pair) error {
 	case p.RTT < 0:
 		return errors.New("its RTT is negative")
 	}
-	c.pairs = append(c.pairs, p)
+	if p.RTT == 0 {
+		path = nil // it takes the topology's RTT
+	}
+	c.pairs, c.rttPaths = append(c.pairs, p), append(c.rttPaths, append(path, "rtt"))
 	return nil
 }
 
@@ -159,8 +180,8 @@ func (c *chain) addHops(g *Graph, rtt time.Duration) (fastest units.Rate) {
 		}
 		if hop.Buffer.IsZero() {
 			hop.Buffer = units.BDP(1)
-			if hop.MeanRate().In(rtt) < leastDefaultBuffer {
-				hop.Buffer = units.Bytes(leastDefaultBuffer)
+			if hop.MeanRate().In(rtt) < minDefaultBuffer {
+				hop.Buffer = units.Bytes(minDefaultBuffer)
 			}
 		}
 		c.back = append(c.back, Link{Rate: hop.PeakRate(), Delay: hop.Delay})
@@ -178,7 +199,7 @@ func (c *chain) attach(g *Graph, i int, rate units.Rate) error {
 		least += latency(c.hops[hop]) + latency(c.back[hop])
 	}
 	if p.RTT < least {
-		return fmt.Errorf("an RTT of %v is less than the %v that the smallest packets need to cross the links and return; raise the RTT or the rate", p.RTT, least)
+		return field.At(fmt.Errorf("an RTT of %v is less than the %v that the smallest packets need to cross the links and return; raise the RTT or the rate", p.RTT, least), c.rttPaths[i]...)
 	}
 	sender, receiver := pairNames(i)
 	access.Delay = (p.RTT - least) / 4

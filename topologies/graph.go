@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/model/linkspec"
 	"github.com/fairbed/fairbed/switches"
@@ -25,10 +26,10 @@ import (
 
 // The limits of a network.
 const (
-	mostNodes      = 25_000 // hosts and switches together
-	mostSwitches   = 5000   // each may be the root of a tree of routes over all nodes
-	mostContainers = 500
-	mostLinks      = 50_000
+	maxNodes      = 25_000 // hosts and switches together
+	maxSwitches   = 5000   // each may be the root of a tree of routes over all nodes
+	maxContainers = 500
+	maxLinks      = 50_000
 )
 
 // A Topology is anything from which a network can be built.
@@ -79,15 +80,19 @@ func (g *Graph) AsymmetricLink(a, b string, aToB, bToA Link) {
 
 // Build implements [Topology]. A buffer given as a multiple of the
 // bandwidth-delay product uses the longest base RTT between hosts over its link.
-func (g *Graph) Build([]hosts.Flow) (*Network, error) { return g.build(0) }
+func (g *Graph) Build([]hosts.Flow) (*Network, error) { return g.build(0, atLink) }
 
-// build sizes every link for rtt, or for its own longest path if that is zero.
-func (g *Graph) build(rtt time.Duration) (*Network, error) {
-	if len(g.nodes) > mostNodes {
-		return nil, fmt.Errorf("%d hosts and switches are over the limit of %d", len(g.nodes), mostNodes)
+// atLink marks err as a fault of the edge with an index. Each link is two edges.
+func atLink(edge int, err error) error { return field.Item(err, "links", edge) }
+
+// build sizes every link for rtt, or for its own longest path if that is zero. If an edge is refused,
+// locate marks the error with the setting that the edge came from.
+func (g *Graph) build(rtt time.Duration, locate func(edge int, err error) error) (*Network, error) {
+	if len(g.nodes) > maxNodes {
+		return nil, field.At(fmt.Errorf("%d hosts and switches are over the limit of %d", len(g.nodes), maxNodes), "topology")
 	}
-	if len(g.edges)/2 > mostLinks {
-		return nil, fmt.Errorf("%d links are over the limit of %d", len(g.edges)/2, mostLinks)
+	if len(g.edges)/2 > maxLinks {
+		return nil, field.At(fmt.Errorf("%d links are over the limit of %d", len(g.edges)/2, maxLinks), "topology")
 	}
 	n := &Network{nodes: slices.Clone(g.nodes), edges: slices.Clone(g.edges), index: map[string]int{}}
 	if err := n.addNodes(); err != nil {
@@ -104,7 +109,7 @@ func (g *Graph) build(rtt time.Duration) (*Network, error) {
 		e := &n.edges[i]
 		var err error
 		if e.Link, e.View, err = linkspec.Resolve(e.Link, rtts[i]); err != nil {
-			return nil, fmt.Errorf("link %s: %w", e.Name(), err)
+			return nil, locate(i, fmt.Errorf("link %s: %w", e.Name(), err))
 		}
 	}
 	return n, nil
@@ -116,10 +121,10 @@ func (n *Network) addNodes() error {
 	for i := range n.nodes {
 		node := &n.nodes[i]
 		if err := names.Check(node.Name); err != nil {
-			return fmt.Errorf("node %d: %w", i+1, err)
+			return field.Item(fmt.Errorf("node %d: %w", i+1, err), "nodes", i)
 		}
 		if _, twice := n.index[node.Name]; twice {
-			return fmt.Errorf("two nodes are named %q; give each host and switch a name of its own", node.Name)
+			return field.Item(fmt.Errorf("two nodes are named %q; give each host and switch a name of its own", node.Name), "nodes", i)
 		}
 		n.index[node.Name] = i
 		if node.Host {
@@ -132,14 +137,14 @@ func (n *Network) addNodes() error {
 			containers++
 		}
 	}
-	if switchCount > mostSwitches {
-		return fmt.Errorf("%d switches are over the limit of %d", switchCount, mostSwitches)
+	if switchCount > maxSwitches {
+		return field.At(fmt.Errorf("%d switches are over the limit of %d", switchCount, maxSwitches), "topology")
 	}
-	if containers > mostContainers {
-		return fmt.Errorf("%d containers are over the limit of %d", containers, mostContainers)
+	if containers > maxContainers {
+		return field.At(fmt.Errorf("%d containers are over the limit of %d", containers, maxContainers), "topology")
 	}
 	if addr == first {
-		return errors.New("the topology has no host")
+		return field.At(errors.New("the topology has no host"), "topology")
 	}
 	return nil
 }
@@ -151,16 +156,16 @@ func (n *Network) addEdges() error {
 		e := &n.edges[i]
 		for _, end := range []string{e.From, e.To} {
 			if _, ok := n.index[end]; !ok {
-				return fmt.Errorf("link %s: no host or switch %q; %s", e.Name(), end, names.Suggest(end, n.names(false)))
+				return atLink(i, fmt.Errorf("link %s: no host or switch %q; %s", e.Name(), end, names.Suggest(end, n.names(false))))
 			}
 		}
 		switch other := named[e.Name()]; {
 		case e.From == e.To:
-			return fmt.Errorf("link %s joins a node to itself", e.Name())
+			return atLink(i, fmt.Errorf("link %s joins a node to itself", e.Name()))
 		case other != nil && other.From == e.From:
-			return fmt.Errorf("link %s is declared twice; one declaration makes both directions", e.Name())
+			return atLink(i, fmt.Errorf("link %s is declared twice; one declaration makes both directions", e.Name()))
 		case other != nil:
-			return fmt.Errorf("the links from %q and from %q would both be named %q; rename a node", other.From, e.From, e.Name())
+			return atLink(i, fmt.Errorf("the links from %q and from %q would both be named %q; rename a node", other.From, e.From, e.Name()))
 		}
 		named[e.Name()] = e
 		e.from, e.to = n.index[e.From], n.index[e.To]

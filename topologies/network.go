@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/switches/queue"
 )
@@ -18,9 +19,9 @@ import (
 type Node struct {
 	Name string
 	Host bool
-	// Addr is a host's: 10.0.0.1, 10.0.0.2 and so on, in the order declared.
+	// Addr is a host's address: 10.0.0.1, 10.0.0.2 and so on, in the order declared.
 	Addr netip.Addr
-	// Image is that of a host that is a container.
+	// Image is set for a host that is a container.
 	Image hosts.Image
 }
 
@@ -52,7 +53,7 @@ type Network struct {
 	trees map[int][]int32
 }
 
-// Build implements [Topology]: a network is its own.
+// Build implements [Topology], and returns n itself.
 func (n *Network) Build([]hosts.Flow) (*Network, error) { return n, nil }
 
 // Nodes returns the hosts and switches in the order declared.
@@ -123,9 +124,9 @@ func (n *Network) Place(flows []hosts.Flow) ([]hosts.Flow, error) {
 
 func flowError(i int, f hosts.Flow, err error) error {
 	if f.Name == "" {
-		return fmt.Errorf("flow %d: %w", i+1, err)
+		return field.Item(fmt.Errorf("flow %d: %w", i+1, err), "flows", i)
 	}
-	return fmt.Errorf("flow %s: %w", f.Name, err)
+	return field.Item(fmt.Errorf("flow %s: %w", f.Name, err), "flows", i)
 }
 
 func (n *Network) place(f *hosts.Flow, load []int) error {

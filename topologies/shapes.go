@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/units"
@@ -74,8 +75,8 @@ type ParkingLot struct {
 
 // Build implements [Topology].
 func (p ParkingLot) Build(flows []hosts.Flow) (*Network, error) {
-	if p.Hops < 0 || p.Hops > mostHops {
-		return nil, fmt.Errorf("a parking lot of %d hops; give 1 to %d", p.Hops, mostHops)
+	if p.Hops < 0 || p.Hops > maxHops {
+		return nil, field.At(fmt.Errorf("a parking lot of %d hops; give 1 to %d", p.Hops, maxHops), "topology")
 	}
 	hop := Link{
 		Rate: p.Rate, Buffer: p.Buffer, Queue: p.Queue,

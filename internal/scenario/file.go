@@ -22,8 +22,8 @@ import (
 
 const (
 	format = 1
-	// mostFileSize is room for a graph of as many nodes as a network may have.
-	mostFileSize = 8 * units.MB
+	// maxFileSize is room for a graph of as many nodes as a network may have.
+	maxFileSize = 8 * units.MB
 )
 
 // A File is what a scenario file and the flags say, before any default.
@@ -66,7 +66,7 @@ func New(parts Parts) *File {
 
 // Read fills an empty f from a file.
 func (f *File) Read(path string) error {
-	text, err := files.ReadText(path, mostFileSize)
+	text, err := files.ReadText(path, maxFileSize)
 	if _, unreadable := errors.AsType[*fs.PathError](err); unreadable {
 		return fmt.Errorf("the scenario file: %w", err)
 	} else if err != nil {
@@ -124,14 +124,16 @@ func (f *File) rebase(dir string) {
 // file said.
 func (f *File) Set(flag string, values []string) error { return f.codec.Set(f, flag, values) }
 
-// byFlag reports whether a flag gave the key, and inFile whether the file did.
+// given reports whether a flag or the file gave the key, and byFlag and inFile which of them did.
+func (f *File) given(key string) bool { return f.byFlag(key) || f.inFile(key) }
+
 func (f *File) byFlag(key string) bool { return f.at(key).Flag != "" }
 
 func (f *File) inFile(key string) bool { return f.at(key).Line > 0 }
 
-// at returns where a key was given, or else the file as a whole.
-func (f *File) at(key string) options.Position {
-	if p, ok := f.Origin.Of(key); ok {
+// at returns where a key, or a part of its value, was given. If it was not, that is the file as a whole.
+func (f *File) at(key string, path ...string) options.Position {
+	if p, ok := f.Origin.Find(key, path...); ok {
 		return p
 	}
 	return f.Origin.Position
@@ -154,7 +156,7 @@ func (f *File) yieldToFlags() error {
 	// A graph has no bottlenecks to tell from its other links, so its links keep their own.
 	if row, ok := f.Topology.(*multiBottleneck); ok && f.inFile("topology") {
 		for _, hop := range row.links() {
-			for _, s := range slots {
+			for _, s := range linkKeys {
 				if f.byFlag(s.key) {
 					s.vacate(hop)
 				}

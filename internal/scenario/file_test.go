@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"context"
 	"os"
 	"path/filepath"
 	"strings"
@@ -16,6 +17,7 @@ import (
 	"github.com/fairbed/fairbed/switches/queue/codel"
 	"github.com/fairbed/fairbed/switches/queue/fifo"
 	"github.com/fairbed/fairbed/switches/userspace"
+	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
 )
@@ -40,7 +42,36 @@ func runsOf(text string, flags ...string) ([]Run, error) {
 			return nil, err
 		}
 	}
-	return f.Runs()
+	return plainRuns(f)
+}
+
+// plainRuns returns a file's runs, without what the checks worked out.
+func plainRuns(f *File) (runs []Run, _ error) {
+	if len(f.Sweep) > 0 {
+		jobs, err := jobsOf(f)
+		for _, job := range jobs {
+			runs = append(runs, job.Run)
+		}
+		return runs, err
+	}
+	checked, err := f.Runs(context.Background())
+	for _, c := range checked {
+		runs = append(runs, c.Run)
+	}
+	return runs, err
+}
+
+func jobsOf(f *File) ([]Job, error) {
+	sweep, err := f.CheckSweep(context.Background())
+	if err != nil {
+		return nil, err
+	}
+	return sweep.Jobs(), nil
+}
+
+func prepare(r Run) (*topologies.Network, testbed.Traffic, error) {
+	c, err := r.Check(context.Background())
+	return c.Network, c.Traffic, err
 }
 
 func oneRun(t *testing.T, text string, flags ...string) Run {
@@ -109,10 +140,7 @@ func TestNamesAsPeopleWriteThem(t *testing.T) {
 		"flow=reno,workload=On_Off,every=1s": "flow=reno,workload=onoff,every=1s", "topology=Parking_Lot": "topology=parkinglot",
 	} {
 		fingerprint := func(flag string) string {
-			r := oneRun(t, "flows: udp,rate=1M", flag, "name=a")
-			checked, err := r.Check(true)
-			require.NoError(t, err)
-			return checked.Record.Fingerprint()
+			return recordOf(t, oneRun(t, "flows: udp,rate=1M", flag, "name=a")).Fingerprint()
 		}
 		assert.Equal(t, fingerprint(usual), fingerprint(written), written)
 	}
@@ -161,7 +189,7 @@ flows: reno
 }
 
 func TestEveryHopOfAParkingLotIsImpaired(t *testing.T) {
-	n, _, err := oneRun(t, "", "topology=parking-lot,hops=4,cross=2-3", "loss=1%", "flow=reno").Prepare()
+	n, _, err := prepare(oneRun(t, "", "topology=parking-lot,hops=4,cross=2-3", "loss=1%", "flow=reno"))
 	require.NoError(t, err)
 	require.Len(t, bottlenecks(n), 4)
 	for _, hop := range bottlenecks(n) {
@@ -173,7 +201,7 @@ func TestEveryHopOfAParkingLotIsImpaired(t *testing.T) {
 }
 
 func TestTheWayBackInheritsOnlyRateAndDelay(t *testing.T) {
-	n, _, err := oneRun(t, `
+	n, _, err := prepare(oneRun(t, `
 topology:
   name: graph
   hosts: [a, b, c]
@@ -182,7 +210,7 @@ topology:
     - {from: a, to: c, delay: 5ms, loss: 1%}
 rate: 3M
 flows: reno,from=a,to=b
-`).Prepare()
+`))
 	require.NoError(t, err)
 	edges := n.Edges()
 	assert.Equal(t, switches.Link{Rate: 2 * units.Mbps, Delay: 5 * ms, Buffer: units.Packets(9), Queue: fifo.Config{}}, edges[1].Link)
@@ -261,6 +289,26 @@ func TestErrorsNameTheLine(t *testing.T) {
 		{"flows: reno\ntopology: parkinglot,hops=4\nqueue: santa,rows=16,columns=4000000", "s.yaml:3:", "cells in all, over the limit"},
 		{net + "flows: reno", "s.yaml:6:", "give both from and to"},
 		{net + "flows: reno\nrtt: 5ms", "s.yaml:7:", "a graph has no rtt"},
+
+		// The item of a list is named, and the key of a mapping.
+		{"rate: 10Mbps\nrtt: 40ms\nchanges:\n  - {at: 1s, rate: 5Mbps}\n  - {at: 2s, rate: 5Mbps}\n  - {at: 3s, rate: 5bps}\nflows: [cubic]", "s.yaml:6:", "rate 5bps is outside"},
+		{"flows: reno\nchanges:\n- at=2s,down\n- at: 1s\n  rate: 1M\n  delay: 2h", "s.yaml:6:", "delay 2h0m0s is outside"},
+		{"flows: reno\nchanges:\n  at: 1s\n  loss: 7", "s.yaml:4:", "outside 0 to 1"},
+		{"flows: reno\nchanges:\n- 1s,down\n- 30s,down\n- 2s,down=false", "s.yaml:4:", "at 30s would never happen"},
+		{row + "  - rate: 1M\n    changes:\n    - 1s,down\n    - 11s,down\nflows: reno", "s.yaml:8:", "would never happen"},
+		{row + "  - rate: 1M\n    queue: fq_codel,flows=-1\nflows: reno", "s.yaml:6:", "flows"},
+		{row + "  - 1M\njitter: 2h\nflows: reno", "s.yaml:6:", "jitter"},
+		{row + "  pairs:\n  - {rtt: 20ms}\n  - {rtt: 1us}\nflows: reno", "s.yaml:7:", "raise the RTT"},
+		{row + "  pairs:\n  - {rtt: 20ms}\n  - {path: 3}\nflows: reno", "s.yaml:7:", "no path 3"},
+		{"topology:\n  name: graph\n  hosts: [a, b]\n  links:\n  - from: a\n    to: b\n    rate: 1M\n    back:\n      delay: 1ms\n      loss: 3\nflows: reno", "s.yaml:10:", "link b-a"},
+		{"topology:\n  name: graph\n  hosts: [a, b, c]\n  links:\n  - {from: a, to: b, rate: 1M}\n  - {from: a, to: c}\nflows: reno", "s.yaml:6:", "no rate"},
+		{"flows:\n- reno,n=5\n- cca: reno\n  n: 2\n  start: 20s\n- reno", "s.yaml:5:", "it starts at 20s"},
+		{"rtt: 20ms\nflows:\n- reno,n=5\n- reno,rtt=1us\n- reno", "s.yaml:4:", "raise the RTT"},
+		{"rtt: 20ms\nflows:\n- reno,n=3\n- reno\n- reno,rtt=10m", "s.yaml:5:", "is outside"},
+		{"flows: reno,rtt=20ms\nrtt: 30ms\naccess-rate: 20000G", "s.yaml:3:", "is outside"},
+		{"flows: reno\nrate: 2000G", "s.yaml:2:", "link h1-s1: rate"},
+		{"flows: reno\nweights:\n- at=5s,flow=reno-1,weight=2\n- at=20s,flow=reno-1,weight=2\n- flow=reno-1,weight=3", "s.yaml:4:", "it is set at 20s"},
+		{"flows: reno,n=300\nduration: 1h\ninterval: 1ms", "s.yaml:3:", "samples are over"},
 	} {
 		_, err := runsOf(c.text)
 		if assert.ErrorContains(t, err, c.says, c.text) {
@@ -289,7 +337,7 @@ func TestFilesReadTheSameHoweverSaved(t *testing.T) {
 	for _, variant := range []string{"\ufeff" + text, utf16, strings.ReplaceAll(text, "\n", "  \r\n\r\n")} {
 		f := New(Parts{})
 		require.NoError(t, f.Read(write(t, filepath.Join(t.TempDir(), "s.yaml"), variant)))
-		runs, err := f.Runs()
+		runs, err := plainRuns(f)
 		require.NoError(t, err)
 		assert.Equal(t, []Run{oneRun(t, text)}, runs)
 	}
@@ -305,7 +353,7 @@ func TestPathsCountFromTheFile(t *testing.T) {
 
 func TestAHugeFileIsRefused(t *testing.T) {
 	path := write(t, filepath.Join(t.TempDir(), "s.yaml"), "")
-	require.NoError(t, os.Truncate(path, int64(mostFileSize)+1))
+	require.NoError(t, os.Truncate(path, int64(maxFileSize)+1))
 	assert.ErrorContains(t, New(Parts{}).Read(path), "limit")
 }
 
@@ -342,7 +390,7 @@ func TestTheManualsScenariosParse(t *testing.T) {
 
 func TestUpstreamAsTheDefaultSenderLeavesRivalsBe(t *testing.T) {
 	file := File{Sender: hosts.Upstream, Flows: []hosts.Flow{{CCA: "cubic"}, {CCA: "PCC-Vivace"}, {CCA: "copa", Sender: hosts.Builtin}}}
-	flows, err := file.flows()
+	flows, err := file.flows(file.Flows)
 	require.NoError(t, err)
 	var senders []hosts.Sender
 	for _, f := range flows {

@@ -43,7 +43,7 @@ func runWithImages(path string) (Run, error) {
 	if err := f.Read(path); err != nil {
 		return Run{}, err
 	}
-	runs, err := f.Runs()
+	runs, err := plainRuns(f)
 	if err != nil {
 		return Run{}, err
 	}
@@ -68,7 +68,7 @@ func TestImagesReachTheirHostsAndAreWrittenAgain(t *testing.T) {
 	} {
 		r, err := runWithImages(fileOf(t, text))
 		require.NoError(t, err, text)
-		built, _, err := r.Prepare()
+		built, _, err := prepare(r)
 		require.NoError(t, err)
 		pinned := r
 		pinned.Topology = built
@@ -77,7 +77,7 @@ func TestImagesReachTheirHostsAndAreWrittenAgain(t *testing.T) {
 			require.NoError(t, recordOf(t, r).Save(dir))
 			again, err := runWithImages(filepath.Join(dir, FileName))
 			require.NoError(t, err, text)
-			network, _, err := again.Prepare()
+			network, _, err := prepare(again)
 			require.NoError(t, err)
 			got := map[string]hosts.Image{}
 			for _, n := range network.Nodes() {

@@ -12,7 +12,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// A folder is a run's, from before its traffic until its result is saved.
+// A folder holds one run, from before its traffic until its result is saved.
 type folder struct {
 	dir    string
 	record *Record
@@ -24,11 +24,11 @@ type folder struct {
 
 // openFolder saves the scenario and sets room aside for the result, so that neither a
 // capture nor another program can fill the disk at the cost of the measurement.
-func (c Checked) openFolder(dir string) (*folder, error) {
+func (c Checked) openFolder(dir string, record *Record) (*folder, error) {
 	_, err := os.Lstat(dir)
-	f := &folder{dir: dir, record: c.Record, made: errors.Is(err, fs.ErrNotExist)}
+	f := &folder{dir: dir, record: record, made: errors.Is(err, fs.ErrNotExist)}
 	if err = files.MkdirAll(dir); err == nil {
-		err = c.Record.Save(dir)
+		err = record.Save(dir)
 	}
 	if err != nil {
 		f.remove()

@@ -1,17 +1,17 @@
 package scenario
 
 import (
-	"errors"
 	"reflect"
 	"time"
 
 	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
+	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
 )
 
-// settings are those that stand both at the top of a file and on one link.
+// settings are the keys that stand both at the top of a file and on one link.
 // Pointers let a link say "none" where the top says "some".
 type settings struct {
 	Origin  options.Origin
@@ -51,39 +51,72 @@ func (c change) convert() switches.Change {
 	return switches.Change{At: c.At, Rate: c.Rate, Delay: c.Delay, Jitter: c.Jitter, Loss: (*switches.Loss)(c.Loss), Down: c.Down}
 }
 
-// A slot is one key of a link.
-type slot struct {
-	key   string
+// convert returns all of l but its trace, which is in a file.
+func (l link) convert() switches.Link {
+	made := switches.Link{
+		Rate: l.Rate, Buffer: l.Buffer, Queue: l.Queue,
+		Delay: value(l.Delay), Jitter: value(l.Jitter), Reorder: value(l.Reorder), Loss: switches.Loss(value(l.Loss)),
+	}
+	for _, c := range l.Changes {
+		made.Changes = append(made.Changes, c.convert())
+	}
+	return made
+}
+
+// linkOf is the inverse of [link.convert].
+func linkOf(l switches.Link) link {
+	written := link{Delay: pointer(l.Delay), Queue: l.Queue, settings: settings{
+		Rate: l.Rate, Buffer: l.Buffer, Jitter: pointer(l.Jitter), Reorder: pointer(l.Reorder), Loss: pointer(loss(l.Loss)),
+	}}
+	for _, c := range l.Changes {
+		written.Changes = append(written.Changes, change{c.At, c.Rate, c.Delay, c.Jitter, (*loss)(c.Loss), c.Down})
+	}
+	return written
+}
+
+func dumbbellOf(l switches.Link) topologies.Dumbbell {
+	return topologies.Dumbbell{Rate: l.Rate, Buffer: l.Buffer, Queue: l.Queue, Trace: l.Trace, Jitter: l.Jitter, Reorder: l.Reorder, Loss: l.Loss, Changes: l.Changes}
+}
+
+func parkingLotOf(l switches.Link) topologies.ParkingLot {
+	return topologies.ParkingLot{Rate: l.Rate, Buffer: l.Buffer, Queue: l.Queue, Trace: l.Trace, Jitter: l.Jitter, Reorder: l.Reorder, Loss: l.Loss, Changes: l.Changes}
+}
+
+// A linkKey is one key of a link. A new option of a link gets a row in linkKeys, a field in settings,
+// and its place in the conversions above.
+type linkKey struct {
+	key string
+	// flag sets the key for every bottleneck. It is empty for a key that only a single link can have.
+	flag  Flag
 	field func(*link) any // returns a pointer
 }
 
-// slots are in an order in which each can be checked with those before it alone.
-var slots = []slot{
-	{"rate", func(l *link) any { return &l.Rate }},
-	{"trace", func(l *link) any { return &l.Trace }},
-	{"buffer", func(l *link) any { return &l.Buffer }},
-	{"delay", func(l *link) any { return &l.Delay }},
-	{"jitter", func(l *link) any { return &l.Jitter }},
-	{"loss", func(l *link) any { return &l.Loss }},
-	{"changes", func(l *link) any { return &l.Changes }},
-	{"reorder", func(l *link) any { return &l.Reorder }},
-	{"queue", func(l *link) any { return &l.Queue }},
+var linkKeys = []linkKey{
+	{"rate", Flag{"rate", "`RATE` of each bottleneck (default 10Mbps)"}, func(l *link) any { return &l.Rate }},
+	{"trace", Flag{"trace", "a Mahimahi trace `FILE` in place of the rate"}, func(l *link) any { return &l.Trace }},
+	{"buffer", Flag{"buffer", "`SIZE` of each bottleneck's buffer: 420p, 600KB, 2bdp or 50ms (default 1bdp)"}, func(l *link) any { return &l.Buffer }},
+	{"queue", Flag{"queue", "a queue's `SPEC`, such as fq_codel,target=5ms; repeatable, each a run of its own (default fifo)"}, func(l *link) any { return &l.Queue }},
+	{"delay", Flag{}, func(l *link) any { return &l.Delay }},
+	{"jitter", Flag{"jitter", "the most `TIME` that each bottleneck adds at random to a packet's delay"}, func(l *link) any { return &l.Jitter }},
+	{"reorder", Flag{"reorder", "let jitter reorder packets"}, func(l *link) any { return &l.Reorder }},
+	{"loss", Flag{"loss", "loss at each bottleneck, as a `SPEC`: 1%, or enter=1%,leave=25% for bursts"}, func(l *link) any { return &l.Loss }},
+	{"changes", Flag{"change", "a timed change of each bottleneck, as a `SPEC` such as at=10s,rate=5Mbps; repeatable"}, func(l *link) any { return &l.Changes }},
 }
 
-func (s slot) of(l *link) reflect.Value { return reflect.ValueOf(s.field(l)).Elem() }
+func (s linkKey) of(l *link) reflect.Value { return reflect.ValueOf(s.field(l)).Elem() }
 
-// isCapacity reports whether s is one of the two that take each other's place.
-func (s slot) isCapacity() bool { return s.key == "rate" || s.key == "trace" }
+// isCapacity reports whether s is the rate or the trace, which take each other's place.
+func (s linkKey) isCapacity() bool { return s.key == "rate" || s.key == "trace" }
 
 // vacant reports whether l leaves s to a default.
-func (s slot) vacant(l *link) bool {
+func (s linkKey) vacant(l *link) bool {
 	if s.isCapacity() {
 		return l.Rate == 0 && l.Trace == ""
 	}
 	return s.of(l).IsZero()
 }
 
-func (s slot) vacate(l *link) {
+func (s linkKey) vacate(l *link) {
 	s.of(l).SetZero()
 	if s.isCapacity() {
 		l.Rate, l.Trace = 0, ""
@@ -93,71 +126,12 @@ func (s slot) vacate(l *link) {
 // over returns l with base's values where it has none.
 func (l link) over(base link) link {
 	merged := l
-	for _, s := range slots {
+	for _, s := range linkKeys {
 		if s.vacant(&l) {
 			s.of(&merged).Set(s.of(&base))
 		}
 	}
 	return merged
-}
-
-// A builder makes the links of a file.
-type builder struct {
-	*File
-	// common is what the top of the file says of every link.
-	common link
-	traces map[string]*switches.Trace
-}
-
-// where returns the position of one of l's values, be it l's own or the common one.
-func (b *builder) where(l link, key string) options.Position {
-	if p, ok := l.Origin.Of(key); ok && !b.byFlag(key) {
-		return p
-	}
-	if _, ok := b.Origin.Of(key); ok {
-		return b.at(key)
-	}
-	return b.at("topology")
-}
-
-// link returns own, completed by the common values.
-func (b *builder) link(own link) (switches.Link, error) { return b.convert(own.over(b.common)) }
-
-func (b *builder) convert(l link) (switches.Link, error) {
-	made := switches.Link{
-		Rate: l.Rate, Buffer: l.Buffer, Queue: l.Queue,
-		Delay: value(l.Delay), Jitter: value(l.Jitter), Reorder: value(l.Reorder), Loss: switches.Loss(value(l.Loss)),
-	}
-	for _, c := range l.Changes {
-		made.Changes = append(made.Changes, c.convert())
-	}
-	if l.Trace == "" {
-		return made, nil
-	}
-	if b.traces[l.Trace] == nil {
-		trace, err := switches.LoadTrace(l.Trace)
-		if err != nil {
-			return made, b.where(l, "trace").Wrap(err)
-		}
-		b.traces[l.Trace] = trace
-	}
-	made.Trace = b.traces[l.Trace]
-	return made, nil
-}
-
-// checkApplied refuses a common value that no link takes.
-func (b *builder) checkApplied(links []*link) error {
-	for _, s := range slots {
-		overridden := b.byFlag("topology") && b.inFile(s.key)
-		applied := s.of(&b.common).IsZero() || len(links) == 0 || overridden
-		for _, l := range links {
-			applied = applied || s.vacant(l)
-		}
-		if !applied {
-			return b.at(s.key).Wrap(errors.New(s.key + " would apply to no link, as each has its own in the topology; leave it out, or leave out theirs"))
-		}
-	}
-	return nil
 }
 
 func value[T any](p *T) (v T) {

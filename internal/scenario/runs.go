@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -12,76 +13,20 @@ import (
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/base/options"
-	"github.com/fairbed/fairbed/internal/live/backend"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
-	"github.com/fairbed/fairbed/testbed"
-	"github.com/fairbed/fairbed/topologies"
 )
 
 const (
-	// MostRuns is the limit on the runs of one command or sweep.
-	MostRuns        = 10_000
+	// MaxRuns is the limit on the runs of one command or sweep.
+	MaxRuns         = 10_000
 	defaultDuration = 10 * time.Second
 )
 
-// A Run has the fields of experiments.Scenario, and converts to it.
-type Run struct {
-	Name     string
-	Topology topologies.Topology
-	Flows    []hosts.Flow
-	Duration time.Duration
-	Warmup   time.Duration
-	Interval time.Duration
-	Weights  []hosts.Reweight
-	Seed     uint64
-	Switch   switches.BackEnd
-}
-
-// Prepare makes every check that needs no network, as [testbed.Prepare] does.
-func (r Run) Prepare() (*topologies.Network, testbed.Traffic, error) {
-	if r.Name != "" {
-		if err := names.Check(r.Name); err != nil {
-			return nil, testbed.Traffic{}, fmt.Errorf("the run: %w", err)
-		}
-	}
-	network, traffic, err := testbed.Prepare(r.Topology, testbed.Traffic{
-		Flows: r.Flows, Duration: r.Duration, Warmup: r.Warmup, Interval: r.Interval, Weights: r.Weights,
-	})
-	if err != nil {
-		return nil, traffic, err
-	}
-	plan, err := backend.Check(r.Switch, network)
-	if err == nil {
-		err = plan.CheckFlows(network, traffic.Flows, traffic.Weights)
-	}
-	if err != nil {
-		return nil, traffic, err
-	}
-	// A testbed may go on to longer runs, but this network ends with its only one.
-	for _, e := range network.Edges() {
-		for _, c := range e.Link.Changes {
-			if c.At >= traffic.Duration {
-				return nil, traffic, fmt.Errorf("link %s: the change at %v %w in a run of %v; make it earlier, or run for longer", e.Name(), c.At, errNeverHappens, traffic.Duration)
-			}
-		}
-	}
-	return network, traffic, nil
-}
-
-var errNeverHappens = errors.New("would never happen")
-
-// Runs checks f and returns its runs: each queue in turn, and that as often as
-// it is repeated, so that a change in the machine's load touches all queues
-// alike. The runs of one repeat share a seed. Those of a sweep are as from [File.Points].
-func (f *File) Runs() (runs []Run, _ error) {
-	if len(f.Sweep) > 0 {
-		points, err := f.Points()
-		for _, p := range points {
-			runs = append(runs, p.Run)
-		}
-		return runs, err
-	}
+// Runs checks a file that has no sweep, and returns its runs: each queue in turn, and all of that as often
+// as it is repeated, so that a change in the machine's load touches all queues alike. The runs
+// of one repeat share a seed.
+func (f *File) Runs(ctx context.Context) (runs []Checked, _ error) {
 	queues := f.Queues
 	if len(queues) == 0 {
 		queues = []queue.Config{nil}
@@ -90,15 +35,20 @@ func (f *File) Runs() (runs []Run, _ error) {
 	switch {
 	case repeats < 1:
 		return nil, f.at("repeat").Wrap(fmt.Errorf("can't repeat %d times; give 1 or more", repeats))
-	case repeats > MostRuns/len(queues):
-		return nil, f.at("repeat").Wrap(fmt.Errorf("that makes more than the limit of %d runs", MostRuns))
+	case repeats > MaxRuns/len(queues):
+		return nil, f.at("repeat").Wrap(fmt.Errorf("that makes more than the limit of %d runs", MaxRuns))
 	}
 	if err := f.yieldToFlags(); err != nil {
 		return nil, err
 	}
-	first, err := f.firstRepeat(queues, map[string]*switches.Trace{})
-	if err != nil {
-		return nil, err
+	var first []Checked
+	traces := map[string]*switches.Trace{}
+	for i, q := range queues {
+		run, err := f.newBuilder(q, i, traces).check(ctx, first)
+		if err != nil {
+			return nil, err
+		}
+		first = append(first, run)
 	}
 	seed := uint64(rand.Uint32())
 	if f.Seed != nil {
@@ -126,49 +76,39 @@ func Seeds(seed uint64, n int) []uint64 {
 	return list
 }
 
-func (f *File) firstRepeat(queues []queue.Config, traces map[string]*switches.Trace) (runs []Run, err error) {
-	flows, err := f.flows()
-	if err != nil {
-		return nil, err
+// check returns the run with b's queue, named differently from the earlier runs of the file.
+func (b *builder) check(ctx context.Context, earlier []Checked) (c Checked, err error) {
+	r := b.timing()
+	if r.Flows, err = b.flows(b.Flows); err != nil {
+		return c, err
 	}
-	shape := cmp.Or[shape](f.Topology, &dumbbell{})
-	b := &builder{File: f, traces: traces}
-	for i, q := range queues {
-		b.common = link{settings: f.settings, Queue: q}
-		if err := b.checkApplied(shape.links()); err != nil {
-			return nil, err
-		}
-		r := Run{Flows: flows, Duration: cmp.Or(f.Duration, defaultDuration), Warmup: value(f.Warmup), Interval: f.Interval, Weights: f.Weights, Switch: f.Switch}
-		if r.Name, err = f.nameRun(q, runs); err != nil {
-			return nil, f.Origin.Item("queue", i).Wrap(err)
-		}
-		if r.Topology, err = shape.topology(b); err != nil {
-			return nil, err
-		}
-		network, _, err := r.Prepare()
-		if refusal := f.blameSwitch(err); refusal != nil {
-			return nil, refusal
-		}
-		if err != nil {
-			return nil, b.locate(err, r, shape, i).Wrap(err)
-		}
-		if err := f.checkAccess(network); err != nil {
-			return nil, err
-		}
-		if plan, _ := backend.Check(r.Switch, network); plan.UserProgram != "" { // Prepare has checked it
-			r.Name = cmp.Or(f.Name, plan.UserProgram)
-		}
-		runs = append(runs, r)
+	if r.Name, err = b.nameRun(b.common.Queue, earlier); err != nil {
+		return c, b.atLink(link{}, "queue").Wrap(err)
 	}
-	return runs, nil
+	if r.Topology, err = b.topology(); err != nil {
+		return c, err
+	}
+	r.Weights, r.Switch = b.Weights, b.Switch
+	if c, err = r.Check(ctx); err != nil {
+		return c, b.locate(err)
+	}
+	if program := c.Devices.UserProgram; program != "" {
+		c.Name = cmp.Or(b.Name, program)
+	}
+	return c, b.checkAccess(c.Network)
 }
 
-// flows returns f's, with the default sender.
-func (f *File) flows() ([]hosts.Flow, error) {
-	if len(f.Flows) == 0 {
+// timing returns a run that has only the file's duration, warm-up and interval.
+func (f *File) timing() Run {
+	return Run{Duration: cmp.Or(f.Duration, defaultDuration), Warmup: value(f.Warmup), Interval: f.Interval}
+}
+
+// flows returns the given flows with the file's default sender.
+func (f *File) flows(flows []hosts.Flow) ([]hosts.Flow, error) {
+	if len(flows) == 0 {
 		return nil, f.at("flows").Wrap(errors.New(`no flows; give one, as with --flow cubic, or "flows: [cubic]" in a scenario file`))
 	}
-	flows := slices.Clone(f.Flows)
+	flows = slices.Clone(flows)
 	if f.Sender == "" {
 		return flows, nil
 	}
@@ -203,7 +143,7 @@ func takesUpstream(f hosts.Flow) bool {
 
 // nameRun puts a queue's options in its run's name, since runs of one name are
 // averaged as repeats.
-func (f *File) nameRun(q queue.Config, earlier []Run) (string, error) {
+func (f *File) nameRun(q queue.Config, earlier []Checked) (string, error) {
 	if q == nil || len(f.Queues) == 1 && f.Name != "" {
 		return f.Name, nil
 	}
@@ -212,7 +152,7 @@ func (f *File) nameRun(q queue.Config, earlier []Run) (string, error) {
 		spec = fmt.Sprintf("%s #%d", q.Name(), len(earlier)+1)
 	}
 	name := strings.TrimSpace(f.Name + " " + spec)
-	if slices.ContainsFunc(earlier, func(r Run) bool { return r.Name == name }) {
+	if slices.ContainsFunc(earlier, func(r Checked) bool { return r.Name == name }) {
 		return "", fmt.Errorf("the queue %s is given twice; to run it again, use repeat", spec)
 	}
 	return name, nil

@@ -37,10 +37,9 @@ func (d *dumbbell) topology(b *builder) (topologies.Topology, error) {
 		return nil, b.at("topology").Wrap(errors.New("rtts: an RTT of zero can't be emulated; give more"))
 	}
 	l, err := b.link(link{})
-	return topologies.Dumbbell{
-		Rate: l.Rate, RTT: b.RTT, RTTs: d.RTTs, Buffer: l.Buffer, Queue: l.Queue, AccessRate: b.AccessRate,
-		Trace: l.Trace, Jitter: l.Jitter, Reorder: l.Reorder, Loss: l.Loss, Changes: l.Changes,
-	}, err
+	made := dumbbellOf(l)
+	made.RTT, made.RTTs, made.AccessRate = b.RTT, d.RTTs, b.AccessRate
+	return made, err
 }
 
 type parkingLot struct {
@@ -56,10 +55,9 @@ func (*parkingLot) links() []*link { return nil }
 
 func (p *parkingLot) topology(b *builder) (topologies.Topology, error) {
 	l, err := b.link(link{})
-	return topologies.ParkingLot{
-		Hops: p.Hops, Cross: p.Cross, Rate: l.Rate, RTT: b.RTT, Buffer: l.Buffer, Queue: l.Queue, AccessRate: b.AccessRate,
-		Trace: l.Trace, Jitter: l.Jitter, Reorder: l.Reorder, Loss: l.Loss, Changes: l.Changes,
-	}, err
+	made := parkingLotOf(l)
+	made.Hops, made.Cross, made.RTT, made.AccessRate = p.Hops, p.Cross, b.RTT, b.AccessRate
+	return made, err
 }
 
 type multiBottleneck struct {
@@ -121,8 +119,6 @@ type graph struct {
 	Hosts    []host   `opt:"hosts" doc:"the hosts' names; in a file, a container is a name and an image"`
 	Switches []string `opt:"switches" doc:"the switches' names"`
 	Links    []edge   `opt:"links" doc:"in a file: each link's from, to, rate, delay and so on"`
-
-	Origin options.Origin
 }
 
 // An edge is both directions of a link. They are alike unless Back is given.
@@ -152,7 +148,7 @@ func (g *graph) links() (links []*link) {
 
 func (g *graph) topology(b *builder) (topologies.Topology, error) {
 	for _, key := range []string{"rtt", "access-rate"} {
-		if p, ok := b.Origin.Of(key); ok {
+		if p, ok := b.Origin.Find(key); ok {
 			return nil, p.Wrap(fmt.Errorf("a graph has no %s; give each link its rate and delay", key))
 		}
 	}

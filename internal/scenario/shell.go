@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -9,20 +10,16 @@ import (
 
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/options"
-	"github.com/fairbed/fairbed/internal/live/backend"
+	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/switches"
-	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
 )
 
-// A ShellScenario scenario is one network that stays up, as for a shell. It needs no flows.
+// A ShellScenario is one network that stays up. It needs no flows.
 type ShellScenario struct {
-	Run     Run
-	Network *topologies.Network
-	// Devices says what runs each link that the model doesn't, by the link's name.
-	Devices map[string]string
+	Checked
 	// Notes says what the file has that one network can't use.
 	Notes []string
 
@@ -30,38 +27,26 @@ type ShellScenario struct {
 }
 
 // ShellScenario checks f and returns its network. Flags that ask for several runs are refused.
-func (f *File) ShellScenario() (s *ShellScenario, err error) {
-	s = &ShellScenario{file: f}
+func (f *File) ShellScenario(ctx context.Context) (*ShellScenario, error) {
+	s := &ShellScenario{file: f}
 	if err := s.keepOneRun(); err != nil {
 		return nil, err
 	}
 	if len(f.Flows) == 0 {
-		err = s.withoutFlows()
-	} else {
-		err = s.withFlows()
+		return s, s.withoutFlows(ctx)
 	}
-	if err != nil {
-		return nil, err
-	}
-	plan, err := backend.Check(s.Run.Switch, s.Network)
-	if err != nil {
-		return nil, cmp.Or(f.blameSwitch(err), err)
-	}
-	s.Devices = map[string]string{}
-	for _, l := range plan.Taken() {
-		s.Devices[l.Name] = cmp.Or(plan.UserProgram, l.Queue.Name()) + " on " + plan.Name()
-	}
-	return s, nil
+	runs, err := f.Runs(ctx)
+	s.Checked = first(runs)
+	return s, err
 }
 
-func (s *ShellScenario) withFlows() error {
-	runs, err := s.file.Runs()
-	if err != nil {
-		return err
+// QueueOf names what runs an edge's queue. That includes the back end if a device has the edge, as it
+// may run a program in the queue's place.
+func (s *ShellScenario) QueueOf(e topologies.Edge) string {
+	if slices.ContainsFunc(s.Devices.Taken(), func(l device.Link) bool { return l.Name == e.Name() }) {
+		return cmp.Or(s.Devices.UserProgram, e.Link.Queue.Name()) + " on " + s.Devices.Name()
 	}
-	s.Run = runs[0]
-	s.Network, _, err = s.Run.Prepare()
-	return err
+	return e.Link.Queue.Name()
 }
 
 func (s *ShellScenario) keepOneRun() error {
@@ -82,7 +67,7 @@ func (s *ShellScenario) keepOneRun() error {
 	return nil
 }
 
-func (s *ShellScenario) withoutFlows() (err error) {
+func (s *ShellScenario) withoutFlows(ctx context.Context) (err error) {
 	f := s.file
 	if len(f.Weights) > 0 {
 		return f.at("weights").Wrap(errors.New("a weight is of a flow or its slice, and there are no flows; give some"))
@@ -90,37 +75,30 @@ func (s *ShellScenario) withoutFlows() (err error) {
 	if err := f.yieldToFlags(); err != nil {
 		return err
 	}
-	var q queue.Config
-	if len(f.Queues) > 0 {
-		q = f.Queues[0]
-	}
-	shape := cmp.Or[shape](f.Topology, &dumbbell{})
-	b := &builder{File: f, traces: map[string]*switches.Trace{}, common: link{settings: f.settings, Queue: q}}
-	if err := b.checkApplied(shape.links()); err != nil {
-		return err
-	}
+	b := f.newBuilder(first(f.Queues), 0, map[string]*switches.Trace{})
 	// What later traffic will take from f is checked now, with a flow and a network that can't be at fault.
-	probe := Run{
-		Name: f.Name, Topology: topologies.Dumbbell{}, Flows: []hosts.Flow{hosts.UDP(units.Mbps, 1)},
-		Duration: cmp.Or(f.Duration, defaultDuration), Warmup: value(f.Warmup), Interval: f.Interval,
-	}
-	if _, err := s.withSender(probe.Flows); err != nil {
+	probe := f.timing()
+	probe.Name, probe.Topology, probe.Flows = f.Name, topologies.Dumbbell{}, []hosts.Flow{hosts.UDP(units.Mbps, 1)}
+	if _, err := f.flows(probe.Flows); err != nil {
 		return err
 	}
-	if _, _, err := probe.Prepare(); err != nil {
-		return b.locate(err, probe, shape, 0).Wrap(err)
+	if _, err := probe.Check(ctx); err != nil {
+		return b.locate(err)
 	}
-	s.Run = probe
-	s.Run.Flows, s.Run.Switch, s.Run.Seed = nil, f.Switch, *cmp.Or(f.Seed, new(uint64(rand.Uint32())))
-	if s.Run.Topology, err = shape.topology(b); err != nil {
+	s.Run = f.timing()
+	s.Name, s.Switch, s.Seed = f.Name, f.Switch, *cmp.Or(f.Seed, new(uint64(rand.Uint32())))
+	if s.Topology, err = b.topology(); err != nil {
 		return err
 	}
 	var room []hosts.Flow
-	if !declaresPairs(shape) {
+	if !declaresPairs(b.shape) {
 		room = make([]hosts.Flow, 2)
 	}
-	if s.Network, err = s.Run.Topology.Build(room); err != nil {
-		return b.locate(err, s.Run, shape, 0).Wrap(err)
+	if s.Network, err = s.Topology.Build(room); err != nil {
+		return b.locate(err)
+	}
+	if s.Devices, err = checkSwitch(s.Switch, s.Network); err != nil {
+		return b.locate(err)
 	}
 	return f.checkAccess(s.Network)
 }
@@ -137,16 +115,9 @@ func declaresPairs(s shape) bool {
 	return true
 }
 
-func (s *ShellScenario) withSender(flows []hosts.Flow) ([]hosts.Flow, error) {
-	f := *s.file
-	f.Flows = flows
-	return f.flows()
-}
-
-// Traffic returns the scenario's or, if there are specs, those flows in place of its flows and weights.
-func (s *ShellScenario) Traffic(specs []string) (t testbed.Traffic, err error) {
-	r := s.Run
-	t = testbed.Traffic{Flows: r.Flows, Weights: r.Weights, Duration: r.Duration, Warmup: r.Warmup, Interval: r.Interval}
+// TrafficOf returns the scenario's traffic. If there are specs, those flows take the place of its flows and weights.
+func (s *ShellScenario) TrafficOf(specs []string) (t testbed.Traffic, err error) {
+	t = s.traffic()
 	if len(specs) == 0 {
 		return t, nil
 	}
@@ -157,7 +128,7 @@ func (s *ShellScenario) Traffic(specs []string) (t testbed.Traffic, err error) {
 		}
 	}
 	t.Weights = nil
-	t.Flows, err = s.withSender(flows)
+	t.Flows, err = s.file.flows(flows)
 	return t, err
 }
 

@@ -2,11 +2,13 @@ package scenario
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/base/names"
@@ -40,7 +42,7 @@ func keyOf(a options.Axis) string {
 	return strings.Join(steps, ".")
 }
 
-// axes returns those that are left once the flags have had their say.
+// axes returns the sweep's axes, without any that a flag overrides.
 func (f *File) axes() (axes []options.Axis, err error) {
 	for _, a := range f.Sweep {
 		key := keyOf(a)
@@ -67,10 +69,22 @@ func (f *File) axes() (axes []options.Axis, err error) {
 	return axes, nil
 }
 
-// Points checks f, and returns the runs of its sweep: each combination of its values
-// and queues, as often as it is repeated. Without a seed they are the same each time,
-// so that they can be resumed, and shared out among machines.
-func (f *File) Points() ([]Point, error) {
+// A Sweep is what a file asks a batch to run.
+type Sweep struct {
+	// Points has the first repeat's job for each combination of the file's values and queues.
+	Points []Job
+	// Prefix starts the name of each point that has parameters.
+	Prefix  string
+	Repeats int
+	// Seed is 1 unless the file has one, so that a sweep can be resumed, and shared out among machines.
+	Seed uint64
+}
+
+// Jobs returns every repeat of every point.
+func (s *Sweep) Jobs() []Job { return Repeat(s.Points, s.Repeats) }
+
+// CheckSweep checks f at each of its points. A file with no key "sweep" has a point for each queue.
+func (f *File) CheckSweep(ctx context.Context) (*Sweep, error) {
 	axes, err := f.axes()
 	if err != nil {
 		return nil, err
@@ -91,17 +105,18 @@ func (f *File) Points() ([]Point, error) {
 		}
 		return nil, at.Wrap(err)
 	}
-	s := &sweeper{File: f, axes: axes, traces: map[string]*switches.Trace{}, absent: make([]error, len(axes)), texts: make([]map[string]int, len(axes))}
-	var points []Point
-	seen := map[string]bool{}
+	s := &sweeper{
+		Sweep: Sweep{Prefix: f.Name, Repeats: cmp.Or(f.Repeat, 1), Seed: *cmp.Or(f.Seed, new(uint64(1)))},
+		file:  f, axes: axes, queues: queues, traces: map[string]*switches.Trace{},
+		absent: make([]error, len(axes)), texts: make([]map[string]int, len(axes)),
+		seen: map[string]bool{}, settings: map[string][]results.Parameter{},
+	}
+	if f.byFlag("queue") && f.inFile("name") {
+		s.Prefix = "" // it named a run with another queue
+	}
 	for _, at := range grid {
-		p, err := s.point(queues, at[0], at[1:])
-		if err != nil {
+		if err := s.addPoint(ctx, at[0], at[1:]); err != nil {
 			return nil, err
-		}
-		// A queue that lacks a swept option is run once, and not for each of its values.
-		if key := fmt.Sprintf("%d %q", at[0], p.Parameters); !seen[key] {
-			seen[key], points = true, append(points, p)
 		}
 	}
 	for i := range axes {
@@ -109,66 +124,93 @@ func (f *File) Points() ([]Point, error) {
 			return nil, s.absent[i]
 		}
 	}
-	name := f.Name
-	if f.byFlag("queue") && f.inFile("name") {
-		name = "" // it named a run with another queue
-	}
-	seed := uint64(1)
-	if f.Seed != nil {
-		seed = *f.Seed
-	}
-	if len(axes) > 0 {
-		if err := checkDistinct(points); err != nil {
-			return nil, axes[0].At.Wrap(err)
-		}
-	}
-	for i := range points {
-		points[i] = points[i].Named(name, i+1)
-	}
-	return Repeat(points, cmp.Or(f.Repeat, 1), seed), nil
+	return &s.Sweep, s.alike
 }
 
+// A sweeper gathers the points of a sweep.
 type sweeper struct {
-	*File
+	Sweep
+	file   *File
 	axes   []options.Axis
+	queues []queue.Config
 	traces map[string]*switches.Trace
 	// For each axis, absent is why it didn't apply somewhere, and texts has the index of
 	// each value that did.
 	absent []error
 	texts  []map[string]int
+	// seen has the points so far by their values, and settings has their values by what they would run.
+	seen     map[string]bool
+	settings map[string][]results.Parameter
+	// alike is the error for the first two points that would be the same run.
+	alike error
 }
 
-// point returns the run with queue q and the given value of each axis.
-func (s *sweeper) point(queues []queue.Config, q int, at []int) (p Point, err error) {
-	f := s.copyWith(queues[q])
-	if len(queues) > 1 {
-		label := queueLabel(queues, q)
+// addPoint adds the run with queue q and the given value of each axis.
+func (s *sweeper) addPoint(ctx context.Context, q int, at []int) error {
+	f := s.file.copyWith(s.queues[q])
+	var parameters []results.Parameter
+	if len(s.queues) > 1 {
+		label := queueLabel(s.queues, q)
 		for earlier := range q {
-			if queueLabel(queues, earlier) == label {
-				return p, s.Origin.Item("queue", q).Wrap(fmt.Errorf("the queue %s is given twice; to run it again, use repeat", label))
+			if queueLabel(s.queues, earlier) == label {
+				return s.file.at("queue", strconv.Itoa(q)).Wrap(fmt.Errorf("the queue %s is given twice; to run it again, use repeat", label))
 			}
 		}
-		p.Parameters = []results.Parameter{{Name: "queue", Value: label}}
+		parameters = []results.Parameter{{Name: "queue", Value: label}}
 	}
 	values, err := s.apply(f, at)
 	if err != nil {
-		return p, err
+		return err
 	}
-	p.Parameters = append(p.Parameters, values...)
-	var runs []Run
+	parameters = append(parameters, values...)
+	// A queue that lacks a swept option is run once, and not for each of its values.
+	key := fmt.Sprintf("%d %q", q, parameters)
+	if s.seen[key] {
+		return nil
+	}
+	s.seen[key] = true
+
+	var run Checked
 	if err = f.yieldToFlags(); err == nil {
-		runs, err = f.firstRepeat([]queue.Config{first(f.Queues)}, s.traces)
+		run, err = f.newBuilder(first(f.Queues), q, s.traces).check(ctx, nil)
 	}
 	switch {
-	case err != nil && len(p.Parameters) > 0:
-		return p, fmt.Errorf("%w (at %s)", err, spell(p.Parameters))
+	case err != nil && len(parameters) > 0:
+		return fmt.Errorf("%w (at %s)", err, spell(parameters))
 	case err != nil:
-		return p, err
+		return err
 	case len(f.Queues) > 1:
-		return p, f.at("queue").Wrap(errors.New("a value of the sweep is a list of queues; give each as a value of its own"))
+		return f.at("queue").Wrap(errors.New("a value of the sweep is a list of queues; give each as a value of its own"))
 	}
-	p.Run = runs[0]
-	return p, nil
+	if len(parameters) > 0 {
+		run.Name = PointName(s.Prefix, parameters, len(s.Points)+1)
+	}
+	run.Seed = s.Seed
+	job, err := run.Job(parameters)
+	if err != nil {
+		return err
+	}
+	s.Points = append(s.Points, job)
+	return s.checkDistinct(run, parameters)
+}
+
+// checkDistinct notes a point at which a value has no effect, as its results would be labelled with a
+// setting that they didn't have.
+func (s *sweeper) checkDistinct(run Checked, parameters []results.Parameter) error {
+	if len(s.axes) == 0 || s.alike != nil {
+		return nil
+	}
+	run.Name = "point"
+	record, err := run.Record()
+	if err != nil {
+		return err
+	}
+	if other, ok := s.settings[record.Fingerprint()]; ok {
+		s.alike = s.axes[0].At.Wrap(fmt.Errorf("the runs at %s and at %s would be the same; leave out one value, or the setting that overrides it",
+			spell(other), spell(parameters)))
+	}
+	s.settings[record.Fingerprint()] = parameters
+	return nil
 }
 
 // copyWith returns a copy of the file that has one queue, or none, and has the

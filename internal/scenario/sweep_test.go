@@ -15,7 +15,7 @@ import (
 )
 
 // pointsOf reads a file's text, and then flags written as "name=value".
-func pointsOf(text string, flags ...string) ([]Point, error) {
+func pointsOf(text string, flags ...string) ([]Job, error) {
 	f := New(Parts{})
 	err := f.parse("s.yaml", text)
 	for _, flag := range flags {
@@ -28,7 +28,7 @@ func pointsOf(text string, flags ...string) ([]Point, error) {
 	if err != nil {
 		return nil, err
 	}
-	return f.Points()
+	return jobsOf(f)
 }
 
 func namesOf(t *testing.T, text string, flags ...string) (names []string) {
@@ -100,7 +100,7 @@ func TestASweptTraceIsBesideItsFile(t *testing.T) {
 	}
 	f := New(Parts{})
 	require.NoError(t, f.Read(filepath.Join("sub", "s.yaml")))
-	runs, err := f.Runs()
+	runs, err := plainRuns(f)
 	require.NoError(t, err)
 	assert.Equal(t, "trace=b", runs[1].Name)
 }
@@ -153,8 +153,8 @@ func FuzzSweep(f *testing.F) {
 			return
 		}
 		// Only the setting is fuzzed: a whole point would read the files that the text names.
-		s := &sweeper{File: file, axes: file.Sweep, absent: make([]error, 1), texts: make([]map[string]int, 1)}
-		copied := s.copyWith(file.Queues[0])
+		s := &sweeper{file: file, axes: file.Sweep, absent: make([]error, 1), texts: make([]map[string]int, 1)}
+		copied := file.copyWith(file.Queues[0])
 		_, _ = s.apply(copied, []int{file.Sweep[0].Len() - 1})
 		assert.Equal(t, before, file.Flows[0])
 		assert.Equal(t, codel.Config{}, file.Queues[0])

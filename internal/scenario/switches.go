@@ -1,14 +1,12 @@
 package scenario
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"path"
 	"path/filepath"
 
 	"github.com/fairbed/fairbed/internal/base/options"
-	"github.com/fairbed/fairbed/internal/live/backend"
 	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/switches"
 )
@@ -21,18 +19,6 @@ func (f *File) rebaseSwitch(dir string) {
 		}
 		return filepath.Join(dir, path), nil
 	})
-}
-
-// blameSwitch returns a back end's refusal with where it was asked for, and with the back ends
-// that could run a refused queue. For any other fault it returns nil.
-func (f *File) blameSwitch(fault error) error {
-	if refused, ok := errors.AsType[*backend.QueueError](fault); ok {
-		refused.Known = f.backEnds
-	}
-	if _, ok := errors.AsType[*backend.Error](fault); ok {
-		return f.at("switch").Wrap(fault)
-	}
-	return nil
 }
 
 // switchFolder has the copies of a back end's files. They keep their names, which may mean something.

@@ -32,7 +32,7 @@ func loadProgrammed(path string) ([]Run, error) {
 	if err := f.Read(path); err != nil {
 		return nil, err
 	}
-	return f.Runs()
+	return plainRuns(f)
 }
 
 func TestABackEndsFilesFollowTheScenario(t *testing.T) {
@@ -45,9 +45,7 @@ func TestABackEndsFilesFollowTheScenario(t *testing.T) {
 	}
 	runs, err := loadProgrammed(filepath.Join(dir, "s.yaml"))
 	require.NoError(t, err)
-	checked, err := runs[0].Check(true)
-	require.NoError(t, err)
-	require.NoError(t, checked.Record.Save(kept))
+	require.NoError(t, recordOf(t, runs[0]).Save(kept))
 	assert.Equal(t, filepath.Join(dir, "x.json"), runs[0].Switch.(programmed).Programs[0], "saving changes no run")
 
 	again, err := loadProgrammed(filepath.Join(kept, FileName))

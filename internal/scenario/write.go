@@ -18,10 +18,8 @@ import (
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/base/options"
-	"github.com/fairbed/fairbed/internal/live/backend"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
-	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/topologies"
 )
 
@@ -41,14 +39,11 @@ type Record struct {
 	digest string
 }
 
-// NewRecord describes a run, given what [Run.Prepare] made of it.
-func NewRecord(r Run, n *topologies.Network, traffic testbed.Traffic) (*Record, error) {
+// Record describes the run. It reads the files that the run names, and an error is a fault of one.
+func (c Checked) Record() (*Record, error) {
+	r, n, traffic := c.Run, c.Network, c.Traffic
 	rec := &Record{files: map[string]io.WriterTo{}, traces: map[*switches.Trace]string{}, objects: map[string]string{}, unwritten: map[string]bool{}}
-	plan, err := backend.Check(r.Switch, n)
-	if err != nil {
-		return nil, err
-	}
-	backEnd, err := rec.addSwitch(plan.BackEnd)
+	backEnd, err := rec.addSwitch(c.Devices.BackEnd)
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +58,7 @@ func NewRecord(r Run, n *topologies.Network, traffic testbed.Traffic) (*Record, 
 		rec.anyShape(&f, n)
 	}
 	if f.Name == "" && len(f.Queues) == 1 {
-		f.Name = cmp.Or(plan.UserProgram, f.Queues[0].Name()) // or else it would be named after all the resolved options
+		f.Name = cmp.Or(c.Devices.UserProgram, f.Queues[0].Name()) // or else it would be named after all the resolved options
 	}
 	if err := rec.addFlows(&f, flows); err != nil {
 		return nil, err
@@ -186,12 +181,7 @@ func (rec *Record) graph(f *File, n *topologies.Network) {
 }
 
 func (rec *Record) link(l switches.Link) link {
-	written := link{Delay: pointer(l.Delay), Queue: l.Queue, settings: settings{
-		Rate: l.Rate, Buffer: l.Buffer, Jitter: pointer(l.Jitter), Reorder: pointer(l.Reorder), Loss: pointer(loss(l.Loss)),
-	}}
-	for _, c := range l.Changes {
-		written.Changes = append(written.Changes, change{c.At, c.Rate, c.Delay, c.Jitter, (*loss)(c.Loss), c.Down})
-	}
+	written := linkOf(l)
 	for _, name := range options.Unwritten(l.Queue) {
 		rec.unwritten[fmt.Sprintf("%s of the queue %q", name, l.Queue.Name())] = true
 	}

@@ -25,9 +25,9 @@ import (
 
 func recordOf(t *testing.T, r Run) *Record {
 	t.Helper()
-	n, traffic, err := r.Prepare()
+	checked, err := r.Check(t.Context())
 	require.NoError(t, err)
-	rec, err := NewRecord(r, n, traffic)
+	rec, err := checked.Record()
 	require.NoError(t, err)
 	return rec
 }
@@ -43,7 +43,7 @@ func reload(t *testing.T, r Run, own ...queue.Config) (again Run, text string) {
 	require.NoError(t, err)
 	f := New(Parts{Queues: own})
 	require.NoError(t, f.Read(path), string(raw))
-	runs, err := f.Runs()
+	runs, err := plainRuns(f)
 	require.NoError(t, err, string(raw))
 	require.Len(t, runs, 1)
 	return runs[0], string(raw)
@@ -64,9 +64,9 @@ func describe(n *topologies.Network) (nodes []topologies.Node, edges []topologie
 func requireRoundTrip(t *testing.T, r Run, own ...queue.Config) (again Run, text string) {
 	t.Helper()
 	again, text = reload(t, r, own...)
-	wantNetwork, wantTraffic, err := r.Prepare()
+	wantNetwork, wantTraffic, err := prepare(r)
 	require.NoError(t, err)
-	network, traffic, err := again.Prepare()
+	network, traffic, err := prepare(again)
 	require.NoError(t, err)
 
 	wantNodes, wantEdges := describe(wantNetwork)
@@ -162,7 +162,7 @@ func TestEveryQueueAndExampleRunsAgain(t *testing.T) {
 				f.Flows[i].CCA = "reno"
 			}
 		}
-		runs, err := f.Runs()
+		runs, err := plainRuns(f)
 		require.NoError(t, err)
 		for _, r := range runs {
 			requireRoundTrip(t, r)

@@ -40,6 +40,6 @@ func TestTheExamplesFilesFitTogether(t *testing.T) {
 	// Every other check passes, and the compiler is given the program.
 	onPath(t, map[string]string{"simple_switch": "", "p4c-bm2-ss": `[ "$1" = --version ] || { [ -s step.p4 ] && echo "given step.p4"; exit 1; }`})
 	f.Switch, f.Flows[0].CCA = c, "reno" // the machine may lack DCTCP
-	_, err = f.Runs()
+	_, err = f.Runs(t.Context())
 	assert.ErrorContains(t, err, "given step.p4")
 }

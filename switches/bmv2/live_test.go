@@ -204,7 +204,7 @@ func TestTheExampleRuns(t *testing.T) {
 	testbedtest.Require(t, "simple_switch", "p4c-bm2-ss")
 	f := scenario.New(scenario.Parts{Switches: []switches.BackEnd{bmv2.Config{}}})
 	require.NoError(t, f.Read(exampleScenario))
-	runs, err := f.Runs()
+	runs, err := f.Runs(t.Context())
 	require.NoError(t, err)
 	res := measure(t, runs[0].Switch, runs[0].Topology, lasting(runs[0].Duration, runs[0].Flows...))
 	assert.Equal(t, "step", res.Queue)

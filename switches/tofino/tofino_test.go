@@ -111,9 +111,11 @@ func TestFingerprintFollowsWhatTheSwitchRuns(t *testing.T) {
 		require.NoError(t, os.WriteFile(path, []byte(content), 0o600))
 		run := scenario.Run{Topology: topologies.Dumbbell{}, Flows: []hosts.Flow{hosts.TCP("reno", 1)}, Duration: time.Second}
 		run.Switch = Config{Target: filepath.Join(dir, "t.yaml")}
-		checked, err := run.Check(true)
+		checked, err := run.Check(t.Context())
 		require.NoError(t, err)
-		return checked.Record.Fingerprint()
+		record, err := checked.Record()
+		require.NoError(t, err)
+		return record.Fingerprint()
 	}
 	require.NoError(t, os.CopyFS(dir, fstest.MapFS{"p4/fifo.p4": {}, "rules.py": {}}))
 	last := after("t.yaml", text)

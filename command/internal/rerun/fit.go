@@ -1,6 +1,7 @@
 package rerun
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -8,7 +9,6 @@ import (
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/internal/paper"
 	"github.com/fairbed/fairbed/internal/scenario"
-	"github.com/fairbed/fairbed/internal/scenario/batch"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -23,20 +23,32 @@ const (
 	// power goes through a tenth of the highest rate at 150 flows.
 	fewFlows, flowsPower = 4, 0.635
 	// Copa, Vivace and outside programs; and UDP, which is never merged.
-	dearShare, floodShare = 1.0 / 50, 1.0 / 10
+	costlyShare, floodShare = 1.0 / 50, 1.0 / 10
 )
 
 // strain returns the part of the machine that a load takes.
-func strain(l batch.Load, maxRate units.Rate) float64 {
+func strain(l scenario.Load, maxRate units.Rate) float64 {
 	rate, flows := float64(l.Rate/maxRate), float64(l.Flows)
-	return max(rate*math.Pow(max(flows/fewFlows, 1), flowsPower), rate*float64(l.Dear)/flows/dearShare, float64(l.Flood/maxRate)/floodShare)
+	return max(rate*math.Pow(max(flows/fewFlows, 1), flowsPower), rate*float64(l.Costly)/flows/costlyShare, float64(l.Flood/maxRate)/floodShare)
 }
 
-func check(s experiments.Scenario) (scenario.Checked, error) { return scenario.Run(s).Check(true) }
+// A checkedRun is a point's scenario, both checked and as a job.
+type checkedRun struct {
+	scenario.Checked
+	job scenario.Job
+}
+
+// check needs no context, as no paper uses containers.
+func check(s experiments.Scenario) (run checkedRun, err error) {
+	if run.Checked, err = scenario.Run(s).Check(context.Background()); err == nil {
+		run.job, err = run.Job(nil)
+	}
+	return run, err
+}
 
 // fit returns the point's scenario or, if the machine can't hold that, the least
 // shrunk one that it can, and by how much. That is zero if there is none.
-func fit(p paper.Point, maxRate units.Rate) (run scenario.Checked, by float64, err error) {
+func fit(p paper.Point, maxRate units.Rate) (run checkedRun, by float64, err error) {
 	const rounding = 1e-9
 	s := p.Scenario
 	for _, by := range []float64{1, 2, 4, 5, 10, 20, 50, 100} {
@@ -45,7 +57,7 @@ func fit(p paper.Point, maxRate units.Rate) (run scenario.Checked, by float64, e
 		} else if by > 1 {
 			s = p.Shrink(by)
 		}
-		if run, err = check(s); err != nil || strain(batch.LoadOf(run), maxRate) <= 1+rounding {
+		if run, err = check(s); err != nil || strain(run.job.Load, maxRate) <= 1+rounding {
 			return run, by, err
 		}
 	}
@@ -61,8 +73,8 @@ type shortfall struct {
 }
 
 // compare says how a run falls short of the paper's. by is what [fit] returned.
-func compare(run, full scenario.Checked, by float64) (list []shortfall) {
-	ours, theirs := batch.LoadOf(run), batch.LoadOf(full)
+func compare(run, full checkedRun, by float64) (list []shortfall) {
+	ours, theirs := run.job.Load, full.job.Load
 	if a, b := run.Traffic.Duration, full.Traffic.Duration; a < b {
 		list = append(list, shortfall{"shortened", fmt.Sprintf("%g s for %g", a.Seconds(), b.Seconds())})
 	}
@@ -81,13 +93,13 @@ func compare(run, full scenario.Checked, by float64) (list []shortfall) {
 	if a, b := longestRTT(run), longestRTT(full); a != b {
 		list = append(list, shortfall{"other RTTs", fmt.Sprintf("RTTs up to %g ms for %g", a, b)})
 	}
-	if len(list) == 0 && run.Record.Fingerprint() != full.Record.Fingerprint() {
+	if len(list) == 0 && run.job.Fingerprint != full.job.Fingerprint {
 		list = append(list, shortfall{Label: "other settings"})
 	}
 	return list
 }
 
-func longestRTT(run scenario.Checked) float64 {
+func longestRTT(run checkedRun) float64 {
 	var each []float64
 	for _, f := range run.Traffic.Flows {
 		rtt, _ := run.Network.BaseRTT(f.From, f.To) // the flows are placed

@@ -45,7 +45,7 @@ func TestAllPapersAtTheFullSizeAreWithinTheLimitOnRuns(t *testing.T) {
 			}
 		}
 	}
-	assert.LessOrEqual(t, runs, scenario.MostRuns)
+	assert.LessOrEqual(t, runs, scenario.MaxRuns)
 }
 
 func TestEveryDeclarationIsWhole(t *testing.T) {

@@ -60,7 +60,7 @@ type task struct {
 type planner struct {
 	Request
 	*Plan
-	jobs []batch.Job
+	jobs []scenario.Job
 	// jobOf has each job's index, by its scenario's fingerprint and its seed.
 	jobOf map[string]int
 	// traced says that a chosen experiment replays a trace, and takesQueues that one takes more queues.
@@ -70,8 +70,8 @@ type planner struct {
 // NewPlan checks a request. An error is a mistake in it, or something that the machine lacks.
 func NewPlan(papers []paper.Paper, r Request) (*Plan, error) {
 	r.MaxRate = cmp.Or(r.MaxRate, DefaultMaxRate)
-	if r.Repeat < 0 || r.Repeat > scenario.MostRuns {
-		return nil, fmt.Errorf("can't repeat %d times; give 1 to %d", r.Repeat, scenario.MostRuns)
+	if r.Repeat < 0 || r.Repeat > scenario.MaxRuns {
+		return nil, fmt.Errorf("can't repeat %d times; give 1 to %d", r.Repeat, scenario.MaxRuns)
 	}
 	papers, err := withQueues(papers, r.Queues)
 	if err != nil {
@@ -165,8 +165,8 @@ func (p *planner) addPoint(entry *plannedPoint, label string, point paper.Point,
 	if point.Reduced != "" {
 		entry.Shortfalls = append(entry.Shortfalls, shortfall{Label: point.Reduced})
 	}
-	if len(p.jobs)+len(p.tasks) > scenario.MostRuns {
-		return fmt.Errorf("it takes the runs over the limit of %d; choose fewer points or repeats", scenario.MostRuns)
+	if len(p.jobs)+len(p.tasks) > scenario.MaxRuns {
+		return fmt.Errorf("it takes the runs over the limit of %d; choose fewer points or repeats", scenario.MaxRuns)
 	}
 	return nil
 }
@@ -200,7 +200,7 @@ func (p *planner) addJobs(entry *plannedPoint, label string, point paper.Point, 
 		return err
 	}
 	if by == 0 {
-		l := batch.LoadOf(run)
+		l := run.job.Load
 		entry.Skipped = fmt.Sprintf("too much for the machine (%d flows, %.5g Mbit/s)", l.Flows, paper.Mbps(max(l.Rate, l.Flood)))
 		entry.TooMuch = true
 		return nil
@@ -214,10 +214,10 @@ func (p *planner) addJobs(entry *plannedPoint, label string, point paper.Point, 
 		entry.Shortfalls = compare(run, theirs, by)
 	}
 	for _, seed := range seeds {
-		key := fmt.Sprint(run.Record.Fingerprint(), "/", seed)
+		key := fmt.Sprint(run.job.Fingerprint, "/", seed)
 		if _, ok := p.jobOf[key]; !ok {
-			job := batch.Job{Scenario: run.Run, Label: label}
-			job.Scenario.Seed = seed
+			job := run.job
+			job.Label, job.Seed = label, seed
 			p.jobOf[key], p.jobs = len(p.jobs), append(p.jobs, job)
 		}
 		entry.Runs = append(entry.Runs, p.jobOf[key]+1)

@@ -14,6 +14,7 @@ import (
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/internal/scenario/batch"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
@@ -72,8 +73,8 @@ func TestEqualScenariosRunOnce(t *testing.T) {
 
 func TestTheDefaultMachineHoldsWhatTwoCoresDo(t *testing.T) {
 	for flows, rate := range map[int]units.Rate{4: 10 * units.Gbps, 130: units.Gbps} {
-		assert.LessOrEqual(t, strain(batch.Load{Rate: rate, Flows: flows}, DefaultMaxRate), 1.0, flows)
-		assert.Greater(t, strain(batch.Load{Rate: rate, Flows: 2 * flows}, DefaultMaxRate), 1.0, flows)
+		assert.LessOrEqual(t, strain(scenario.Load{Rate: rate, Flows: flows}, DefaultMaxRate), 1.0, flows)
+		assert.Greater(t, strain(scenario.Load{Rate: rate, Flows: 2 * flows}, DefaultMaxRate), 1.0, flows)
 	}
 }
 

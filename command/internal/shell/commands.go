@@ -121,7 +121,7 @@ func (s *Shell) help(context.Context, []string) error {
 }
 
 func (s *Shell) measure(ctx context.Context, specs []string) error {
-	traffic, err := s.scenario.Traffic(specs)
+	traffic, err := s.scenario.TrafficOf(specs)
 	if err != nil {
 		return err
 	}

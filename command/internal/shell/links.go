@@ -88,17 +88,9 @@ func (s *Shell) printLinks(chosen []int, states []testbed.LinkState) {
 		if e.View.Packets > 0 {
 			buffer = fmt.Sprintf("%dp", e.View.Packets)
 		}
-		rows = append(rows, []string{now.Name, state, rate, now.Delay.Round(time.Microsecond).String(), jitter, formatLoss(now.Loss), buffer, s.queueOf(e)})
+		rows = append(rows, []string{now.Name, state, rate, now.Delay.Round(time.Microsecond).String(), jitter, formatLoss(now.Loss), buffer, s.scenario.QueueOf(e)})
 	}
 	s.Table(s.Stdout, rows)
-}
-
-// queueOf names the back end too if that runs the link, as it may have a program in the queue's place.
-func (s *Shell) queueOf(e topologies.Edge) string {
-	if device := s.scenario.Devices[e.Name()]; device != "" {
-		return device
-	}
-	return e.Link.Queue.Name()
 }
 
 func formatLoss(l switches.Loss) string {

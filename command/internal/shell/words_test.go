@@ -66,7 +66,7 @@ func TestChanges(t *testing.T) {
 }
 
 func TestTab(t *testing.T) {
-	standing, err := scenario.New(scenario.Parts{}).ShellScenario()
+	standing, err := scenario.New(scenario.Parts{}).ShellScenario(t.Context())
 	require.NoError(t, err)
 	s := newShell(standing, Config{})
 	for line, want := range map[string]string{

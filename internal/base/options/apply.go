@@ -126,9 +126,12 @@ func (w *walker) items(list reflect.Value, steps []string) error {
 		err := w.walk(item, steps)
 		if _, absent := errors.AsType[AbsentError](err); absent {
 			fault = err
-		} else if applied = true; err != nil {
+			continue
+		}
+		if err != nil {
 			return err
 		}
+		applied = true
 	}
 	switch {
 	case applied:
@@ -184,7 +187,7 @@ func unshare(v reflect.Value) {
 		}
 	case reflect.Struct:
 		o := originOf(v)
-		o.keys, o.items = maps.Clone(o.keys), maps.Clone(o.items)
+		o.keys = maps.Clone(o.keys)
 		for _, f := range fieldsOf(v.Type()) {
 			unshare(v.FieldByIndex(f.Index))
 		}

@@ -211,21 +211,21 @@ func (d *decoder) part(n *yaml.Node, v reflect.Value) error {
 }
 
 func (d *decoder) fields(n *yaml.Node, entries []entry, v reflect.Value) error {
-	fields, given := fieldsOf(v.Type()), map[string]bool{}
+	fields, seen := fieldsOf(v.Type()), map[string]bool{}
 	originOf(v).Position = d.position(n)
 	for _, e := range entries {
 		f, ok := find(fields, e.key.Value)
 		switch {
 		case !ok:
 			return d.unknown(e, fields)
-		case given[f.key]:
+		case seen[f.key]:
 			return d.errorf(e.key, "%s is given twice; give it once", f.key)
 		case e.value == nil && elem(f.Type).Kind() != reflect.Bool:
 			return d.errorf(e.key, "%s has no value; write %s=%s", f.key, f.key, kindOf(f.Type))
 		case e.value == nil:
 			e.value = textNode("true", e.key.Line)
 		}
-		given[f.key] = true
+		seen[f.key] = true
 		leave := d.within(f.key)
 		if err := d.field(e.value, v, f); err != nil {
 			return err
@@ -260,12 +260,6 @@ func (d *decoder) field(n *yaml.Node, v reflect.Value, f field) error {
 	if s, _ := scalarOf(f.Type); s.number && into.IsZero() && !f.zero {
 		return d.errorf(n, "zero is not a setting; give more than zero, or leave it out for the default")
 	}
-	origin := originOf(v)
-	origin.keys[f.key], origin.items[f.key] = d.position(n), nil
-	if n.Kind == yaml.SequenceNode {
-		for _, item := range n.Content {
-			origin.items[f.key] = append(origin.items[f.key], d.position(item))
-		}
-	}
+	originOf(v).keys[f.key] = given{d.position(n), n}
 	return nil
 }

@@ -15,8 +15,8 @@ func Encode(v any) (*yaml.Node, error) { return encode(reflect.ValueOf(v), 0) }
 
 func encode(v reflect.Value, depth int) (*yaml.Node, error) {
 	switch {
-	case depth > mostDepth:
-		return nil, fmt.Errorf("values are nested more than %d deep", mostDepth)
+	case depth > maxDepth:
+		return nil, fmt.Errorf("values are nested more than %d deep", maxDepth)
 	case !v.IsValid():
 		return nil, errors.New("a list holds nil")
 	case v.Kind() == reflect.Pointer:

@@ -52,7 +52,7 @@ func (a *Axis) fill(n *yaml.Node) error {
 		}
 	}
 	switch {
-	case slices.Contains(a.Steps(), "") || len(a.Steps()) > mostDepth || len(a.Path) > 200:
+	case slices.Contains(a.Steps(), "") || len(a.Steps()) > maxDepth || len(a.Path) > 200:
 		return fmt.Errorf("%.60q is not a key; write one such as rtt, queue.target or flow.cubic.n", a.Path)
 	case len(a.values) == 0:
 		return fmt.Errorf("%s has no values; give a list of them, and join the keys of a path with dots", a.Path)

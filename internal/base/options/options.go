@@ -18,7 +18,6 @@
 package options
 
 import (
-	"fmt"
 	"reflect"
 	"slices"
 	"strings"
@@ -176,61 +175,4 @@ func Unwritten(v any) (left []string) {
 		}
 	}
 	return left
-}
-
-// A Position is where a value was given: on a line of a file, or by a flag.
-type Position struct {
-	File string
-	Line int
-	Flag string
-}
-
-// Wrap puts p, if it is known, before the text of err.
-func (p Position) Wrap(err error) error {
-	switch {
-	case p.Flag != "":
-		return fmt.Errorf("%s: %w", p.Flag, err)
-	case p.Line > 0:
-		return fmt.Errorf("%s:%d: %w", p.File, p.Line, err)
-	case p.File != "":
-		return fmt.Errorf("%s: %w", p.File, err)
-	}
-	return err
-}
-
-// An Origin in a struct's field named Origin is filled in as the struct is read,
-// so that later checks can say where a value came from.
-type Origin struct {
-	// Position is that of the struct as a whole.
-	Position
-	keys  map[string]Position
-	items map[string][]Position
-}
-
-// Of returns the position of a key's value, and whether the key was given.
-func (o Origin) Of(key string) (Position, bool) {
-	p, ok := o.keys[key]
-	return p, ok
-}
-
-// Item returns the position of item i of a key's list.
-func (o Origin) Item(key string, i int) Position {
-	if i < len(o.items[key]) {
-		return o.items[key][i]
-	}
-	return o.keys[key]
-}
-
-// originOf returns the Origin of a struct, or a spare one if it has none.
-func originOf(v reflect.Value) *Origin {
-	o := new(Origin)
-	if v.Kind() == reflect.Struct {
-		if f, ok := v.Type().FieldByName("Origin"); ok && f.Type == reflect.TypeFor[Origin]() {
-			o = v.FieldByIndex(f.Index).Addr().Interface().(*Origin)
-		}
-	}
-	if o.keys == nil {
-		o.keys, o.items = map[string]Position{}, map[string][]Position{}
-	}
-	return o
 }

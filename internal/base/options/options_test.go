@@ -167,8 +167,9 @@ many:
   - {<<: *base, Count: 3}
 `)
 	require.NoError(t, err)
-	assert.Equal(t, Position{File: "s.yaml", Line: 8}, got.Origin.Item("many", 1))
-	at, given := got.Origin.Of("rtts")
+	item, _ := got.Origin.Find("many", "1")
+	assert.Equal(t, Position{File: "s.yaml", Line: 8}, item)
+	at, given := got.Origin.Find("rtts")
 	assert.True(t, given)
 	assert.Equal(t, 3, at.Line)
 
@@ -227,7 +228,8 @@ func TestSetReplacesOneField(t *testing.T) {
 	require.NoError(t, err)
 	c := newCodec()
 	require.NoError(t, c.Set(&s, "many", []string{"x,ecn", "y"}))
-	assert.Equal(t, Position{Flag: "--many"}, s.Origin.Item("many", 1))
+	item, _ := s.Origin.Find("many", "1")
+	assert.Equal(t, Position{Flag: "--many"}, item)
 	assert.Equal(t, sample{shared: shared{Count: 2}, Many: []sample{{Label: "x", ECN: true}, {Label: "y"}}}, bare(s))
 	assert.EqualError(t, c.Set(&s, "count", []string{"1", "2"}), "--count: given 2 times; give it once")
 	assert.EqualError(t, c.Set(&s, "count", []string{"x"}), `--count: "x" is not a whole number`)

@@ -16,10 +16,10 @@ import (
 )
 
 const (
-	mostDepth = 32
-	// mostWork bounds what aliases can expand a file to. A value costs its bytes
+	maxDepth = 32
+	// maxWork bounds what aliases can expand a file to. A value costs its bytes
 	// and nodeWork, so this is about a million values.
-	mostWork = 64 << 20
+	maxWork  = 64 << 20
 	nodeWork = 64
 )
 
@@ -35,7 +35,7 @@ func ReadYAML(file, text string) (*yaml.Node, error) {
 	for _, mark := range []string{",", ":", "?", "[", "{", "- ", "-\t", "-\n"} {
 		marks += strings.Count(text, mark)
 	}
-	if marks > mostWork/nodeWork {
+	if marks > maxWork/nodeWork {
 		return nil, fmt.Errorf("%s is over the limit of about a million values", file)
 	}
 	documents, err := parse(text)
@@ -115,9 +115,9 @@ func (d *decoder) enter(n *yaml.Node) (*yaml.Node, error) {
 	d.depth++
 	d.work += nodeWork + len(n.Value)
 	switch {
-	case d.depth > mostDepth:
-		return nil, d.position(at).Wrap(fmt.Errorf("values are nested more than %d deep, or an alias holds itself", mostDepth))
-	case d.work > mostWork:
+	case d.depth > maxDepth:
+		return nil, d.position(at).Wrap(fmt.Errorf("values are nested more than %d deep, or an alias holds itself", maxDepth))
+	case d.work > maxWork:
 		return nil, d.position(at).Wrap(errors.New("with its aliases expanded, the file is over the limit of about a million values"))
 	case n.Style&yaml.TaggedStyle != 0 && n.ShortTag() != "!!str":
 		return nil, d.errorf(at, "the tag %.40s has no meaning here; remove it, or quote the value", n.Tag)

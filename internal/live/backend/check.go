@@ -27,6 +27,7 @@ type Plan struct {
 	Model userspace.Config
 	device.Fit
 
+	network *topologies.Network
 	// links are those that devices take over, and taken has their indexes among edges.
 	links []device.Link
 	taken []int
@@ -69,8 +70,13 @@ func (e *QueueError) Error() string {
 	return fmt.Sprintf("it can't run the queue %s; use the switch %s", e.Queue, strings.Join(able, " or "))
 }
 
-// Check refuses a network that a back end can't run. It starts nothing.
+// Check refuses a network that a back end can't run. It starts nothing. A Plan is itself a back end,
+// and needs no second check for its own network.
 func Check(b switches.BackEnd, n *topologies.Network) (p Plan, err error) {
+	if checked, ok := b.(Plan); ok && checked.network == n {
+		return checked, nil
+	}
+	p.network = n
 	if err := checkTables(n); err != nil {
 		return p, err
 	}

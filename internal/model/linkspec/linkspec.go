@@ -1,4 +1,5 @@
-// Package linkspec checks the description of a link, and works out its defaults.
+// Package linkspec checks the description of a link, and works out its defaults. Its errors carry the key
+// at fault; see package field.
 package linkspec
 
 import (
@@ -7,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/fifo"
@@ -15,9 +17,9 @@ import (
 
 // The range of a link's values, far wider than any machine can emulate.
 const (
-	leastRate = units.Kbps
-	mostRate  = 10_000 * units.Gbps
-	mostDelay = time.Minute
+	minRate  = units.Kbps
+	maxRate  = 10_000 * units.Gbps
+	maxDelay = time.Minute
 )
 
 // Resolve checks l and returns it with its defaults worked out for paths of
@@ -34,14 +36,14 @@ func Resolve(l switches.Link, rtt time.Duration) (switches.Link, queue.Link, err
 	}
 	var err error
 	if view.Packets, view.Buffer, err = l.Buffer.Limit(view.Rate, rtt); err != nil {
-		return l, view, err
+		return l, view, field.At(err, "buffer")
 	}
 	if l.Queue == nil {
 		l.Queue = fifo.Config{}
 	}
 	resolved, err := l.Queue.Resolve(view)
 	if err != nil {
-		return l, view, fmt.Errorf("queue %s: %w", l.Queue.Name(), err)
+		return l, view, field.At(fmt.Errorf("queue %s: %w", l.Queue.Name(), err), "queue")
 	}
 	l.Queue = resolved
 	return l, view, nil
@@ -52,9 +54,9 @@ func check(l switches.Link) error {
 	case l.Trace == nil && l.Rate == 0:
 		return errors.New("no rate; give a rate or a trace")
 	case l.Trace != nil && l.Rate != 0:
-		return errors.New("both a rate and a trace; give one of them")
+		return field.At(errors.New("both a rate and a trace; give one of them"), "trace")
 	case l.Trace != nil && l.Trace.Mean() == 0:
-		return errors.New("the trace is empty; make one with LoadTrace or NewTrace")
+		return field.At(errors.New("the trace is empty; make one with LoadTrace or NewTrace"), "trace")
 	}
 	if err := CheckChange(l, switches.Change{Rate: l.Rate, Delay: &l.Delay, Jitter: &l.Jitter, Loss: &l.Loss}); err != nil {
 		return err
@@ -62,12 +64,12 @@ func check(l switches.Link) error {
 	jitters := l.Jitter > 0
 	for i, c := range l.Changes {
 		if err := CheckChange(l, c); err != nil {
-			return fmt.Errorf("change %d: %w", i+1, err)
+			return field.Item(fmt.Errorf("change %d: %w", i+1, err), "changes", i)
 		}
 		jitters = jitters || c.Jitter != nil
 	}
 	if l.Reorder && !jitters {
-		return errors.New("reordering comes from jitter, and there is none; give a jitter too")
+		return field.At(errors.New("reordering comes from jitter, and there is none; give a jitter too"), "reorder")
 	}
 	return nil
 }
@@ -76,19 +78,19 @@ func check(l switches.Link) error {
 func CheckChange(l switches.Link, c switches.Change) error {
 	switch {
 	case c.At < 0:
-		return fmt.Errorf("its time, %v, is negative", c.At)
+		return field.At(fmt.Errorf("its time, %v, is negative", c.At), "at")
 	case c == switches.Change{At: c.At}:
 		return errors.New("it changes nothing; give a rate, delay, jitter, loss or down")
 	case c.Rate != 0 && l.Trace != nil:
-		return errors.New("the link follows a trace, so its rate can't be set")
-	case c.Rate != 0 && !(c.Rate >= leastRate && c.Rate <= mostRate):
-		return fmt.Errorf("rate %v is outside %v to %v", c.Rate, leastRate, mostRate)
-	case c.Delay != nil && (*c.Delay < 0 || *c.Delay > mostDelay):
-		return fmt.Errorf("delay %v is outside 0s to %v", *c.Delay, mostDelay)
-	case c.Jitter != nil && (*c.Jitter < 0 || *c.Jitter > mostDelay):
-		return fmt.Errorf("jitter %v is outside 0s to %v", *c.Jitter, mostDelay)
+		return field.At(errors.New("the link follows a trace, so its rate can't be set"), "rate")
+	case c.Rate != 0 && !(c.Rate >= minRate && c.Rate <= maxRate):
+		return field.At(fmt.Errorf("rate %v is outside %v to %v", c.Rate, minRate, maxRate), "rate")
+	case c.Delay != nil && (*c.Delay < 0 || *c.Delay > maxDelay):
+		return field.At(fmt.Errorf("delay %v is outside 0s to %v", *c.Delay, maxDelay), "delay")
+	case c.Jitter != nil && (*c.Jitter < 0 || *c.Jitter > maxDelay):
+		return field.At(fmt.Errorf("jitter %v is outside 0s to %v", *c.Jitter, maxDelay), "jitter")
 	case c.Loss != nil:
-		return checkLoss(*c.Loss)
+		return field.At(checkLoss(*c.Loss), "loss")
 	}
 	return nil
 }

@@ -18,20 +18,31 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/namespace"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
 )
 
-func job(name string, rate units.Rate, d time.Duration) Job {
-	return Job{
-		Scenario:   scenario.Run{Name: name, Topology: topologies.Dumbbell{Rate: rate}, Flows: []hosts.Flow{{CCA: "reno"}}, Duration: d},
-		Parameters: []results.Parameter{{Name: "name", Value: name}},
+func job(name string, rate units.Rate, d time.Duration) scenario.Job {
+	run := scenario.Run{Name: name, Topology: topologies.Dumbbell{Rate: rate}, Flows: []hosts.Flow{{CCA: "reno"}}, Duration: d}
+	j, err := jobOf(run, []results.Parameter{{Name: "name", Value: name}})
+	if err != nil {
+		panic(err)
 	}
+	return j
+}
+
+func jobOf(run scenario.Run, parameters []results.Parameter) (scenario.Job, error) {
+	checked, err := run.Check(context.Background())
+	if err != nil {
+		return scenario.Job{}, err
+	}
+	return checked.Job(parameters)
 }
 
 func planOf(t *testing.T, n int) *Plan {
 	t.Helper()
-	var jobs []Job
+	var jobs []scenario.Job
 	for i := range n {
 		jobs = append(jobs, job(fmt.Sprint("r", i), units.Mbps, time.Second))
 	}
@@ -49,22 +60,22 @@ type bench struct {
 	made []string
 }
 
-func (b *bench) execute(ctx context.Context, run scenario.Run, o scenario.Output) (*results.Result, error) {
+func (b *bench) execute(ctx context.Context, run scenario.Run, o testbed.RunOptions, amend func(*results.Result)) (*results.Result, error) {
 	b.mu.Lock()
 	b.made = append(b.made, run.Name)
 	b.mu.Unlock()
-	checked, err := run.Check(true)
+	j, err := jobOf(run, nil)
 	if err != nil {
 		return nil, err
 	}
 	o.Progress(0)
-	r := &results.Result{Name: run.Name, Seed: run.Seed, Fingerprint: checked.Record.Fingerprint(), Complete: true, Verdict: results.Verdict{Valid: true}}
-	o.Amend(r)
+	r := &results.Result{Name: run.Name, Seed: run.Seed, Fingerprint: j.Fingerprint, Complete: true, Verdict: results.Verdict{Valid: true}}
+	amend(r)
 	if b.judge != nil {
 		err = b.judge(ctx, r)
 	}
 	r.Complete = err == nil
-	o.Amend(r)
+	amend(r)
 	return r, errors.Join(err, r.Save(o.Dir))
 }
 
@@ -208,8 +219,8 @@ func TestWantOfPrivilegeStopsAtOnce(t *testing.T) {
 
 func TestAFolderOfSomethingElseIsRefused(t *testing.T) {
 	dir, other := t.TempDir(), t.TempDir()
-	open := func(dir string, j Job) error {
-		p, err := NewPlan([]Job{j})
+	open := func(dir string, j scenario.Job) error {
+		p, err := NewPlan([]scenario.Job{j})
 		require.NoError(t, err)
 		b, err := Open(dir, p, Options{})
 		if err != nil {
@@ -221,7 +232,7 @@ func TestAFolderOfSomethingElseIsRefused(t *testing.T) {
 	require.NoError(t, open(dir, j))
 	require.NoError(t, open(dir, j))
 	assert.ErrorContains(t, open(dir, job("a", 2*units.Mbps, time.Second)), `its run 1, "a", has other settings`)
-	j.Scenario.Seed = 7
+	j.Seed = 7
 	assert.ErrorContains(t, open(dir, j), "has the seed 0, not 7")
 	require.NoError(t, open(other, j))
 	_, err := Read(dir, other)

@@ -17,6 +17,7 @@ import (
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/internal/stats/sweep"
 	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/testbed"
 )
 
 // Options say which runs of a plan are made, and how. The zero value makes them all.
@@ -52,7 +53,7 @@ type Batch struct {
 	dir     string
 	options Options
 	lock    *os.File
-	execute func(context.Context, scenario.Run, scenario.Output) (*results.Result, error)
+	execute func(context.Context, scenario.Run, testbed.RunOptions, func(*results.Result)) (*results.Result, error)
 
 	mu     sync.Mutex // guards packer, for the runs that ask about their company
 	packer *packer
@@ -62,8 +63,8 @@ type Batch struct {
 
 // A Status is how far a batch, or its shard, is. It counts runs, not attempts.
 type Status struct {
-	// Done counts those that need no further attempt, and Invalid those of them that
-	// were invalid both times.
+	// Done counts the runs that need no further attempt. Invalid counts how many of these were
+	// invalid both times.
 	Total, Done, Invalid, Failed, Running int
 	// Left is the estimated time to the end.
 	Left time.Duration
@@ -190,7 +191,7 @@ func (s *Status) settle(valid bool) {
 // Status says how far the batch is. It must not be called while Run runs.
 func (b *Batch) Status() Status { return b.status }
 
-// Unsettled returns those of count shards that have runs still to be made.
+// Unsettled splits the plan into count shards, and returns the shards that have runs still to be made.
 func (b *Batch) Unsettled(count int) (shards []Shard, err error) {
 	f, err := Read(b.dir)
 	if err != nil {

@@ -8,12 +8,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
 
 // packerOf is that of a machine with two cores.
-func packerOf(t *testing.T, parallel int, jobs ...Job) *packer {
+func packerOf(t *testing.T, parallel int, jobs ...scenario.Job) *packer {
 	t.Helper()
 	p, err := NewPlan(jobs)
 	require.NoError(t, err)
@@ -31,8 +32,8 @@ func fill(p *packer, now time.Duration) int {
 	return len(p.running)
 }
 
-func many(n int, rate units.Rate, d time.Duration) []Job {
-	return slices.Repeat([]Job{job("a", rate, d)}, n)
+func many(n int, rate units.Rate, d time.Duration) []scenario.Job {
+	return slices.Repeat([]scenario.Job{job("a", rate, d)}, n)
 }
 
 func TestHowManyShare(t *testing.T) {

@@ -5,7 +5,7 @@
 //	defer b.Close()
 //	fmt.Println(b.Status().Left) // the estimate
 //	err = b.Run(ctx, batch.Events{})
-//	folder, err := batch.Read(dir) // folder.Outcomes[i] is that of jobs[i]
+//	folder, err := batch.Read(dir) // folder.Outcomes[i] is the outcome of jobs[i]
 //
 // The folder is all the state there is. It holds the plan, and a folder for each
 // attempt at a run, which counts once it has a complete result. So a batch can be
@@ -25,19 +25,7 @@ import (
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/internal/stats/sweep"
-	"github.com/fairbed/fairbed/results"
 )
-
-// A Job is one run to be made.
-type Job struct {
-	// Scenario must be the same each time, seed included, or the batch can't resume.
-	Scenario scenario.Run
-	// Label names the run in progress lines and in its folder's name. It defaults to
-	// the scenario's name.
-	Label string
-	// Parameters go into the result. Jobs with equal ones are repeats of one point.
-	Parameters []results.Parameter
-}
 
 type (
 	// An Entry is what a folder remembers of a job.
@@ -54,39 +42,24 @@ func Read(dirs ...string) (*Folder, error) { return sweep.Read(dirs...) }
 // A Plan is a checked list of jobs.
 type Plan struct {
 	stored sweep.Plan
-	jobs   []Job
+	jobs   []scenario.Job
 	costs  []cost
 }
 
-// NewPlan checks every job. An error is a mistake in one.
-func NewPlan(jobs []Job) (*Plan, error) {
-	if len(jobs) == 0 || len(jobs) > scenario.MostRuns {
-		return nil, fmt.Errorf("a sweep of %d runs; give 1 to %d", len(jobs), scenario.MostRuns)
+// NewPlan returns the plan that runs the jobs.
+func NewPlan(jobs []scenario.Job) (*Plan, error) {
+	if len(jobs) == 0 || len(jobs) > scenario.MaxRuns {
+		return nil, fmt.Errorf("a sweep of %d runs; give 1 to %d", len(jobs), scenario.MaxRuns)
 	}
 	p := &Plan{jobs: slices.Clone(jobs)}
 	var runs []Entry
 	for i, job := range jobs {
-		s, label := job.Scenario, cmp.Or(job.Label, job.Scenario.Name, "run")
-		checked, err := s.Check(true)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", label, err)
-		}
-		runs = append(runs, Entry{
-			ID: names.File(i+1, label), Label: label, Parameters: job.Parameters, Fingerprint: checked.Record.Fingerprint(), Seed: s.Seed,
-		})
-		p.costs = append(p.costs, costOf(checked))
+		label := cmp.Or(job.Label, job.Name, "run")
+		runs = append(runs, Entry{ID: names.File(i+1, label), Label: label, Parameters: job.Parameters, Fingerprint: job.Fingerprint, Seed: job.Seed})
+		p.costs = append(p.costs, costOf(job))
 	}
-	p.stored = sweep.NewPlan(runs, jobs[0].Scenario.Seed)
+	p.stored = sweep.NewPlan(runs, jobs[0].Seed)
 	return p, nil
-}
-
-// PlanOf is NewPlan for the runs of a sweep.
-func PlanOf(points []scenario.Point) (*Plan, error) {
-	jobs := make([]Job, len(points))
-	for i, p := range points {
-		jobs[i] = Job{Scenario: p.Run, Parameters: p.Parameters}
-	}
-	return NewPlan(jobs)
 }
 
 // ID returns a hash of the runs.
@@ -134,8 +107,8 @@ func ParseShard(text string) (Shard, error) {
 }
 
 func (s Shard) check() error {
-	if s.Index < 1 || s.Index > s.Count || s.Count > scenario.MostRuns {
-		return fmt.Errorf("there is no shard %v; give I/N with I from 1 to N, and N at most %d", s, scenario.MostRuns)
+	if s.Index < 1 || s.Index > s.Count || s.Count > scenario.MaxRuns {
+		return fmt.Errorf("there is no shard %v; give I/N with I from 1 to N, and N at most %d", s, scenario.MaxRuns)
 	}
 	return nil
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/internal/stats/sweep"
 	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/testbed"
 )
 
 // Events are told what a batch does, one at a time. Any may be nil. One that blocks
@@ -151,23 +152,26 @@ func (b *Batch) try(ctx context.Context, a attempt, flows func()) (_ *results.Re
 	if err := os.RemoveAll(dir); err != nil {
 		return nil, err
 	}
-	return b.execute(ctx, job.Scenario, scenario.Output{
-		Dir: dir, Pcap: b.options.Pcap, Progress: func(time.Duration) { flows() },
-		Amend: func(r *results.Result) {
-			b.mu.Lock()
-			defer b.mu.Unlock()
-			r.Parameters, r.Attempt = job.Parameters, a.number
-			r.SharedWith = b.packer.running[b.packer.find(a.index)].company
-		},
+	o := testbed.RunOptions{Dir: dir, Pcap: b.options.Pcap, Progress: func(time.Duration) { flows() }}
+	return b.execute(ctx, job.Run, o, func(r *results.Result) {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		r.Parameters, r.Attempt = job.Parameters, a.number
+		r.SharedWith = b.packer.running[b.packer.find(a.index)].company
 	})
 }
 
-func execute(ctx context.Context, r scenario.Run, o scenario.Output) (*results.Result, error) {
-	checked, err := r.Check(true)
+// execute builds the network that the job did not keep. That checks the run again, perhaps hours after it was planned.
+func execute(ctx context.Context, r scenario.Run, o testbed.RunOptions, amend func(*results.Result)) (*results.Result, error) {
+	checked, err := r.Check(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return checked.Execute(ctx, o)
+	record, err := checked.Record()
+	if err != nil {
+		return nil, err
+	}
+	return checked.Execute(ctx, record, o, amend)
 }
 
 func (b *Batch) finish(ctx context.Context, r report) (_ Ending, interrupted bool) {

@@ -63,6 +63,14 @@ func (a *Axis) number() {
 	a.Numbers, a.Unit = numbers, cmp.Or(common, Unit{Scale: 1})
 }
 
+// Number returns a parameter's value in the unit of its column in the table, or NaN if it is no number.
+func Number(text string) float64 {
+	if n, _, ok := quantity(text); ok {
+		return n
+	}
+	return math.NaN()
+}
+
 // quantity reads a value in the form that Fairbed writes it.
 func quantity(text string) (float64, Unit, bool) {
 	for ending, unit := range map[string]Unit{

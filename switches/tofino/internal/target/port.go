@@ -39,7 +39,7 @@ func (t *Target) Ports() [2]Port { return [2]Port{t.Near, t.Far} }
 func (t *Target) resolvePorts() error {
 	for i, p := range []*Port{&t.Near, &t.Far} {
 		key := [...]string{"near", "far"}[i]
-		if _, given := t.Origin.Of(key); !given {
+		if _, given := t.Origin.Find(key); !given {
 			return fault(t.Origin, key, "missing; write %s: {port: 1/0, interface: NAME, speed: 10Gbps}", key)
 		}
 		if err := p.resolve(t.Chip); err != nil {

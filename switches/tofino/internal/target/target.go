@@ -111,7 +111,7 @@ func Read(path string) (*Target, error) {
 
 // fault returns an error at a key's line or, if it wasn't given, at its mapping's.
 func fault(o options.Origin, key, format string, args ...any) error {
-	at, ok := o.Of(key)
+	at, ok := o.Find(key)
 	if !ok {
 		at = o.Position
 	}

@@ -1,0 +1,88 @@
+package scenario
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/field"
+	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/live/backend"
+	"github.com/fairbed/fairbed/switches"
+	"github.com/fairbed/fairbed/testbed"
+	"github.com/fairbed/fairbed/topologies"
+)
+
+// A Run has the fields of experiments.Scenario, which documents them. Each type converts to the
+// other, so the compiler keeps them alike.
+type Run struct {
+	Name     string
+	Topology topologies.Topology
+	Flows    []hosts.Flow
+	Duration time.Duration
+	Warmup   time.Duration
+	Interval time.Duration
+	Weights  []hosts.Reweight
+	Seed     uint64
+	Switch   switches.BackEnd
+}
+
+func (r Run) traffic() testbed.Traffic {
+	return testbed.Traffic{Flows: r.Flows, Duration: r.Duration, Warmup: r.Warmup, Interval: r.Interval, Weights: r.Weights}
+}
+
+// A Checked run has passed every check that needs no live network, and keeps what the checks worked out.
+// Its name and seed may still be set.
+type Checked struct {
+	Run
+	Network *topologies.Network
+	// Traffic has its defaults resolved, and its flows named and placed.
+	Traffic testbed.Traffic
+	Devices backend.Plan
+}
+
+// Check is the one way to a [Checked] run. An error carries the path of the field at fault.
+func (r Run) Check(ctx context.Context) (c Checked, err error) {
+	if r.Name != "" {
+		if err := names.Check(r.Name); err != nil {
+			return c, field.At(fmt.Errorf("the run: %w", err), "name")
+		}
+	}
+	c.Run = r
+	if c.Network, c.Traffic, err = testbed.PrepareContext(ctx, r.Topology, r.traffic()); err != nil {
+		return c, err
+	}
+	if c.Devices, err = checkSwitch(r.Switch, c.Network); err != nil {
+		return c, err
+	}
+	if err := c.Devices.CheckFlows(c.Network, c.Traffic.Flows, c.Traffic.Weights); err != nil {
+		return c, field.At(err, "switch")
+	}
+	// A testbed may go on to longer runs, but this network ends with its only run.
+	for i, e := range c.Network.Edges() {
+		for _, change := range e.Link.Changes {
+			if change.At >= r.Duration {
+				return c, field.Item(lateChangeError{e.Name(), change.At, r.Duration}, "links", i)
+			}
+		}
+	}
+	return c, nil
+}
+
+func checkSwitch(b switches.BackEnd, n *topologies.Network) (backend.Plan, error) {
+	plan, err := backend.Check(b, n)
+	if field.PathOf(err) == nil {
+		err = field.At(err, "switch")
+	}
+	return plan, err
+}
+
+type lateChangeError struct {
+	link         string
+	at, duration time.Duration
+}
+
+func (e lateChangeError) Error() string {
+	return fmt.Sprintf("link %s: the change at %v would never happen in a run of %v; make it earlier, or run for longer", e.link, e.at, e.duration)
+}

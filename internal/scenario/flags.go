@@ -1,0 +1,31 @@
+package scenario
+
+// A Flag sets a key of a scenario file from the command line. A word in backquotes in Help names
+// the value. A flag with no such word takes none.
+type Flag struct{ Name, Help string }
+
+// Flags lists them in the order of the help.
+func Flags() []Flag {
+	flags := []Flag{
+		{"topology", "the network's shape, as a `SPEC`: dumbbell (default), parkinglot,hops=3 or multibottleneck,rates=10Mbps:5Mbps"},
+		{"rtt", "base round-trip `TIME` of a flow that gives none (default 40ms)"},
+	}
+	for _, k := range linkKeys {
+		if k.flag.Name != "" {
+			flags = append(flags, k.flag)
+		}
+	}
+	return append(flags, []Flag{
+		{"access-rate", "`RATE` of the hosts' links (default ten times the fastest bottleneck's)"},
+		{"switch", "the back end's `SPEC` (default userspace)"},
+		{"flow", "a flow's `SPEC`, such as cubic,n=4,rtt=20ms or udp,rate=5Mbps; repeatable (fairbed list flows)"},
+		{"sender", "`NAME` of the program that sends a flow that names none (default builtin)"},
+		{"weight", "a slice's or a flow's weight, as a `SPEC` such as slice=a,weight=2 or at=10s,flow=cubic-1,weight=3; repeatable"},
+		{"duration", "`TIME` for which the traffic runs (default 10s)"},
+		{"warmup", "`TIME` at the start that averages leave out (default 0s)"},
+		{"interval", "`TIME` between samples (default 100ms, or a thousandth of a long run)"},
+		{"repeat", "make each run `N` times, with different seeds"},
+		{"seed", "`N` from which random choices follow (default a new one, which is recorded; in a sweep, 1)"},
+		{"name", "`NAME` of the run in tables and plots (default its queue)"},
+	}...)
+}
