@@ -46,6 +46,7 @@ papers: build
 test:
 	@scripts/need iperf3:iperf3 || echo "the tests that need iperf3 will be skipped"
 	$(GOTEST) -p 1 -parallel 4 ./...
+	cd examples/command && $(GOTEST) -p 1 ./...
 
 # Adds what is new to the records in api/. It never removes a line: see docs/compatibility.md.
 .PHONY: api

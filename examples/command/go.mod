@@ -1,0 +1,3 @@
+module example.com/quotabed
+
+go 1.26.0
