@@ -85,7 +85,7 @@ func TestNamesAreRecorded(t *testing.T) {
 	for _, name := range shell.Commands() {
 		lines = append(lines, "shell "+name)
 	}
-	for _, outcome := range []paper.Outcome{paper.Reproduced, paper.Differing, paper.NotRun} {
+	for _, outcome := range []paper.ClaimStatus{paper.Reproduced, paper.Differing, paper.NotRun} {
 		lines = append(lines, "output claims.json outcome = "+string(outcome))
 	}
 	for meaning, status := range map[string]int{

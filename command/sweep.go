@@ -143,5 +143,5 @@ func printMissing(w io.Writer, f *sweep.Folder) {
 	if len(lacking) > most {
 		lines = append(lines, fmt.Sprintf("and %d more, which the report lists", len(lacking)-most))
 	}
-	fmt.Fprintf(w, "Missing: %d of %s\n  %s\n", len(lacking), count(len(f.Outcomes), "run"), strings.Join(lines, "\n  "))
+	fmt.Fprintf(w, "Missing: %d of %s\n  %s\n", len(lacking), count(len(f.Runs), "run"), strings.Join(lines, "\n  "))
 }

@@ -88,7 +88,7 @@ func (s Sweep) Run(ctx context.Context, o SweepOptions) ([]Outcome, error) {
 		return nil, errors.Join(err, failure)
 	}
 	outcomes := make([]Outcome, len(points))
-	for i, run := range folder.Outcomes {
+	for i, run := range folder.Runs {
 		out := &outcomes[i%len(points)]
 		out.Point = points[i%len(points)]
 		for _, r := range run.Attempts {

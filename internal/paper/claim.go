@@ -89,20 +89,20 @@ func rounded(v float64, digits int) float64 {
 	return v
 }
 
-// An Outcome is what became of a claim.
-type Outcome string
+// A ClaimStatus says whether a claim was reproduced.
+type ClaimStatus string
 
-// The outcomes.
+// The statuses.
 const (
-	Reproduced Outcome = "reproduced"
-	Differing  Outcome = "differing"
-	NotRun     Outcome = "not run"
+	Reproduced ClaimStatus = "reproduced"
+	Differing  ClaimStatus = "differing"
+	NotRun     ClaimStatus = "not run"
 )
 
 // A Judgement is a claim beside what was measured.
 type Judgement struct {
 	Claim
-	Outcome Outcome
+	Outcome ClaimStatus
 	// Measured is NaN if the claim was not run.
 	Measured float64
 	Basis

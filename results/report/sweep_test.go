@@ -39,7 +39,7 @@ func sweepFolder(t *testing.T, rtts ...int) string {
 			require.NoError(t, r.Save(e.Folder(dir, 1)))
 		}
 	}
-	require.NoError(t, new(sweep.NewPlan(entries, 1)).Save(dir))
+	require.NoError(t, new(sweep.NewManifest(entries, 1)).Save(dir))
 	return dir
 }
 

@@ -21,7 +21,7 @@ const (
 // A curve is the points that differ only in the parameter on the x axis.
 type curve struct {
 	label  string
-	points []sweep.Point
+	points []sweep.PointRecord
 }
 
 // sweepPlots draws each measure against each parameter that is a number or, if none
@@ -48,7 +48,7 @@ func sweepPlots(f *sweep.Folder) (plots []*plot, note string) {
 	return plots, note
 }
 
-func curves(points []sweep.Point, axes []sweep.Axis, x sweep.Axis) (all []curve) {
+func curves(points []sweep.PointRecord, axes []sweep.Axis, x sweep.Axis) (all []curve) {
 	index := map[string]int{}
 	for _, p := range points {
 		var words []string
@@ -100,7 +100,9 @@ func sweepPlot(x sweep.Axis, curves []curve, m sweep.Measure) *plot {
 		style := otherStyle(i)
 		plain := chart.Style{Color: style.Color}
 		means := chart.Points{Style: style, Radius: 1.9}
-		slices.SortStableFunc(c.points, func(a, b sweep.Point) int { return cmp.Compare(place(x, a.Value(x.Name)), place(x, b.Value(x.Name))) })
+		slices.SortStableFunc(c.points, func(a, b sweep.PointRecord) int {
+			return cmp.Compare(place(x, a.Value(x.Name)), place(x, b.Value(x.Name)))
+		})
 		for _, point := range c.points {
 			valid, at := point.Valid(), place(x, point.Value(x.Name))
 			mean, margin := sweep.Mean(valid, m.Shown)
@@ -146,7 +148,7 @@ func sweepPlot(x sweep.Axis, curves []curve, m sweep.Measure) *plot {
 	return p
 }
 
-func invalidRuns(p sweep.Point) (runs []*results.Result) {
+func invalidRuns(p sweep.PointRecord) (runs []*results.Result) {
 	for _, o := range p.Repeats {
 		for _, r := range o.Attempts {
 			if !r.Verdict.Valid {

@@ -19,7 +19,7 @@ type folder struct {
 	*manifest
 	dirs []string
 	// outcomes is empty if no shard has begun its live runs.
-	outcomes []sweep.Outcome
+	outcomes []sweep.RunRecord
 }
 
 func readFolder(dirs []string) (*folder, error) {
@@ -37,7 +37,7 @@ func readFolder(dirs []string) (*folder, error) {
 		case m.ID != f.ID:
 			return nil, fmt.Errorf("%s is not a shard of the work in %s: %s; report on each by itself", dir, dirs[0], m.differs(f.manifest))
 		}
-		if _, err := os.Lstat(filepath.Join(dir, RunsDir, sweep.PlanFile)); err == nil {
+		if _, err := os.Lstat(filepath.Join(dir, RunsDir, sweep.ManifestFile)); err == nil {
 			batches = append(batches, filepath.Join(dir, RunsDir))
 		}
 	}
@@ -48,7 +48,7 @@ func readFolder(dirs []string) (*folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.outcomes = live.Outcomes
+	f.outcomes = live.Runs
 	if live.ID != f.Batch {
 		return nil, fmt.Errorf("%s has other runs than %s lists", batches[0], filepath.Join(dirs[0], manifestFile))
 	}
@@ -107,7 +107,7 @@ func (f *folder) find(p plannedPoint) (paper.Found, error) {
 	return found, nil
 }
 
-func (f *folder) outcomesOf(p plannedPoint) (outcomes []sweep.Outcome) {
+func (f *folder) outcomesOf(p plannedPoint) (outcomes []sweep.RunRecord) {
 	for _, n := range p.Runs {
 		if n >= 1 && n <= len(f.outcomes) {
 			outcomes = append(outcomes, f.outcomes[n-1])

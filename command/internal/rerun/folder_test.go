@@ -151,7 +151,7 @@ func TestOnlyAValidAttemptCounts(t *testing.T) {
 	live, err := sweep.Read(filepath.Join(dir, RunsDir))
 	require.NoError(t, err)
 	save := func(run int, suffix string, valid bool, jain float64) {
-		o := live.Outcomes[run]
+		o := live.Runs[run]
 		r := results.Result{Format: 1, Complete: true, Fingerprint: o.Fingerprint, Seed: o.Seed, Verdict: results.Verdict{Valid: valid}, Summary: results.Summary{Jain: jain}}
 		require.NoError(t, r.Save(filepath.Join(dir, RunsDir, o.ID+suffix)))
 	}

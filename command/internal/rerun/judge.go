@@ -49,11 +49,11 @@ type Table struct {
 // A Claim is a judgement, in words and numbers.
 type Claim struct {
 	// ID is the experiment's, a hash sign and the claim's own.
-	ID      string        `json:"id"`
-	Says    string        `json:"claim"`
-	Source  string        `json:"source"`
-	Outcome paper.Outcome `json:"outcome"`
-	Unit    string        `json:"unit"`
+	ID      string            `json:"id"`
+	Says    string            `json:"claim"`
+	Source  string            `json:"source"`
+	Outcome paper.ClaimStatus `json:"outcome"`
+	Unit    string            `json:"unit"`
 	// These are nil unless they are finite.
 	Published *float64 `json:"published"`
 	Low       *float64 `json:"low"`

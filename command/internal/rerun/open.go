@@ -54,7 +54,7 @@ func (p *Plan) recognise(dir string) error {
 	case !errors.Is(err, fs.ErrNotExist):
 		return err
 	}
-	return batch.CheckUnused(dir, "paper", claimsJSON, claimsCSV, sweep.PlanFile)
+	return batch.CheckUnused(dir, "paper", claimsJSON, claimsCSV, sweep.ManifestFile)
 }
 
 // Left returns how many there are, and about how long they will take.

@@ -128,7 +128,7 @@ func TestResumeRepeatsAndLosesNothing(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, whole.made[3:], second.made)
 	assert.Equal(t, Status{Total: 6, Done: 6}, status)
-	for i, o := range read(t, dir).Outcomes {
+	for i, o := range read(t, dir).Runs {
 		assert.Equal(t, p.jobs[i].Parameters, o.Valid().Parameters)
 	}
 }
@@ -174,16 +174,16 @@ func TestAnInvalidRunIsTriedOnceMoreAlone(t *testing.T) {
 	for _, r := range f.Results() {
 		assert.Equal(t, map[int]int{1: 2, 2: 0}[r.Attempt], r.SharedWith)
 	}
-	assert.Equal(t, 2, f.Outcomes[1].Valid().Attempt)
-	assert.Nil(t, f.Outcomes[2].Valid())
+	assert.Equal(t, 2, f.Runs[1].Valid().Attempt)
+	assert.Nil(t, f.Runs[2].Valid())
 	assert.Equal(t, 1, f.Invalid())
 
 	// A kill between the attempts leaves the second to be made.
-	require.NoError(t, os.RemoveAll(f.Outcomes[1].Valid().Dir))
+	require.NoError(t, os.RemoveAll(f.Runs[1].Valid().Dir))
 	_, err := b.run(t.Context(), t, dir, p, Options{})
 	require.NoError(t, err)
 	assert.Len(t, b.made, 6)
-	assert.Equal(t, 2, read(t, dir).Outcomes[1].Valid().Attempt)
+	assert.Equal(t, 2, read(t, dir).Runs[1].Valid().Attempt)
 }
 
 func TestAFailedRunLosesNoOther(t *testing.T) {

@@ -106,7 +106,7 @@ func Open(dir string, plan *Plan, o Options) (_ *Batch, err error) {
 
 // recognise reports whether the folder has the plan, and refuses it if it has anything else.
 func (b *Batch) recognise() (bool, error) {
-	m, err := sweep.ReadPlan(b.dir)
+	m, err := sweep.ReadManifest(b.dir)
 	switch {
 	case err == nil && m.ID != b.plan.stored.ID:
 		return false, fmt.Errorf("%s holds another sweep: %s; to resume it give the same scenario and flags, or else choose another folder",
@@ -116,7 +116,7 @@ func (b *Batch) recognise() (bool, error) {
 	case !errors.Is(err, fs.ErrNotExist):
 		return false, err
 	case b.options.Role == Worker:
-		return false, fmt.Errorf("%s has no %s here; the folder must be on a file system that all machines share", b.dir, sweep.PlanFile)
+		return false, fmt.Errorf("%s has no %s here; the folder must be on a file system that all machines share", b.dir, sweep.ManifestFile)
 	}
 	return false, CheckUnused(b.dir, "sweep", sweep.TableFile)
 }
@@ -200,7 +200,7 @@ func (b *Batch) Unsettled(count int) (shards []Shard, err error) {
 	order := b.plan.order()
 	for s := (Shard{1, count}); s.Index <= count; s.Index++ {
 		from, to := s.span(len(order))
-		if slices.ContainsFunc(order[from:to], func(i int) bool { return !f.Outcomes[i].Settled() }) {
+		if slices.ContainsFunc(order[from:to], func(i int) bool { return !f.Runs[i].Settled() }) {
 			shards = append(shards, s)
 		}
 	}

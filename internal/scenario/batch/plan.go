@@ -5,7 +5,7 @@
 //	defer b.Close()
 //	fmt.Println(b.Status().Left) // the estimate
 //	err = b.Run(ctx, batch.Events{})
-//	folder, err := batch.Read(dir) // folder.Outcomes[i] is the outcome of jobs[i]
+//	folder, err := batch.Read(dir) // folder.Runs[i] is the outcome of jobs[i]
 //
 // The folder is all the state there is. It holds the plan, and a folder for each
 // attempt at a run, which counts once it has a complete result. So a batch can be
@@ -31,7 +31,7 @@ type (
 	// An Entry is what a folder remembers of a job.
 	Entry = sweep.Entry
 	// An Outcome is what has become of one.
-	Outcome = sweep.Outcome
+	Outcome = sweep.RunRecord
 	// A Folder has the outcomes of a plan.
 	Folder = sweep.Folder
 )
@@ -41,7 +41,7 @@ func Read(dirs ...string) (*Folder, error) { return sweep.Read(dirs...) }
 
 // A Plan is a checked list of jobs.
 type Plan struct {
-	stored sweep.Plan
+	stored sweep.Manifest
 	jobs   []scenario.Job
 	costs  []cost
 }
@@ -58,7 +58,7 @@ func NewPlan(jobs []scenario.Job) (*Plan, error) {
 		runs = append(runs, Entry{ID: names.File(i+1, label), Label: label, Parameters: job.Parameters, Fingerprint: job.Fingerprint, Seed: job.Seed})
 		p.costs = append(p.costs, costOf(job))
 	}
-	p.stored = sweep.NewPlan(runs, jobs[0].Seed)
+	p.stored = sweep.NewManifest(runs, jobs[0].Seed)
 	return p, nil
 }
 

@@ -192,7 +192,7 @@ func (b *Batch) finish(ctx context.Context, r report) (_ Ending, interrupted boo
 	}
 	valid := r.result.Verdict.Valid
 	b.packer.learn(a, r.result.Verdict, b.now())
-	ending.Result, ending.Again = r.result, !valid && a.number < sweep.MostAttempts
+	ending.Result, ending.Again = r.result, !valid && a.number < sweep.MaxAttempts
 	if ending.Again {
 		b.packer.waiting = append(b.packer.waiting, attempt{index: a.index, number: a.number + 1, cost: a.cost})
 	} else {

@@ -30,7 +30,7 @@ type Unit struct {
 // Axes returns the parameters, in the order in which they first come.
 func (f *Folder) Axes() (axes []Axis) {
 	seen := map[[2]string]bool{}
-	for _, o := range f.Outcomes {
+	for _, o := range f.Runs {
 		for _, p := range o.Parameters {
 			i := slices.IndexFunc(axes, func(a Axis) bool { return a.Name == p.Name })
 			if i < 0 {

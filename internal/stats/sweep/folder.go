@@ -20,20 +20,20 @@ import (
 )
 
 const (
-	// PlanFile is what marks a folder as a sweep's.
-	PlanFile = "sweep.json"
+	// ManifestFile is what marks a folder as a sweep's.
+	ManifestFile = "sweep.json"
 	// TableFile is its tidy CSV.
 	TableFile = "sweep.csv"
 	format    = 1
 
-	// MostAttempts is how often a run is made, if it is invalid.
-	MostAttempts = 2
+	// MaxAttempts is how often a run is made, if it is invalid.
+	MaxAttempts = 2
 	// secondSuffix can't end an ID, which has no dot.
 	secondSuffix = ".again"
 )
 
-// A Plan is the content of the plan's file.
-type Plan struct {
+// A Manifest is the content of the plan's file.
+type Manifest struct {
 	Format int `json:"format"`
 	// ID is a hash of Runs.
 	ID string `json:"id"`
@@ -52,17 +52,17 @@ type Entry struct {
 	Seed        uint64              `json:"seed"`
 }
 
-// NewPlan returns the plan of some runs.
-func NewPlan(runs []Entry, shuffle uint64) Plan {
+// NewManifest returns the plan of some runs.
+func NewManifest(runs []Entry, shuffle uint64) Manifest {
 	text, _ := json.Marshal(runs) // it holds only text and whole numbers
 	sum := sha256.Sum256(text)
-	return Plan{format, fmt.Sprintf("%x", sum[:8]), shuffle, runs}
+	return Manifest{format, fmt.Sprintf("%x", sum[:8]), shuffle, runs}
 }
 
-// ReadPlan reads that of a folder.
-func ReadPlan(dir string) (*Plan, error) {
-	path := filepath.Join(dir, PlanFile)
-	m, err := files.DecodeStored[Plan](path, format)
+// ReadManifest reads that of a folder.
+func ReadManifest(dir string) (*Manifest, error) {
+	path := filepath.Join(dir, ManifestFile)
+	m, err := files.DecodeStored[Manifest](path, format)
 	if err != nil {
 		return nil, err
 	}
@@ -73,12 +73,12 @@ func ReadPlan(dir string) (*Plan, error) {
 }
 
 // Save writes the plan's file all at once.
-func (m *Plan) Save(dir string) error {
+func (m *Manifest) Save(dir string) error {
 	text, err := json.MarshalIndent(m, "", "  ")
 	if err != nil {
 		return err
 	}
-	f, err := files.Create(filepath.Join(dir, PlanFile+".partial"))
+	f, err := files.Create(filepath.Join(dir, ManifestFile+".partial"))
 	if err != nil {
 		return err
 	}
@@ -86,11 +86,11 @@ func (m *Plan) Save(dir string) error {
 	if err = errors.Join(err, f.Sync(), f.Close()); err != nil {
 		return errors.Join(err, os.Remove(f.Name()))
 	}
-	return os.Rename(f.Name(), filepath.Join(dir, PlanFile))
+	return os.Rename(f.Name(), filepath.Join(dir, ManifestFile))
 }
 
 // Differs says how a folder's plan departs from the one asked for.
-func (m *Plan) Differs(asked *Plan) string {
+func (m *Manifest) Differs(asked *Manifest) string {
 	if len(m.Runs) != len(asked.Runs) {
 		return fmt.Sprintf("it has %d runs, not %d", len(m.Runs), len(asked.Runs))
 	}
@@ -117,7 +117,7 @@ func (e Entry) Folder(dir string, attempt int) string {
 
 // Read returns the run's complete results in dir, without their series.
 func (e Entry) Read(dir string) (found []*results.Result, err error) {
-	for n := 1; n <= MostAttempts; n++ {
+	for n := 1; n <= MaxAttempts; n++ {
 		folder := e.Folder(dir, n)
 		text, err := files.ReadStored(filepath.Join(folder, "result.json"))
 		if errors.Is(err, fs.ErrNotExist) {
@@ -146,8 +146,8 @@ func (e Entry) Read(dir string) (found []*results.Result, err error) {
 	return found, nil
 }
 
-// An Outcome is what has become of a run.
-type Outcome struct {
+// A RunRecord is what has become of a run.
+type RunRecord struct {
 	Entry
 	// Attempts has its complete results, without their series: none if it is missing,
 	// and two if the first was invalid. [results.Load] of one's Dir gives the rest.
@@ -155,7 +155,7 @@ type Outcome struct {
 }
 
 // Valid returns the attempt that counts, or nil.
-func (o Outcome) Valid() *results.Result {
+func (o RunRecord) Valid() *results.Result {
 	if i := slices.IndexFunc(o.Attempts, func(r *results.Result) bool { return r.Verdict.Valid }); i >= 0 {
 		return o.Attempts[i]
 	}
@@ -163,7 +163,7 @@ func (o Outcome) Valid() *results.Result {
 }
 
 // Best returns the valid attempt, or else the last, or nil.
-func (o Outcome) Best() *results.Result {
+func (o RunRecord) Best() *results.Result {
 	if r := o.Valid(); r != nil || len(o.Attempts) == 0 {
 		return r
 	}
@@ -171,7 +171,7 @@ func (o Outcome) Best() *results.Result {
 }
 
 // Settled reports whether the run needs no further attempt.
-func (o Outcome) Settled() bool {
+func (o RunRecord) Settled() bool {
 	return o.Valid() != nil || slices.ContainsFunc(o.Attempts, func(r *results.Result) bool { return strings.HasSuffix(r.Dir, secondSuffix) })
 }
 
@@ -179,8 +179,8 @@ func (o Outcome) Settled() bool {
 type Folder struct {
 	// ID is the plan's.
 	ID string
-	// Outcomes are in the order of the plan's jobs.
-	Outcomes []Outcome
+	// Runs are in the order of the plan's jobs.
+	Runs []RunRecord
 	// Duplicates counts the runs that more than one folder had. Each is taken from
 	// the first that has it valid.
 	Duplicates int
@@ -188,17 +188,17 @@ type Folder struct {
 
 // Read merges the folders of one plan.
 func Read(dirs ...string) (*Folder, error) {
-	var first *Plan
+	var first *Manifest
 	f := new(Folder)
 	for _, dir := range dirs {
 		// Listing it makes a network file system notice what other machines have added.
 		_, _ = os.ReadDir(dir)
-		m, err := ReadPlan(dir)
+		m, err := ReadManifest(dir)
 		switch {
 		case err != nil:
 			return nil, err
 		case first == nil:
-			first, f.ID, f.Outcomes = m, m.ID, make([]Outcome, len(m.Runs))
+			first, f.ID, f.Runs = m, m.ID, make([]RunRecord, len(m.Runs))
 		case m.ID != first.ID:
 			return nil, fmt.Errorf("%s is not a shard of the sweep in %s: %s; report on each sweep by itself", dir, dirs[0], m.Differs(first))
 		}
@@ -207,12 +207,12 @@ func Read(dirs ...string) (*Folder, error) {
 			if err != nil {
 				return nil, err
 			}
-			old, found := f.Outcomes[i], Outcome{e, attempts}
+			old, found := f.Runs[i], RunRecord{e, attempts}
 			if len(old.Attempts) > 0 && len(attempts) > 0 {
 				f.Duplicates++
 			}
 			if len(old.Attempts) == 0 || old.Valid() == nil && found.Valid() != nil {
-				f.Outcomes[i] = found
+				f.Runs[i] = found
 			}
 		}
 	}
@@ -221,7 +221,7 @@ func Read(dirs ...string) (*Folder, error) {
 
 // Missing returns the runs that have no complete result.
 func (f *Folder) Missing() (missing []Entry) {
-	for _, o := range f.Outcomes {
+	for _, o := range f.Runs {
 		if len(o.Attempts) == 0 {
 			missing = append(missing, o.Entry)
 		}
@@ -231,7 +231,7 @@ func (f *Folder) Missing() (missing []Entry) {
 
 // Invalid counts the runs that have results, but no valid one.
 func (f *Folder) Invalid() (n int) {
-	for _, o := range f.Outcomes {
+	for _, o := range f.Runs {
 		if len(o.Attempts) > 0 && o.Valid() == nil {
 			n++
 		}
@@ -241,7 +241,7 @@ func (f *Folder) Invalid() (n int) {
 
 // Results returns every attempt at every run.
 func (f *Folder) Results() (all []*results.Result) {
-	for _, o := range f.Outcomes {
+	for _, o := range f.Runs {
 		all = append(all, o.Attempts...)
 	}
 	return all
@@ -250,7 +250,7 @@ func (f *Folder) Results() (all []*results.Result) {
 // Find returns the sweeps' folders that are dir, or are below it, and that of one run
 // there which belongs to none.
 func Find(dir string) (found []string, loose string) {
-	if _, err := os.Lstat(filepath.Join(dir, PlanFile)); err == nil {
+	if _, err := os.Lstat(filepath.Join(dir, ManifestFile)); err == nil {
 		return []string{dir}, ""
 	}
 	entries, _ := os.ReadDir(dir) // whoever looks for results there will say why not

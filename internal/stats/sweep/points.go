@@ -11,20 +11,20 @@ import (
 	"github.com/fairbed/fairbed/results"
 )
 
-// A Point is a scenario and its repeats.
-type Point struct {
+// A PointRecord is a scenario and its repeats.
+type PointRecord struct {
 	Label      string
 	Parameters []results.Parameter
-	Repeats    []Outcome
+	Repeats    []RunRecord
 }
 
 // Points returns them in the plan's order.
-func (f *Folder) Points() (points []Point) {
+func (f *Folder) Points() (points []PointRecord) {
 	index := map[string]int{}
-	for _, o := range f.Outcomes {
+	for _, o := range f.Runs {
 		key := fmt.Sprintf("%s %q", o.Fingerprint, o.Parameters)
 		if _, ok := index[key]; !ok {
-			index[key], points = len(points), append(points, Point{Label: o.Label, Parameters: o.Parameters})
+			index[key], points = len(points), append(points, PointRecord{Label: o.Label, Parameters: o.Parameters})
 		}
 		p := &points[index[key]]
 		p.Repeats = append(p.Repeats, o)
@@ -33,7 +33,7 @@ func (f *Folder) Points() (points []Point) {
 }
 
 // Value returns that of a parameter, or nothing if it doesn't apply to p.
-func (p Point) Value(name string) string {
+func (p PointRecord) Value(name string) string {
 	if i := slices.IndexFunc(p.Parameters, func(q results.Parameter) bool { return q.Name == name }); i >= 0 {
 		return p.Parameters[i].Value
 	}
@@ -41,7 +41,7 @@ func (p Point) Value(name string) string {
 }
 
 // Valid returns the one valid result of each repeat that has one.
-func (p Point) Valid() (valid []*results.Result) {
+func (p PointRecord) Valid() (valid []*results.Result) {
 	for _, o := range p.Repeats {
 		if r := o.Valid(); r != nil {
 			valid = append(valid, r)

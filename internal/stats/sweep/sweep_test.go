@@ -35,7 +35,7 @@ func TestInvalidRunsAreInTheTableAndNotInTheMeans(t *testing.T) {
 	entry := func(queue, rtt string) Entry {
 		return Entry{Parameters: []results.Parameter{{Name: "jain", Value: queue}, {Name: "rtt", Value: rtt}}}
 	}
-	f := &Folder{Outcomes: []Outcome{
+	f := &Folder{Runs: []RunRecord{
 		{entry("=a,b", "1s"), []*results.Result{run("1-a", 1, false, 0.1), run("1-a.again", 2, true, 0.5)}},
 		{entry("c", "500µs"), nil},
 		{entry("=a,b", "1s"), []*results.Result{run("3-a", 1, true, 0.7)}},
@@ -84,16 +84,16 @@ func FuzzPlan(f *testing.F) {
 	f.Add(`{"format": 1, "runs": [{"id": "../a"}]}`)
 	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, text string) {
-		require.NoError(t, os.WriteFile(filepath.Join(dir, PlanFile), []byte(text), 0o600))
-		plan, err := ReadPlan(dir)
+		require.NoError(t, os.WriteFile(filepath.Join(dir, ManifestFile), []byte(text), 0o600))
+		plan, err := ReadManifest(dir)
 		if err != nil {
-			require.ErrorContains(t, err, PlanFile)
+			require.ErrorContains(t, err, ManifestFile)
 			return
 		}
 		var folder Folder
 		for _, e := range plan.Runs {
 			require.True(t, strings.HasPrefix(e.Folder(dir, 1), dir), e.ID)
-			folder.Outcomes = append(folder.Outcomes, Outcome{e, []*results.Result{run(e.Folder(dir, 1), 1, true, 0.5)}})
+			folder.Runs = append(folder.Runs, RunRecord{e, []*results.Result{run(e.Folder(dir, 1), 1, true, 0.5)}})
 		}
 		rows := folder.rows()
 		require.Len(t, rows, 1+len(plan.Runs))

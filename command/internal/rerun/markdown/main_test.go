@@ -13,7 +13,7 @@ import (
 
 func TestTheLastFolderThatRanAClaimCountsEvenIfItDiffers(t *testing.T) {
 	p := paper.Paper{Name: "p", Experiments: []paper.Experiment{{ID: "e", Claims: []paper.Claim{{ID: "a"}, {ID: "b"}, {ID: "c"}}}}}
-	folder := func(a, b paper.Outcome) *rerun.Findings {
+	folder := func(a, b paper.ClaimStatus) *rerun.Findings {
 		claims := []rerun.Claim{{ID: "p/e#a", Says: "x|y", Outcome: a, Note: "why"}, {ID: "p/e#b", Outcome: b}}
 		return &rerun.Findings{Papers: []rerun.PaperFindings{{Paper: p, Findings: []rerun.ExperimentFindings{{ID: "p/e", Claims: claims}}}}}
 	}
