@@ -3,18 +3,17 @@ package command
 import (
 	"fmt"
 	"io"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
 
-// mostRows is the most flows, or bottlenecks, that get a line each.
-const mostRows = 16
+// maxRows is the most flows, or bottlenecks, that get a line each.
+const maxRows = 16
 
 // printRun says who got what in one run, the verdict first.
 func printRun(w io.Writer, r *results.Result) {
@@ -22,8 +21,17 @@ func printRun(w io.Writer, r *results.Result) {
 	printFlows(w, r.Flows)
 	fmt.Fprintln(w)
 	printBottlenecks(w, r.Links)
-	fmt.Fprintf(w, "  Goodput %s Mbit/s, Jain's index %s (%s against the max-min ideal)\n\n",
-		megabits(r.Summary.Goodput), figure("%.3f", r.Summary.Jain), figure("%.3f", r.Summary.JainMaxMin))
+	printSummary(w, r)
+}
+
+// printSummary leaves out utilisation and delay, which are in the table of bottlenecks.
+func printSummary(w io.Writer, r *results.Result) {
+	text := func(m stats.RunMetric) string { return inUnit(m.Unit, m.Shown(r)) + unitSuffix(m.Unit) }
+	fmt.Fprintf(w, "  Goodput %s, Jain's index %s (%s against the max-min ideal)\n", text(stats.Goodput), text(stats.Jain), text(stats.JainMaxMin))
+	for _, m := range stats.Summary.Brief().Without(stats.Goodput, stats.Jain, stats.JainMaxMin, stats.Utilization, stats.Delay) {
+		fmt.Fprintf(w, "  %s %s\n", m.Name, text(m))
+	}
+	fmt.Fprintln(w)
 }
 
 func verdict(r *results.Result) string {
@@ -39,31 +47,24 @@ func verdict(r *results.Result) string {
 	return text
 }
 
+// printFlows gives each flow or group a line. A group's line also has the range of its goodputs.
 func printFlows(w io.Writer, flows []results.Flow) {
-	rows := [][]string{{"Flow", "CCA", "Mbit/s", "Ideal", "RTT ms", "Loss", "Retransmits"}}
+	goodput, others := stats.FlowGoodput, stats.Flows.Brief().Without(stats.FlowGoodput)
+	rows := [][]string{headings(others, "Flow", "CCA", goodput.Terminal)}
 	groups, grouped := groupFlows(flows)
 	if grouped {
-		rows[0] = []string{"Flows", "CCA", "Mbit/s each", "Least", "Most", "Ideal", "RTT ms", "Loss", "Retransmits"}
+		rows[0] = headings(others, "Flows", "CCA", goodput.Terminal+" each", "Least", "Most")
 	}
 	for _, g := range groups {
-		var goodput, ideal units.Rate
-		var rtt results.Millis
-		var timed, packets, drops, retransmits int64
-		least, most := units.Rate(math.Inf(1)), units.Rate(0)
-		for _, f := range g.flows {
-			goodput, ideal, least, most = goodput+f.Goodput, ideal+f.Ideal, min(least, f.Goodput), max(most, f.Goodput)
-			packets, drops, retransmits = packets+f.Packets, drops+f.Drops, retransmits+f.Retransmits
-			if f.RTTMean > 0 {
-				rtt, timed = rtt+f.RTTMean, timed+1
-			}
-		}
-		n := units.Rate(len(g.flows))
-		row := []string{g.label, g.flows[0].CCA, megabits(goodput / n)}
+		row := []string{g.label, g.flows[0].CCA, inUnit(goodput.Unit, goodput.Combined(g.flows))}
 		if grouped {
-			row = append(row, megabits(least), megabits(most))
+			each := stats.Each(g.flows, goodput.Of)
+			row = append(row, megabits(units.Rate(slices.Min(each))), megabits(units.Rate(slices.Max(each))))
 		}
-		rows = append(rows, append(row, megabits(ideal/n), figure("%.1f", rtt/results.Millis(timed)),
-			figure("%.2f%%", 100*float64(drops)/float64(packets)), strconv.FormatInt(retransmits, 10)))
+		for _, m := range others {
+			row = append(row, inUnit(m.Unit, m.Combined(g.flows)))
+		}
+		rows = append(rows, row)
 	}
 	printTable(w, 2, rows)
 }
@@ -76,21 +77,21 @@ type group struct {
 // groupFlows gives each of a few flows a group. Of many, it joins those that
 // were set up alike or, if those are still many, those of one congestion control.
 func groupFlows(flows []results.Flow) (groups []group, grouped bool) {
-	if len(flows) <= mostRows {
+	if len(flows) <= maxRows {
 		for _, f := range flows {
 			groups = append(groups, group{f.Name, []results.Flow{f}})
 		}
 		return groups, false
 	}
-	sets := partition(flows, func(f results.Flow) string {
+	sets := stats.GroupBy(flows, func(f results.Flow) string {
 		inner := f.Links
 		if len(inner) > 2 { // each flow has access links of its own
 			inner = inner[1 : len(inner)-1]
 		}
 		return fmt.Sprintf("%q %q %q %q %.1f %v %v %v", f.CCA, f.Sender, f.Slice, inner, f.RTTBase, f.Weight, f.Start, f.Stop)
 	})
-	if len(sets) > mostRows {
-		sets = partition(flows, func(f results.Flow) string { return f.CCA })
+	if len(sets) > maxRows {
+		sets = stats.GroupBy(flows, func(f results.Flow) string { return f.CCA })
 	}
 	for _, set := range sets {
 		label := set[0].Name
@@ -102,48 +103,38 @@ func groupFlows(flows []results.Flow) (groups []group, grouped bool) {
 	return groups, true
 }
 
-// partition joins the items of one key, in the order in which keys first come.
-func partition[T any](items []T, key func(T) string) (sets [][]T) {
-	index := map[string]int{}
-	for _, item := range items {
-		k := key(item)
-		if _, ok := index[k]; !ok {
-			index[k], sets = len(sets), append(sets, nil)
-		}
-		sets[index[k]] = append(sets[index[k]], item)
-	}
-	return sets
-}
-
 func printBottlenecks(w io.Writer, links []results.Link) {
 	links = slices.DeleteFunc(slices.Clone(links), func(l results.Link) bool { return !l.Bottleneck })
 	if len(links) == 0 {
 		return
 	}
-	rows := [][]string{{"Bottleneck", "Queue", "Rate Mbit/s", "Used", "Delay ms", "Longest", "Drops", "Marks", "Lost"}}
-	for _, l := range links[:min(len(links), mostRows)] {
-		rows = append(rows, []string{
-			l.Name, l.Queue, megabits(l.Rate), percent(l.Utilization), figure("%.1f", l.QueueDelayMean), figure("%.1f", l.QueueDelayMax),
-			strconv.FormatInt(l.Drops, 10), strconv.FormatInt(l.Marks, 10), strconv.FormatInt(l.Lost, 10),
-		})
+	rows := [][]string{headings(stats.Links.Brief(), "Bottleneck", "Queue", "Rate Mbit/s")}
+	for _, l := range links[:min(len(links), maxRows)] {
+		row := []string{l.Name, l.Queue, megabits(l.Rate)}
+		for _, m := range stats.Links.Brief() {
+			row = append(row, inUnit(m.Unit, m.Shown(l)))
+		}
+		rows = append(rows, row)
 	}
 	printTable(w, 2, rows)
-	if len(links) > mostRows {
-		fmt.Fprintf(w, "  and %d more\n", len(links)-mostRows)
+	if len(links) > maxRows {
+		fmt.Fprintf(w, "  and %d more\n", len(links)-maxRows)
 	}
 	fmt.Fprintln(w)
 }
 
-// An outcome is the little of a run that is kept while later ones measure.
+// An outcome is the small part of a result that stays in memory while later runs are measured.
 type outcome struct {
 	name string
 	// valid is false for an incomplete run too.
-	valid   bool
-	summary results.Summary
+	valid bool
+	// values has the stored value of each metric of stats.Summary.Brief.
+	values []float64
 }
 
 func outcomeOf(r *results.Result) outcome {
-	return outcome{r.Name, r.Complete && r.Verdict.Valid, r.Summary}
+	values := stats.Each(stats.Summary.Brief(), func(m stats.RunMetric) float64 { return m.Of(r) })
+	return outcome{r.Name, r.Complete && r.Verdict.Valid, values}
 }
 
 func trusted(runs []outcome) []outcome {
@@ -152,24 +143,16 @@ func trusted(runs []outcome) []outcome {
 
 // printComparison gives each name a line, with the means of its valid runs.
 func printComparison(w io.Writer, runs []outcome) {
-	rows := [][]string{{"Run", "Valid", "Goodput Mbit/s", "Used", "Delay ms", "Jain", "Jain max-min"}}
+	rows := [][]string{headings(stats.Summary.Brief(), "Run", "Valid")}
 	var notes []string
-	for _, repeats := range partition(runs, func(o outcome) string { return o.name }) {
+	for _, repeats := range stats.GroupBy(runs, func(o outcome) string { return o.name }) {
 		valid := trusted(repeats)
-		mean := func(of func(results.Summary) float64) (sum float64) {
-			for _, o := range valid {
-				sum += of(o.summary)
-			}
-			return sum / float64(len(valid))
+		row := []string{repeats[0].name, fmt.Sprintf("%d of %d", len(valid), len(repeats))}
+		for i, m := range stats.Summary.Brief() {
+			mean := stats.Sum(valid, func(o outcome) float64 { return o.values[i] }) / float64(len(valid))
+			row = append(row, inUnit(m.Unit, m.Unit.Convert(mean)))
 		}
-		rows = append(rows, []string{
-			repeats[0].name, fmt.Sprintf("%d of %d", len(valid), len(repeats)),
-			megabits(mean(func(s results.Summary) float64 { return float64(s.Goodput) })),
-			percent(mean(func(s results.Summary) float64 { return s.Utilization })),
-			figure("%.1f", mean(func(s results.Summary) float64 { return float64(s.QueueDelayMean) })),
-			figure("%.3f", mean(func(s results.Summary) float64 { return s.Jain })),
-			figure("%.3f", mean(func(s results.Summary) float64 { return s.JainMaxMin })),
-		})
+		rows = append(rows, row)
 		if len(valid) > 1 && notes == nil {
 			notes = append(notes, "means of repeats")
 		}

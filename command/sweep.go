@@ -14,6 +14,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/internal/scenario/batch"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/internal/stats/sweep"
 	"github.com/fairbed/fairbed/results/report"
 )
@@ -86,7 +87,7 @@ func writeSweepReport(w io.Writer, dir string, folders ...string) error {
 
 // printSweep gives each point a line.
 func printSweep(w io.Writer, f *sweep.Folder) {
-	axes, measures := f.Axes(), sweep.Summary()
+	axes, metrics := f.Axes(), stats.Summary
 	var header, units []string
 	for _, a := range axes {
 		header = append(header, a.Name)
@@ -96,8 +97,8 @@ func printSweep(w io.Writer, f *sweep.Folder) {
 	}
 	words := len(header)
 	header, units = append(header, "Valid"), make([]string, words+1)
-	for _, m := range measures {
-		header, units = append(header, m.Name), append(units, m.Unit)
+	for _, m := range metrics {
+		header, units = append(header, m.Name), append(units, m.Unit.Symbol)
 	}
 	rows, margins := [][]string{header, units}, false
 	for _, p := range f.Points() {
@@ -107,12 +108,9 @@ func printSweep(w io.Writer, f *sweep.Folder) {
 			row[i] = cmp.Or(p.Value(a.Name), missing)
 		}
 		row = append(row, fmt.Sprintf("%d of %d", len(valid), len(p.Repeats)))
-		for _, m := range measures {
+		for _, m := range metrics {
 			mean, margin := sweep.Mean(valid, m.Shown)
-			format := "%.2f"
-			if m.Unit == "" {
-				format = "%.3f"
-			}
+			format := fmt.Sprintf("%%.%df", max(m.Unit.Decimals, 2))
 			text := figure(format, mean)
 			if !math.IsNaN(margin) {
 				text, margins = text+" ±"+figure(format, margin), true

@@ -1,13 +1,16 @@
 package command
 
 import (
+	"cmp"
 	"fmt"
 	"io"
-	"math"
 	"strings"
 	"unicode"
 
 	"github.com/rivo/uniseg"
+
+	"github.com/fairbed/fairbed/internal/stats"
+	"github.com/fairbed/fairbed/units"
 )
 
 // missing stands for a figure that was not measured.
@@ -43,7 +46,7 @@ func printTable(w io.Writer, text int, rows [][]string) {
 // printable keeps text from a result's files from driving the terminal.
 func printable(text string) string {
 	return strings.Map(func(r rune) rune {
-		if steers(r) {
+		if isTerminalControl(r) {
 			return ' '
 		}
 		return r
@@ -53,31 +56,53 @@ func printable(text string) string {
 // printableLines is printable for a text that keeps its lines and its tabs.
 func printableLines(text string) string {
 	return strings.Map(func(r rune) rune {
-		if r != '\n' && r != '\t' && steers(r) {
+		if r != '\n' && r != '\t' && isTerminalControl(r) {
 			return ' '
 		}
 		return r
 	}, text)
 }
 
-func steers(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
+func isTerminalControl(r rune) bool {
+	return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)
+}
 
 func figure[T ~float64](format string, v T) string {
-	if math.IsNaN(float64(v)) || math.IsInf(float64(v), 0) {
+	if !stats.Finite(float64(v)) {
 		return missing
 	}
 	return fmt.Sprintf(format, float64(v))
 }
 
-// megabits prints a rate in Mbit/s, to at least three digits down to 0.1.
-func megabits[T ~float64](rate T) string {
-	if rate < 1e6 {
-		return figure("%.3f", rate/1e6)
+// inUnit prints a value that is in u already. A rate has at least three digits, down to 0.1 Mbit/s.
+func inUnit(u stats.Unit, v float64) string {
+	format := fmt.Sprintf("%%.%df", u.Decimals)
+	switch {
+	case u == stats.Mbps && v < 1:
+		format = "%.3f"
+	case u.Symbol == "%":
+		format += "%%"
 	}
-	return figure("%.2f", rate/1e6)
+	return figure(format, v)
 }
 
-func percent(fraction float64) string { return figure("%.1f%%", 100*fraction) }
+func megabits(rate units.Rate) string { return inUnit(stats.Mbps, stats.Mbps.Convert(float64(rate))) }
+
+// headings returns the first headings, and then a heading for each metric.
+func headings[T any](metrics stats.Table[T], first ...string) []string {
+	for _, m := range metrics {
+		first = append(first, cmp.Or(m.Terminal, m.Name+unitSuffix(m.Unit)))
+	}
+	return first
+}
+
+// unitSuffix is empty for a percentage, whose sign is printed with each value.
+func unitSuffix(u stats.Unit) string {
+	if u.Symbol == "" || u.Symbol == "%" {
+		return ""
+	}
+	return " " + u.Symbol
+}
 
 func count(n int, noun string) string {
 	if n != 1 {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -34,7 +35,7 @@ var fig10 = paper.Experiment{
 	}},
 	Plots: func(r *paper.Results) (plots []paper.Plot) {
 		for _, n := range contestSizes {
-			p := paper.Plot{ID: fmt.Sprint(n), Title: fmt.Sprintf("%d flows", n), X: goodputAxis, Y: paper.Axis{Label: "Fraction of seconds", Max: 1}}
+			p := paper.Plot{ID: fmt.Sprint(n), Title: fmt.Sprintf("%d flows", n), X: paper.GoodputAxis, Y: paper.Axis{Label: "Fraction of seconds", Max: 1}}
 			for _, name := range bothQueues {
 				p.Series = append(p.Series, paper.CDF(titles[name], eachSecond(r.Runs(contestName(name, n))...)))
 			}
@@ -49,7 +50,7 @@ var fig10 = paper.Experiment{
 // eachSecond returns the goodput of every flow in every second.
 func eachSecond(runs ...*results.Result) (goodputs []float64) {
 	for _, r := range runs {
-		for _, line := range eachFlow(r, time.Second) {
+		for _, line := range paper.EachFlow(r, time.Second) {
 			goodputs = append(goodputs, line.Y...)
 		}
 	}
@@ -66,5 +67,5 @@ func contestsError(r *paper.Results, queue string) float64 {
 	for _, n := range contestSizes {
 		each = append(each, r.Mean(contestName(queue, n), secondsError))
 	}
-	return mean(each)
+	return stats.Mean(each)
 }

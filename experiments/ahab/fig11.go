@@ -31,13 +31,13 @@ var fig11 = paper.Experiment{
 	},
 	Claims: []paper.Claim{{
 		ID: "4", Says: "Four flows get what they send (the mean error)", Source: "§VI-C",
-		Want: paper.AtMost(100 * fairOff), Unit: "%", Measure: of("4", floodError),
+		Want: paper.AtMost(100 * fairOff), Unit: "%", Measure: paper.MeanOf(floodError, "4"),
 	}, {
 		ID: "8", Says: "The mean error of 8 flows", Source: "§VI-C",
-		Want: orBetter(4), Unit: "%", Measure: of("8", floodError),
+		Want: orBetter(4), Unit: "%", Measure: paper.MeanOf(floodError, "8"),
 	}, {
 		ID: "16", Says: "The mean error of 16 flows", Source: "§VI-C",
-		Want: orBetter(6), Unit: "%", Measure: of("16", floodError),
+		Want: orBetter(6), Unit: "%", Measure: paper.MeanOf(floodError, "16"),
 	}},
 	Plots: func(r *paper.Results) (plots []paper.Plot) {
 		for _, n := range floodSizes {
@@ -69,7 +69,7 @@ func floodError(r *results.Result) float64 {
 
 // shares draws each flow's goodput at a point against its ideal.
 func shares(point, title string, r *results.Result, ideals []float64) paper.Plot {
-	return paper.Plot{ID: point, From: point, Title: title, Y: goodputAxis, Series: []paper.Series{
+	return paper.Plot{ID: point, From: point, Title: title, Y: paper.GoodputAxis, Series: []paper.Series{
 		{Label: "goodput", Kind: paper.Bars, Y: paper.Filter(nil).Goodputs(r)},
 		{Label: "fair share", Kind: paper.Scatter, Y: ideals},
 	}}

@@ -36,12 +36,12 @@ var fig12 = paper.Experiment{
 	},
 	Claims: []paper.Claim{{
 		ID: "tcp", Says: "The mean error of the TCP flows", Source: "§VI-C",
-		Want: orBetter(15), Unit: "%", Measure: of("tcp", weightedError),
+		Want: orBetter(15), Unit: "%", Measure: paper.MeanOf(weightedError, "tcp"),
 		Cause: overCeiling + "The flows of weight 1 have the smallest windows, and wait out timeouts for a quarter of the time. " +
 			"In a run with the settings of that code, hardly a flow fell silent, and the error was 14%.",
 	}, {
 		ID: "udp", Says: "The mean error of the UDP flows", Source: "§VI-C",
-		Want: orBetter(1), Unit: "%", Measure: of("udp", weightedError),
+		Want: orBetter(1), Unit: "%", Measure: paper.MeanOf(weightedError, "udp"),
 	}},
 	Plots: func(r *paper.Results) (plots []paper.Plot) {
 		for _, name := range []string{"tcp", "udp"} {

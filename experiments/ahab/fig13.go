@@ -48,7 +48,7 @@ var fig13 = paper.Experiment{
 		for _, s := range slicings {
 			run := r.First(s.name)
 			plots = append(plots, paper.Plot{
-				ID: s.name, From: s.name, Title: fmt.Sprintf("%s Mbit/s, x = %d", s.name, s.users), X: timeAxis,
+				ID: s.name, From: s.name, Title: fmt.Sprintf("%s Mbit/s, x = %d", s.name, s.users), X: paper.TimeAxis,
 				Y: paper.Axis{Label: "A user (Mbit/s)"}, Series: []paper.Series{perUser(run, "1"), perUser(run, "2")},
 				Below: []paper.Panel{{Y: paper.Axis{Label: "A slice (Mbit/s)"}, Series: []paper.Series{
 					ofSlice(run, "1"), ofSlice(run, "2"), {Label: "half", Kind: paper.Rule, Y: []float64{capacity(run) / 2}},
@@ -66,10 +66,10 @@ func fig13Claims() (claims []paper.Claim) {
 	for _, s := range slicings {
 		claims = append(claims, paper.Claim{
 			ID: s.name + "-alone", Says: "Alone, slice 1 has all of " + s.name + " Mbit/s (its part of the capacity)", Source: "§VI-D",
-			Want: paper.Within(100, fairOff), Unit: "%", Measure: of(s.name, partAlone), Cause: timeouts,
+			Want: paper.Within(100, fairOff), Unit: "%", Measure: paper.MeanOf(partAlone, s.name), Cause: timeouts,
 		}, paper.Claim{
 			ID: s.name + "-half", Says: "Beside slice 2 it has half (its part of the goodput, in the sixth of the run where that is furthest off)", Source: "§VI-D",
-			Want: paper.Within(50, fairOff), Unit: "%", Measure: of(s.name, worstHalf), Cause: timeouts,
+			Want: paper.Within(50, fairOff), Unit: "%", Measure: paper.MeanOf(worstHalf, s.name), Cause: timeouts,
 		})
 	}
 	return claims

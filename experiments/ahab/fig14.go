@@ -83,8 +83,8 @@ var fig14 = paper.Experiment{
 	},
 }
 
-func found(point, key string, width int) func(*paper.Results) float64 {
-	return func(r *paper.Results) float64 { return r.Value(point, widthKey(key, width)).Mean }
+func found(point, key string, width int) paper.Measure {
+	return paper.ValueOf(point, widthKey(key, width))
 }
 
 func fig14Claims() (claims []paper.Claim) {

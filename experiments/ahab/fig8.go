@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -50,19 +51,19 @@ var fig8 = paper.Experiment{
 	},
 	Claims: []paper.Claim{{
 		ID: "ahab-fair", Says: "AHAB shares fairly over seconds (the mean error of a flow between two changes)", Source: "§VI-B",
-		Want: paper.AtMost(100 * fairOff), Unit: "%", Measure: of("ahab/live", stairsError),
+		Want: paper.AtMost(100 * fairOff), Unit: "%", Measure: paper.MeanOf(stairsError, "ahab/live"),
 	}, {
 		ID: "hcsfq-fair", Says: "So does HCSFQ", Source: "§VI-B",
-		Want: paper.AtMost(100 * fairOff), Unit: "%", Measure: of("hcsfq/live", stairsError),
+		Want: paper.AtMost(100 * fairOff), Unit: "%", Measure: paper.MeanOf(stairsError, "hcsfq/live"),
 	}, {
 		ID: "ahab-mean", Says: "AHAB's mean time to converge (until it first comes within 10% of the share, or overshoots it)", Source: "§VI-B",
-		Want: orBetter(3.1), Unit: "ms", Measure: func(r *paper.Results) float64 { return mean(arrivals(r, underAHAB)) },
+		Want: orBetter(3.1), Unit: "ms", Measure: func(r *paper.Results) float64 { return stats.Mean(arrivals(r, underAHAB)) },
 	}, {
 		ID: "ahab-longest", Says: "AHAB's longest such time", Source: "§VI-B",
 		Want: orBetter(5), Unit: "ms", Measure: func(r *paper.Results) float64 { return slices.Max(arrivals(r, underAHAB)) },
 	}, {
 		ID: "hcsfq-mean", Says: "HCSFQ's mean time to converge (until it first comes within 10% of the share)", Source: "§VI-B",
-		Want: paper.Within(42.3, partOff), Unit: "ms", Measure: func(r *paper.Results) float64 { return mean(arrivals(r, underHCSFQ)) },
+		Want: paper.Within(42.3, partOff), Unit: "ms", Measure: func(r *paper.Results) float64 { return stats.Mean(arrivals(r, underHCSFQ)) },
 		Cause: hcsfqSteps,
 	}, {
 		ID: "hcsfq-longest", Says: "HCSFQ's longest such time", Source: "§VI-B",
@@ -71,12 +72,14 @@ var fig8 = paper.Experiment{
 	}, {
 		ID: "faster", Says: "How many times faster AHAB converges (by the mean times of first arrival)", Source: "Abstract",
 		Want: paper.AtLeast(13 * (1 - partOff)).Paper(13), Unit: "×",
-		Measure: func(r *paper.Results) float64 { return mean(arrivals(r, underHCSFQ)) / mean(arrivals(r, underAHAB)) },
-		Cause:   hcsfqSteps,
+		Measure: func(r *paper.Results) float64 {
+			return stats.Mean(arrivals(r, underHCSFQ)) / stats.Mean(arrivals(r, underAHAB))
+		},
+		Cause: hcsfqSteps,
 	}},
 	Plots: func(r *paper.Results) (plots []paper.Plot) {
 		for _, name := range bothQueues {
-			plots = append(plots, paper.Plot{ID: name, From: name + "/live", Title: titles[name], X: timeAxis, Y: goodputAxis, Series: eachFlow(r.First(name+"/live"), 50*ms)})
+			plots = append(plots, paper.Plot{ID: name, From: name + "/live", Title: titles[name], X: paper.TimeAxis, Y: paper.GoodputAxis, Series: paper.EachFlow(r.First(name+"/live"), 50*ms)})
 		}
 		for _, name := range bothQueues {
 			plots = append(plots, lastChange(r, name))
@@ -119,7 +122,7 @@ func changeTime(r *results.Result, stair int) float64 {
 // stairsError is the mean error of each flow's goodput on each stair.
 func stairsError(r *results.Result) float64 {
 	var goodputs, ideals []float64
-	lines := eachFlow(r, 0)
+	lines := paper.EachFlow(r, 0)
 	for i, flows := range stairs {
 		for _, line := range lines[:flows] {
 			goodputs = append(goodputs, meanOver(line, changeTime(r, i), changeTime(r, i+1)))

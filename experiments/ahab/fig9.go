@@ -9,6 +9,7 @@ import (
 
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -33,10 +34,10 @@ var fig9 = paper.Experiment{
 	Points: func(size paper.Size) []paper.Point { return contests(size, 2) },
 	Claims: []paper.Claim{{
 		ID: "ahab-fair", Says: "The flows' means are equal under AHAB (how far each is from the middle)", Source: "§VI-C",
-		Want: paper.AtMost(100 * fairOff), Unit: "%", Measure: of("ahab/2", imbalance),
+		Want: paper.AtMost(100 * fairOff), Unit: "%", Measure: paper.MeanOf(imbalance, "ahab/2"),
 	}, {
 		ID: "hcsfq-fair", Says: "And under HCSFQ", Source: "§VI-C",
-		Want: paper.AtMost(100 * fairOff), Unit: "%", Measure: of("hcsfq/2", imbalance),
+		Want: paper.AtMost(100 * fairOff), Unit: "%", Measure: paper.MeanOf(imbalance, "hcsfq/2"),
 	}, {
 		ID: "steadier", Says: "AHAB is steadier (the standard deviation of a flow's goodput in a second, over that under HCSFQ)", Source: "§VI-C",
 		Want: paper.AtMost(1), Unit: "×",
@@ -48,8 +49,8 @@ var fig9 = paper.Experiment{
 		for _, name := range bothQueues {
 			run := r.First(contestName(name, 2))
 			plots = append(plots, paper.Plot{
-				ID: name, Title: titles[name], X: timeAxis, Y: goodputAxis,
-				Series: append(eachFlow(run, time.Second), paper.Series{Label: "fair share", Kind: paper.Rule, Y: []float64{capacity(run) / 2}}),
+				ID: name, Title: titles[name], X: paper.TimeAxis, Y: paper.GoodputAxis,
+				Series: append(paper.EachFlow(run, time.Second), paper.Series{Label: "fair share", Kind: paper.Rule, Y: []float64{capacity(run) / 2}}),
 			})
 		}
 		return plots
@@ -58,13 +59,13 @@ var fig9 = paper.Experiment{
 
 func imbalance(r *results.Result) float64 {
 	goodputs := paper.Filter(nil).Goodputs(r)
-	return meanError(goodputs, slices.Repeat([]float64{mean(goodputs)}, len(goodputs)))
+	return meanError(goodputs, slices.Repeat([]float64{stats.Mean(goodputs)}, len(goodputs)))
 }
 
 func unsteadiness(r *results.Result) float64 {
 	var each []float64
-	for _, line := range eachFlow(r, time.Second) {
+	for _, line := range paper.EachFlow(r, time.Second) {
 		each = append(each, stat.StdDev(line.Y, nil)/capacity(r))
 	}
-	return mean(each)
+	return stats.Mean(each)
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/paper"
 	"github.com/fairbed/fairbed/internal/paper/replay"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue/ahab"
 	"github.com/fairbed/fairbed/switches/queue/queuetest"
@@ -62,7 +63,7 @@ func TestTheResponseEndsAtEachFairShare(t *testing.T) {
 	data, err := response{underAHAB, 5}.compute(t.Context(), paper.Input{Seed: 1})
 	require.NoError(t, err)
 	for change := 1; change < len(stairs); change++ {
-		assert.InEpsilon(t, 1/float64(stairs[change]), mean(data[changeKey(change)][100:]), 0.06, "change %d", change)
+		assert.InEpsilon(t, 1/float64(stairs[change]), stats.Mean(data[changeKey(change)][100:]), 0.06, "change %d", change)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/ahab"
@@ -97,7 +98,7 @@ func meanError(values, ideals []float64) float64 {
 	for i, v := range values {
 		each = append(each, 100*math.Abs(v/ideals[i]-1))
 	}
-	return mean(each)
+	return stats.Mean(each)
 }
 
 // meanOver returns the mean of a series from one time to another. A gap counts as zero.
@@ -108,7 +109,7 @@ func meanOver(s paper.Series, from, to float64) float64 {
 			within = append(within, orZero(s.Y[i]))
 		}
 	}
-	return mean(within)
+	return stats.Mean(within)
 }
 
 func orZero(v float64) float64 {
@@ -116,24 +117,4 @@ func orZero(v float64) float64 {
 		return 0
 	}
 	return v
-}
-
-func mean(values []float64) float64 { return paper.Summarize(values).Mean }
-
-// of is the measure of a metric's mean over a point's repeats.
-func of(point string, m paper.Metric) func(*paper.Results) float64 {
-	return func(r *paper.Results) float64 { return r.Mean(point, m) }
-}
-
-var (
-	timeAxis    = paper.Axis{Label: "Time (s)"}
-	goodputAxis = paper.Axis{Label: "Goodput (Mbit/s)"}
-)
-
-// eachFlow returns a line for each flow of a run.
-func eachFlow(r *results.Result, bin time.Duration) (lines []paper.Series) {
-	for _, f := range r.Flows {
-		lines = append(lines, paper.Named(f.Name).OverTime(f.Name, r, bin))
-	}
-	return lines
 }

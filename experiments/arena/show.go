@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -78,8 +79,6 @@ func across(r *paper.Results, queue string, m paper.Metric) (values []float64) {
 	return values
 }
 
-func mean(values []float64) float64 { return paper.Summarize(values).Mean }
-
 func summaryTable(r *paper.Results) []paper.Table {
 	t := paper.Table{
 		Note: fairnessRule + "Means are over the eight scenarios, and are left out if one is missing. Completion times are those of the short flows, " +
@@ -92,8 +91,8 @@ func summaryTable(r *paper.Results) []paper.Table {
 	for _, name := range queueNames(r) {
 		fair := across(r, name, fairness)
 		row := []string{
-			name, paper.Number(mean(fair)), paper.Number(slices.Min(fair)),
-			paper.Number(mean(across(r, name, paper.Utilization))), paper.Number(mean(across(r, name, paper.Delay))),
+			name, paper.Number(stats.Mean(fair)), paper.Number(slices.Min(fair)),
+			paper.Number(stats.Mean(across(r, name, paper.Utilization))), paper.Number(stats.Mean(across(r, name, paper.Delay))),
 		}
 		t.Rows = append(t.Rows, slices.Concat(row, completionCells(r.Runs(shortID+"/"+name)), convergenceCells(r.Runs(churnID+"/"+name))))
 	}
@@ -149,7 +148,7 @@ func tradeOff(r *paper.Results) paper.Plot {
 	for _, name := range queueNames(r) {
 		p.Series = append(p.Series, paper.Series{
 			Label: name, Kind: paper.Scatter,
-			X: []float64{mean(across(r, name, paper.Delay))}, Y: []float64{mean(across(r, name, fairness))},
+			X: []float64{stats.Mean(across(r, name, paper.Delay))}, Y: []float64{stats.Mean(across(r, name, fairness))},
 		})
 	}
 	return p
@@ -191,10 +190,8 @@ func (c contest) plots(r *paper.Results) (plots []paper.Plot) {
 		return []paper.Plot{p}
 	case churnID:
 		for _, name := range r.Names("") {
-			p := paper.Plot{ID: name, Title: name, Note: "Means over 1 s, of the first run.", X: paper.Axis{Label: "Time (s)"}, Y: paper.Axis{Label: "Goodput (Mbit/s)"}}
-			for _, f := range r.First(name).Flows {
-				p.Series = append(p.Series, paper.Named(f.Name).OverTime(f.Name, r.First(name), time.Second))
-			}
+			p := paper.Plot{ID: name, Title: name, Note: "Means over 1 s, of the first run.", X: paper.TimeAxis, Y: paper.GoodputAxis}
+			p.Series = paper.EachFlow(r.First(name), time.Second)
 			plots = append(plots, p)
 		}
 		return plots

@@ -26,14 +26,12 @@ func fig1() paper.Experiment {
 				run := r.First(q)
 				p := paper.Plot{
 					ID: q, Title: titles[q], Note: "Means over 1 s.", Spans: taxed(run),
-					X: paper.Axis{Label: "Time (s)"}, Y: paper.Axis{Label: "Goodput (Mbit/s)", Max: paper.Mbps(bottleneck(run).Rate)},
+					X: paper.TimeAxis, Y: paper.Axis{Label: "Goodput (Mbit/s)", Max: paper.Mbps(paper.Bottleneck(run).Rate)},
 				}
 				if q == underCebinae {
 					p.Note += " Where there is no tint, the port is unsaturated."
 				}
-				for _, f := range run.Flows {
-					p.Series = append(p.Series, paper.Named(f.Name).OverTime(f.Name, run, time.Second))
-				}
+				p.Series = paper.EachFlow(run, time.Second)
 				plots = append(plots, p)
 			}
 			return plots

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -35,7 +36,7 @@ func fig10() paper.Experiment {
 			Measure: func(r *paper.Results) float64 { return gain(r, "", after) },
 		}},
 		Plots: func(r *paper.Results) []paper.Plot {
-			p := paper.Plot{Title: "Fairness over time", Wide: true, X: paper.Axis{Label: "Time (s)"}, Y: paper.Axis{Label: "Jain's index", Max: 1}}
+			p := paper.Plot{Title: "Fairness over time", Wide: true, X: paper.TimeAxis, Y: paper.Axis{Label: "Jain's index", Max: 1}}
 			var joins []float64
 			for _, q := range r.Names("") {
 				run, s := r.First(q), paper.Series{Label: q}
@@ -71,6 +72,6 @@ func jainBetween(from, to float64) paper.Metric {
 				values = append(values, s.Jain)
 			}
 		}
-		return paper.Summarize(values).Mean
+		return stats.Mean(values)
 	}
 }

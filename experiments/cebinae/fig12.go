@@ -2,6 +2,7 @@ package cebinae
 
 import (
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -15,10 +16,10 @@ func fig12() paper.Experiment {
 		return append([]string{at(1)}, names...)
 	}
 	jain := func(r *paper.Results) float64 {
-		return paper.Summarize(r.Series("", paper.Curve, nil, workable(r), paper.Jain).Y).Mean
+		return stats.Mean(r.Series("", paper.Curve, nil, workable(r), paper.Jain).Y)
 	}
 	fall := func(r *paper.Results, to string) float64 {
-		return 100 * (r.Mean(to, goodput)/r.Mean(at(1), goodput) - 1)
+		return 100 * (r.Mean(to, paper.Efficiency)/r.Mean(at(1), paper.Efficiency) - 1)
 	}
 	return paper.Experiment{
 		ID: "fig12", Title: "The thresholds' effect on fairness and goodput",
@@ -61,7 +62,7 @@ func fig12() paper.Experiment {
 		}, {
 			ID: "nothing", Says: "At 100% the flows are held to nothing (their goodput, as part of the link's rate)", Source: "§5.4",
 			Want: paper.Near(0, rateTolerance), Unit: "%",
-			Measure: func(r *paper.Results) float64 { return r.Mean(at(100), goodput) },
+			Measure: func(r *paper.Results) float64 { return r.Mean(at(100), paper.Efficiency) },
 		}},
 		Plots: func(r *paper.Results) []paper.Plot {
 			x, names := swept(r, thresholds, underCebinae)
@@ -76,7 +77,7 @@ func fig12() paper.Experiment {
 			return []paper.Plot{{
 				Title: "16 Reno flows and one Cubic", Note: ofTheLink, X: paper.Axis{Label: "τ, δp and δf (%)", Max: 100},
 				Y: paper.Axis{Label: "Jain's index", Min: 0.9, Max: 1}, Series: lines(paper.Jain),
-				Below: []paper.Panel{{Y: paper.Axis{Label: "Goodput (%)", Max: 100}, Series: lines(goodput)}},
+				Below: []paper.Panel{{Y: paper.Axis{Label: "Goodput (%)", Max: 100}, Series: lines(paper.Efficiency)}},
 			}}
 		},
 	}

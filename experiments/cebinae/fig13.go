@@ -21,7 +21,7 @@ var (
 func cacheName(millis, slots int) string { return fmt.Sprintf("%d/%d", millis, slots) }
 
 func fig13() paper.Experiment {
-	worst := func(kind string) func(*paper.Results) float64 {
+	worst := func(kind string) paper.Measure {
 		return func(r *paper.Results) float64 {
 			rates := byRound(r, kind, defaultStages).Y
 			if len(rates) == 0 {
@@ -30,7 +30,7 @@ func fig13() paper.Experiment {
 			return slices.Max(rates)
 		}
 	}
-	largest := func(kind string) func(*paper.Results) float64 {
+	largest := func(kind string) paper.Measure {
 		return func(r *paper.Results) float64 { return r.Value(cacheName(longestRound, 4096), errorKey(kind, 4)).Mean }
 	}
 	return paper.Experiment{

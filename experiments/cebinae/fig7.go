@@ -23,7 +23,7 @@ func fig7() paper.Experiment {
 			{
 				ID: "reno-share", Says: "Reno's part of the goodput under FIFO", Source: "§5.2",
 				Want: paper.Near(80, rateTolerance), Unit: "%",
-				Measure: func(r *paper.Results) float64 { return r.Mean(underFIFO, renoShare) },
+				Measure: paper.MeanOf(renoShare, underFIFO),
 			},
 			reports(underFIFO, paper.Jain, 0.093, "Jain's index under FIFO", "§5.2"),
 			reports(underCebinae, paper.Jain, 0.984, "Jain's index under Cebinae", "§5.2"),

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -55,7 +56,7 @@ func fig9() paper.Experiment {
 			for _, q := range allQueues {
 				x, names := swept(r, variedRTTs, q)
 				p.Series = append(p.Series, r.Series(q, paper.Curve, x, names, paper.Jain))
-				p.Below[0].Series = append(p.Below[0].Series, r.Series(q, paper.Curve, x, names, goodput))
+				p.Below[0].Series = append(p.Below[0].Series, r.Series(q, paper.Curve, x, names, paper.Efficiency))
 			}
 			return []paper.Plot{p}
 		},
@@ -77,10 +78,6 @@ func swept(r *paper.Results, values []float64, queue string) (x []float64, names
 
 // overRTTs returns the mean of a measure over those of the RTTs that were meant to run.
 func overRTTs(r *paper.Results, rtts []float64, measure func(prefix string) float64) float64 {
-	var values []float64
 	run, _ := swept(r, rtts, underCebinae)
-	for _, rtt := range run {
-		values = append(values, measure(numbered(rtt)))
-	}
-	return paper.Summarize(values).Mean
+	return stats.Mean(stats.Each(run, func(rtt float64) float64 { return measure(numbered(rtt)) }))
 }

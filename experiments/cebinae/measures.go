@@ -5,21 +5,7 @@ import (
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/paper"
-	"github.com/fairbed/fairbed/results"
 )
-
-// bottleneck returns a run's first.
-func bottleneck(r *results.Result) results.Link {
-	for _, l := range r.Links {
-		if l.Bottleneck {
-			return l
-		}
-	}
-	return results.Link{}
-}
-
-// goodput is that of all flows, in percent of the link's rate.
-func goodput(r *results.Result) float64 { return 100 * float64(r.Summary.Goodput/bottleneck(r).Rate) }
 
 // ofTheLink explains goodput in a panel that has no room for it.
 const ofTheLink = "Goodput is a part of the link's rate."
@@ -39,7 +25,7 @@ func gain(r *paper.Results, prefix string, m paper.Metric) float64 {
 func reports(point string, m paper.Metric, published float64, says, source string) paper.Claim {
 	return paper.Claim{
 		ID: claimID(point, "jain"), Says: says, Source: source, Want: paper.Near(published, jainTolerance),
-		Measure: func(r *paper.Results) float64 { return r.Mean(point, m) },
+		Measure: paper.MeanOf(m, point),
 	}
 }
 
@@ -54,7 +40,7 @@ func costsLittle(prefix, source string) paper.Claim {
 
 // perFlow has a bar for each flow under each queue.
 func perFlow(r *paper.Results, title string) paper.Plot {
-	p := paper.Plot{Title: title, Wide: true, X: paper.Axis{Label: "Flow"}, Y: paper.Axis{Label: "Goodput (Mbit/s)"}}
+	p := paper.Plot{Title: title, Wide: true, X: paper.Axis{Label: "Flow"}, Y: paper.GoodputAxis}
 	var ideal []float64
 	for _, name := range r.Names("") {
 		run := r.First(name)

@@ -37,7 +37,7 @@ func table2() paper.Experiment {
 		Plots: func(r *paper.Results) []paper.Plot {
 			return []paper.Plot{
 				rowPlot(r, "jain", paper.Axis{Label: "Jain's index", Max: 1}, paper.Jain, func(w row, i int) float64 { return w.jain[i] }),
-				rowPlot(r, "goodput", paper.Axis{Label: "Goodput (% of the link)", Max: 100}, goodput, row.percent),
+				rowPlot(r, "goodput", paper.Axis{Label: "Goodput (% of the link)", Max: 100}, paper.Efficiency, row.percent),
 			}
 		},
 	}
@@ -56,7 +56,7 @@ func rowClaims() (claims []paper.Claim) {
 			claims = append(claims, reports(point, paper.Jain, row.jain[i], "Jain's index"+of, source), paper.Claim{
 				ID: claimID(point, "goodput"), Says: "Goodput" + of + ", as part of the link's rate", Source: source,
 				Want: paper.Near(row.percent(i), rateTolerance), Unit: "%",
-				Measure: func(r *paper.Results) float64 { return r.Mean(point, goodput) },
+				Measure: paper.MeanOf(paper.Efficiency, point),
 			})
 		}
 	}
@@ -105,7 +105,7 @@ func rowTables(r *paper.Results) []paper.Table {
 			point := w.prefix() + q
 			jain = append(jain, fmt.Sprintf("%s (%.3f)", paper.Number(r.Mean(point, paper.Jain)), w.jain[i]))
 			through = append(through, paper.Beside(r.Mean(point, paper.Utilization), math.Round(1e4*w.throughput[i]/w.mbps)/100))
-			good = append(good, paper.Beside(r.Mean(point, goodput), w.percent(i)))
+			good = append(good, paper.Beside(r.Mean(point, paper.Efficiency), w.percent(i)))
 		}
 		number := strconv.Itoa(w.number)
 		fairness.Rows = append(fairness.Rows, append([]string{number, w.mix(), fmt.Sprint(w.mbps), w.rtts(), strconv.Itoa(w.buffer)}, jain...))

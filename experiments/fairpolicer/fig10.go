@@ -7,6 +7,7 @@ import (
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -35,19 +36,19 @@ var fig10 = paper.Experiment{
 	},
 	Claims: []paper.Claim{{
 		ID: "a-others", Says: "The flows at 10 ms share fairly (Jain's index in the worst stretch)", Source: "§V-D",
-		Want: paper.AtLeast(fair), Measure: of("a", func(r *results.Result) float64 { return slices.Min(jains(r, "cubic")) }),
+		Want: paper.AtLeast(fair), Measure: paper.MeanOf(func(r *results.Result) float64 { return slices.Min(jains(r, "cubic")) }, "a"),
 		Cause: lurching,
 	}, {
 		ID: "a-cubic", Says: "Cubic gets slightly less (its goodput over the others' mean)", Source: "§V-D",
-		Want: paper.Between(1-partOff, 1), Unit: "×", Measure: of("a", func(r *results.Result) float64 { return mean(againstOthers(r, "cubic")) }),
+		Want: paper.Between(1-partOff, 1), Unit: "×", Measure: paper.MeanOf(func(r *results.Result) float64 { return stats.Mean(againstOthers(r, "cubic")) }, "a"),
 		Cause: "Marks go on for several RTTs, until the flow's tokens have come back, and Cubic cuts its window in each; at 100 ms it regrows slowly. " +
 			"In a trial without ECN it got 1.07 times the others' mean. The bucket is ruled out: with that of Equation 12 for 100 ms it got 0.78.",
 	}, {
 		ID: "a-not-starved", Says: "Cubic is never starved (its goodput over the others' mean, in its worst stretch)", Source: "§V-D",
-		Want: paper.AtLeast(starved), Unit: "×", Measure: of("a", func(r *results.Result) float64 { return slices.Min(againstOthers(r, "cubic")) }),
+		Want: paper.AtLeast(starved), Unit: "×", Measure: paper.MeanOf(func(r *results.Result) float64 { return slices.Min(againstOthers(r, "cubic")) }, "a"),
 	}, {
 		ID: "b-fair", Says: "On-off and bulk flows share fairly (Jain's index)", Source: "§V-E",
-		Want: paper.AtLeast(fair), Measure: of("b", paper.Jain),
+		Want: paper.AtLeast(fair), Measure: paper.MeanOf(paper.Jain, "b"),
 	}},
 	Plots: func(r *paper.Results) []paper.Plot {
 		return []paper.Plot{staircasePlot(r, "a", "Cubic at 100 ms, the rest at 10 ms"), overTime(r, "b", "Bulk and on-off flows")}

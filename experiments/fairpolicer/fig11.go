@@ -8,6 +8,7 @@ import (
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/topologies"
 )
@@ -50,6 +51,6 @@ func gets(part, kind string, goodput float64) paper.Claim {
 	return paper.Claim{
 		ID: part + "-" + strings.ToLower(kind), Says: fmt.Sprintf("The goodput of a flow of %s in part %s", kind, part), Source: "§V-F",
 		Want: paper.Within(goodput, partOff), Unit: "Mbit/s",
-		Measure: of(part, func(r *results.Result) float64 { return mean(flows.Goodputs(r)) }),
+		Measure: paper.MeanOf(func(r *results.Result) float64 { return stats.Mean(flows.Goodputs(r)) }, part),
 	}
 }

@@ -86,7 +86,7 @@ var fig13 = paper.Experiment{
 }
 
 // widest measures the worst of the widest sketch, from a number of flows up.
-func widest(key string, fewest int) func(*paper.Results) float64 {
+func widest(key string, fewest int) paper.Measure {
 	return func(r *paper.Results) (worst float64) {
 		for _, flows := range concurrent {
 			if flows >= fewest {

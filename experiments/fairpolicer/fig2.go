@@ -65,7 +65,7 @@ const starvedFurther = "Cubic is starved as in the paper, but further: it loses 
 func fig2Claims() []paper.Claim {
 	claims := []paper.Claim{{
 		ID: "a-fair", Says: "Two Cubic flows share fairly (Jain's index)", Source: "§III-A",
-		Want: paper.AtLeast(fair), Measure: of("a", paper.Jain),
+		Want: paper.AtLeast(fair), Measure: paper.MeanOf(paper.Jain, "a"),
 	}}
 	for _, c := range contests {
 		if c.takes == 0 {
@@ -74,7 +74,7 @@ func fig2Claims() []paper.Claim {
 		claims = append(claims, paper.Claim{
 			ID: c.part + "-" + c.rival, Says: fmt.Sprintf("The share of %s against %d cubic", c.rival, c.cubics), Source: "§III-A",
 			Want: paper.Near(c.takes, pointsOff), Unit: "%", Cause: starvedFurther,
-			Measure: of(c.part, func(r *results.Result) float64 { return 100 * paper.CCA(c.rival).Goodput(r) / paper.Goodput(r) }),
+			Measure: paper.MeanOf(func(r *results.Result) float64 { return 100 * paper.CCA(c.rival).Goodput(r) / paper.Goodput(r) }, c.part),
 		})
 	}
 	return claims

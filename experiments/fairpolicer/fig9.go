@@ -9,6 +9,7 @@ import (
 
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/units"
@@ -95,7 +96,7 @@ func inRange(limiter queue.Config, low, high float64) paper.Claim {
 	}
 }
 
-func meanJain(r *results.Result) float64 { return mean(jains(r, "")) }
+func meanJain(r *results.Result) float64 { return stats.Mean(jains(r, "")) }
 
 var fig9 = paper.Experiment{
 	ID:    "fig9",
@@ -124,21 +125,21 @@ var fig9 = paper.Experiment{
 	},
 	Claims: []paper.Claim{{
 		ID: "a-fair", Says: "FairPolicer is fair whichever flows are there (Jain's index in the worst stretch)", Source: "§V-C",
-		Want: paper.AtLeast(fair), Measure: of("a", func(r *results.Result) float64 { return slices.Min(jains(r, "")) }),
+		Want: paper.AtLeast(fair), Measure: paper.MeanOf(func(r *results.Result) float64 { return slices.Min(jains(r, "")) }, "a"),
 		Cause: lurching,
 	}, {
 		ID: "b-unfair", Says: "A plain policer is not (the mean of Jain's index over the stretches)", Source: "§V-C",
-		Want: paper.AtMost(fair), Measure: of("b", meanJain),
+		Want: paper.AtMost(fair), Measure: paper.MeanOf(meanJain, "b"),
 	}, {
 		ID: "c-unfair", Says: "Nor is a shaper (the mean of Jain's index over the stretches)", Source: "§V-C",
-		Want: paper.AtMost(fair), Measure: of("c", meanJain),
+		Want: paper.AtMost(fair), Measure: paper.MeanOf(meanJain, "c"),
 	}, {
 		ID: "d-fairpolicer", Says: "FairPolicer's greatest unfairness, 1 − Jain's index, with no more flows than the sketch has columns", Source: "§V-C",
 		Want:    paper.AtMost(0.02),
 		Measure: func(r *paper.Results) float64 { return slices.Max(crowdUnfairness(r, fairPolicer)) },
 	}, inRange(plainPolicer, 0.61, 0.95), inRange(plainShaper, 0.21, 0.84), {
 		ID: "d-wide", Says: "A sketch of 4 × 4096 is fair among 1024 flows (Jain's index)", Source: "§V-C",
-		Want: paper.AtLeast(fair), Measure: of("d/wide", paper.Jain),
+		Want: paper.AtLeast(fair), Measure: paper.MeanOf(paper.Jain, "d/wide"),
 	}},
 	Plots: func(r *paper.Results) (plots []paper.Plot) {
 		d := paper.Plot{

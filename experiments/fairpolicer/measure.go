@@ -5,40 +5,29 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
-// goodputAxis is that of every plot of the 10 Mbit/s link over time.
+// goodputAxis is the y axis of every plot of the 10 Mbit/s link over time.
 var goodputAxis = paper.Axis{Label: "Goodput (Mbit/s)", Max: 10}
 
 // overTime draws each flow of a point's first run.
 func overTime(r *paper.Results, point, title string) paper.Plot {
-	plot := paper.Plot{ID: point, From: point, Title: title, X: paper.Axis{Label: "Time (s)"}, Y: goodputAxis}
-	run := r.First(point)
-	for _, f := range run.Flows {
-		plot.Series = append(plot.Series, paper.Named(f.Name).OverTime(f.Name, run, time.Second))
-	}
-	return plot
-}
-
-// of is the measure of a metric's mean over a point's repeats.
-func of(point string, m paper.Metric) func(*paper.Results) float64 {
-	return func(r *paper.Results) float64 { return r.Mean(point, m) }
+	return paper.Plot{ID: point, From: point, Title: title, X: paper.TimeAxis, Y: goodputAxis, Series: paper.EachFlow(r.First(point), time.Second)}
 }
 
 // ratio is one measure over another.
-func ratio(over, under func(*paper.Results) float64) func(*paper.Results) float64 {
+func ratio(over, under paper.Measure) paper.Measure {
 	return func(r *paper.Results) float64 { return over(r) / under(r) }
 }
 
-func mean(values []float64) float64 { return paper.Summarize(values).Mean }
-
-func unfairness(r *results.Result) float64 { return 1 - r.Summary.Jain }
+func unfairness(r *results.Result) float64 { return 1 - paper.Jain(r) }
 
 // A phase is the goodput of each flow, in Mbit/s, while no flow joins or leaves.
 type phase map[string]float64
 
-// phases returns those of a run in which flows compete. Each is measured over its
+// phases returns the phases of a run in which flows compete. Each is measured over its
 // second half: a newcomer first spends its part of the bucket, far above any share.
 func phases(r *results.Result) (all []phase) {
 	var edges []results.Seconds
@@ -59,7 +48,7 @@ func phases(r *results.Result) (all []phase) {
 		}
 		p := phase{}
 		for flow, goodputs := range samples {
-			p[flow] = mean(goodputs)
+			p[flow] = stats.Mean(goodputs)
 		}
 		if len(p) > 1 {
 			all = append(all, p)
@@ -93,7 +82,7 @@ func jains(r *results.Result, leftOut string) (each []float64) {
 func againstOthers(r *results.Result, flow string) (each []float64) {
 	for _, p := range phases(r) {
 		if goodput, ok := p[flow]; ok {
-			each = append(each, goodput/mean(p.without(flow)))
+			each = append(each, goodput/stats.Mean(p.without(flow)))
 		}
 	}
 	return each

@@ -7,7 +7,6 @@ import (
 
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/internal/paper"
-	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue/fairpolicer"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
@@ -61,14 +60,14 @@ var table2 = paper.Experiment{
 	},
 	Claims: []paper.Claim{{
 		ID: "1b-goodput", Says: "Goodput at 1 B, as a part of the rate", Source: "Table II",
-		Want: paper.Near(ofFastRate(152.89), pointsOff), Unit: "%", Measure: of("1B", efficiency), Cause: overloaded,
+		Want: paper.Near(ofFastRate(152.89), pointsOff), Unit: "%", Measure: paper.MeanOf(paper.Efficiency, "1B"), Cause: overloaded,
 	}, {
 		ID: "1b-unfairness", Says: "Unfairness at 1 B", Source: "Table II",
-		Want: paper.Near(0.54, jainOff), Measure: of("1B", unfairness), Cause: overloaded,
+		Want: paper.Near(0.54, jainOff), Measure: paper.MeanOf(unfairness, "1B"), Cause: overloaded,
 	}, {
 		ID: "goodput", Says: "The least goodput from 10 B to 1 MB, as a part of the rate", Source: "Table II",
 		Want: paper.Near(ofFastRate(190.86), pointsOff), Unit: "%",
-		Measure: func(r *paper.Results) float64 { return slices.Min(coarse(r, efficiency)) },
+		Measure: func(r *paper.Results) float64 { return slices.Min(coarse(r, paper.Efficiency)) },
 	}, {
 		ID: "unfairness", Says: "The greatest unfairness from 10 B to 1 MB", Source: "Table II",
 		Want:    paper.Between(0, 3.32e-5+jainOff).Paper(3.32e-5),
@@ -78,7 +77,9 @@ var table2 = paper.Experiment{
 		Want: paper.AtMost(0.6), Unit: "%",
 		Cause: "Nearly all of the loss is Cubic's. Likely, as §IV-D says, the rest of a turn is wasted on a flow that occupies less than a turn's tokens, " +
 			"and Cubic, which backs off at each drop, often does. The paper doesn't say how its module treats that rest.",
-		Measure: func(r *paper.Results) float64 { return 100 * (1 - r.Mean("1MB", efficiency)/r.Mean("10B", efficiency)) },
+		Measure: func(r *paper.Results) float64 {
+			return 100 * (1 - r.Mean("1MB", paper.Efficiency)/r.Mean("10B", paper.Efficiency))
+		},
 	}},
 	Tables: func(r *paper.Results) []paper.Table {
 		t := paper.Table{
@@ -88,7 +89,7 @@ var table2 = paper.Experiment{
 		for _, row := range granularities {
 			name := row.size.String()
 			t.Rows = append(t.Rows, []string{
-				name, fmt.Sprintf("%s (%.1f)", paper.Number(r.Mean(name, efficiency)), ofFastRate(row.goodput)),
+				name, fmt.Sprintf("%s (%.1f)", paper.Number(r.Mean(name, paper.Efficiency)), ofFastRate(row.goodput)),
 				fmt.Sprintf("%s (%v)", paper.Number(r.Mean(name, unfairness)), row.unfairness),
 			})
 		}
@@ -97,12 +98,6 @@ var table2 = paper.Experiment{
 }
 
 func ofFastRate(mbps float64) float64 { return 100 * mbps / paper.Mbps(fastRate) }
-
-// efficiency is goodput as a percentage of the bottleneck's rate.
-func efficiency(r *results.Result) float64 {
-	bottleneck := slices.IndexFunc(r.Links, func(l results.Link) bool { return l.Bottleneck })
-	return 100 * float64(r.Summary.Goodput/r.Links[bottleneck].Rate)
-}
 
 // coarse returns a metric of each row but the first.
 func coarse(r *paper.Results, m paper.Metric) (each []float64) {

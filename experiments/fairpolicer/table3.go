@@ -75,17 +75,17 @@ func table3Claims() (claims []paper.Claim) {
 			claims = append(claims, paper.Claim{
 				ID: fmt.Sprintf("%s-%d", row.name, n), Says: fmt.Sprintf("%s: retransmissions of %d cubic", row.title, n), Source: "Table III",
 				Want: paper.Near(row.percent[i], max(partOff*row.percent[i], lastDigit)), Unit: "%",
-				Measure: of(fmt.Sprintf("%s/%d", row.name, n), retransmitted), Cause: table3Causes[fmt.Sprintf("%s/%d", row.name, n)],
+				Measure: paper.MeanOf(retransmitted, fmt.Sprintf("%s/%d", row.name, n)), Cause: table3Causes[fmt.Sprintf("%s/%d", row.name, n)],
 			})
 		}
 	}
-	marked := of("ecn/10", retransmitted)
+	marked := paper.MeanOf(retransmitted, "ecn/10")
 	return append(claims, paper.Claim{
 		ID: "gain", Says: "The factor by which ECN cuts the retransmissions of 10 flows", Source: "§V-J",
-		Want: paper.Within(34, partOff), Unit: "×", Measure: ratio(of("no-ecn/10", retransmitted), marked), Cause: leastWindow,
+		Want: paper.Within(34, partOff), Unit: "×", Measure: ratio(paper.MeanOf(retransmitted, "no-ecn/10"), marked), Cause: leastWindow,
 	}, paper.Claim{
 		ID: "against-shaper", Says: "The factor by which they are then fewer than behind a shaper", Source: "§V-J",
-		Want: paper.AtLeast(3.6), Unit: "×", Measure: ratio(of("shaper/10", retransmitted), marked), Cause: leastWindow,
+		Want: paper.AtLeast(3.6), Unit: "×", Measure: ratio(paper.MeanOf(retransmitted, "shaper/10"), marked), Cause: leastWindow,
 	})
 }
 

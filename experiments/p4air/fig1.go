@@ -9,6 +9,7 @@ import (
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
@@ -145,7 +146,7 @@ func fig1Claims() (claims []paper.Claim) {
 		}
 		claims = append(claims, paper.Claim{
 			ID: id, Says: says, Source: "Figure 1" + id[:1],
-			Want: paper.Near(math.Round(1000*mean(published))/1000, jainOff), Measure: of(paper.Jain, names(cells)...),
+			Want: paper.Near(math.Round(1000*stats.Mean(published))/1000, jainOff), Measure: paper.MeanOf(paper.Jain, names(cells)...),
 			Cause: cause,
 		})
 	}
@@ -166,9 +167,9 @@ func fig1Claims() (claims []paper.Claim) {
 	shorter := func(r *results.Result) float64 { return 100 * paper.Mbps(r.Flows[0].Goodput) / paper.Goodput(r) }
 	return append(claims, paper.Claim{
 		ID: "b-aimd-shorter", Says: "Cubic and Illinois favour the shorter RTT (its mean share, 20, 100 and 260 ms apart)", Source: "§II-B",
-		Want: paper.AtLeast(50 + pointsOff), Unit: "%", Measure: of(shorter, names(aparts(representatives[:2], fewGaps))...),
+		Want: paper.AtLeast(50 + pointsOff), Unit: "%", Measure: paper.MeanOf(shorter, names(aparts(representatives[:2], fewGaps))...),
 	}, paper.Claim{
 		ID: "b-bbr-longer", Says: "BBR favours the longer RTT (the shorter's mean share, 20, 100 and 260 ms apart)", Source: "§II-B",
-		Want: paper.AtMost(50 - pointsOff), Unit: "%", Measure: of(shorter, names(aparts(model.ccas, fewGaps))...), Cause: bbrsWindow,
+		Want: paper.AtMost(50 - pointsOff), Unit: "%", Measure: paper.MeanOf(shorter, names(aparts(model.ccas, fewGaps))...), Cause: bbrsWindow,
 	})
 }

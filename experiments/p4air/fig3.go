@@ -48,14 +48,14 @@ var fig3 = paper.Experiment{
 }
 
 func fig3Claims() (claims []paper.Claim) {
-	claim := func(id, says string, measure func(*paper.Results) float64) {
+	claim := func(id, says string, measure paper.Measure) {
 		claims = append(claims, paper.Claim{ID: id, Says: says, Source: "§III-A", Want: paper.AtLeast(mostRuns), Unit: "%", Measure: measure})
 	}
-	worst := func(m paper.Metric, some []string) func(*paper.Results) float64 {
+	worst := func(m paper.Metric, some []string) paper.Measure {
 		return func(r *paper.Results) float64 { return slices.Min(r.Series("", paper.Bars, nil, some, m).Y) }
 	}
 	for i, cca := range representatives {
-		claim(cca, "A flow of "+cca+" ends in the "+groups[i].name+" group (the runs in which it does)", of(endsIn(groups[i]), cca))
+		claim(cca, "A flow of "+cca+" ends in the "+groups[i].name+" group (the runs in which it does)", paper.MeanOf(endsIn(groups[i]), cca))
 	}
 	claims[slices.Index(representatives, "illinois")].Cause = illinoisAtTheEdge
 	claim("slow-start", "A drop ends each flow's slow start (the runs in which it does, for the flow with the fewest)", worst(droppedAtBDP, representatives))
@@ -71,7 +71,7 @@ func droppedAtBDP(r *results.Result) float64 {
 
 // fingerprint draws a flow's statistics over the groups that it was in.
 func fingerprint(cca string, r *results.Result) paper.Plot {
-	plot := paper.Plot{ID: cca, Title: cca, X: paper.Axis{Label: "Time (s)"}, Y: paper.Axis{Label: "Packets"}}
+	plot := paper.Plot{ID: cca, Title: cca, X: paper.TimeAxis, Y: paper.Axis{Label: "Packets"}}
 	if len(r.Flows) == 0 {
 		return plot
 	}

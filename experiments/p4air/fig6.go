@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue/p4air"
 )
@@ -49,7 +50,7 @@ func (t threshold) classed(r *paper.Results, value int, cca string) float64 {
 	for _, run := range t.runs(r, value, cca) {
 		each = append(each, reached(t.into)(run))
 	}
-	return mean(each)
+	return stats.Mean(each)
 }
 
 // took returns the mean number of RTTs that those flows took.
@@ -58,7 +59,7 @@ func (t threshold) took(r *paper.Results, value int, cca string) float64 {
 	for _, run := range t.runs(r, value, cca) {
 		each = append(each, detected(run, t.into))
 	}
-	return mean(slices.DeleteFunc(each, math.IsNaN))
+	return stats.Mean(slices.DeleteFunc(each, math.IsNaN))
 }
 
 // points has, at the smaller sizes, the chosen value, and the least for the representatives.
@@ -111,13 +112,13 @@ func (t threshold) accuracy(id string, value int, whose string, some []string, p
 	return paper.Claim{
 		ID: t.parts[0] + "-" + id, Source: "Figure 6" + t.parts[0],
 		Says: fmt.Sprintf("The flows of %s that are classed as %s, at %s = %d", whose, t.into.name, t.name, value),
-		Want: paper.Near(math.Round(10*mean(published))/10, pointsOff), Unit: "%",
+		Want: paper.Near(math.Round(10*stats.Mean(published))/10, pointsOff), Unit: "%",
 		Measure: func(r *paper.Results) float64 {
 			var each []float64
 			for _, cca := range some {
 				each = append(each, t.classed(r, value, cca))
 			}
-			return mean(each)
+			return stats.Mean(each)
 		},
 	}
 }
@@ -145,17 +146,17 @@ var fig6 = paper.Experiment{
 		return slices.Concat(mLD.points(size), mPL.points(size), mM.points(size))
 	},
 	Claims: []paper.Claim{
-		because(hyblasWaves, mLD.accuracy("loss", 4, "the loss group", loss.ccas, 100, 100, 100, 100, 100, 100, 99)),
-		because(slowGrowth, mLD.accuracy("loss-delay", 4, "the loss-delay group", lossDelay.ccas, 99, 100, 100, 100)),
-		because(straightToModel, mLD.accuracy("bbr", 4, "bbr", model.ccas, 95)),
+		paper.Because(hyblasWaves, mLD.accuracy("loss", 4, "the loss group", loss.ccas, 100, 100, 100, 100, 100, 100, 99)),
+		paper.Because(slowGrowth, mLD.accuracy("loss-delay", 4, "the loss-delay group", lossDelay.ccas, 99, 100, 100, 100)),
+		paper.Because(straightToModel, mLD.accuracy("bbr", 4, "bbr", model.ccas, 95)),
 		mLD.accuracy("vegas", 4, "vegas", delay.ccas, 0),
 		mLD.accuracy("vegas-low", 1, "vegas", delay.ccas, 100),
-		mLD.delay("cubic", 17.3), because(slowGrowth, mLD.delay("illinois", 192.5)),
-		because(shortClimbs, mPL.accuracy("loss", 12, "the loss group", loss.ccas, 99, 100, 100, 80, 100, 30, 100)),
-		because(longClimb, mPL.accuracy("others", 12, "the other groups", slices.Concat(lossDelay.ccas, model.ccas, delay.ccas), 0)),
-		because(firstClimb, mPL.delay("cubic", 60.5)),
+		mLD.delay("cubic", 17.3), paper.Because(slowGrowth, mLD.delay("illinois", 192.5)),
+		paper.Because(shortClimbs, mPL.accuracy("loss", 12, "the loss group", loss.ccas, 99, 100, 100, 80, 100, 30, 100)),
+		paper.Because(longClimb, mPL.accuracy("others", 12, "the other groups", slices.Concat(lossDelay.ccas, model.ccas, delay.ccas), 0)),
+		paper.Because(firstClimb, mPL.delay("cubic", 60.5)),
 		mM.accuracy("bbr", 4, "bbr", model.ccas, 100),
-		because(hyblasWaves, mM.accuracy("others", 4, "the other groups", slices.Concat(loss.ccas, lossDelay.ccas, delay.ccas), 0)),
+		paper.Because(hyblasWaves, mM.accuracy("others", 4, "the other groups", slices.Concat(loss.ccas, lossDelay.ccas, delay.ccas), 0)),
 		mM.delay("bbr", 47.7),
 	},
 	Plots: func(r *paper.Results) (plots []paper.Plot) {

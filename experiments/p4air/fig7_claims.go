@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -27,12 +28,12 @@ var publishedMixes = map[mix][]float64{
 
 // mixed returns a metric's mean over the mixes of n flows.
 func mixed(r *paper.Results, m paper.Metric, scheme string, n int) float64 {
-	return over(r, m, r.Names(fmt.Sprintf("f/%s/%d/", scheme, n))...)
+	return r.MeanOver(m, r.Names(fmt.Sprintf("f/%s/%d/", scheme, n))...)
 }
 
 // spreadOut returns a metric's mean over the congestion controls at a ΔRTT.
 func spreadOut(r *paper.Results, m paper.Metric, scheme string, delta int) float64 {
-	return over(r, m, r.Names(fmt.Sprintf("g/%s/%dms/", scheme, delta))...)
+	return r.MeanOver(m, r.Names(fmt.Sprintf("g/%s/%dms/", scheme, delta))...)
 }
 
 // bothSpreads is spreadOut over the two values of Figure 7d.
@@ -47,7 +48,7 @@ func rttError(i int) paper.Metric {
 	return func(r *results.Result) float64 { return rttErrors(r, probes)[i] }
 }
 
-func meanRTTError(r *results.Result) float64 { return mean(rttErrors(r, probes)) }
+func meanRTTError(r *results.Result) float64 { return stats.Mean(rttErrors(r, probes)) }
 
 // shares returns each flow's goodput over its ideal.
 func shares(r *results.Result) (each []float64) {
@@ -59,23 +60,23 @@ func shares(r *results.Result) (each []float64) {
 
 // poorest is the mean share of the quarter of the flows that got least, in percent.
 func poorest(r *results.Result) float64 {
-	return 100 * mean(slices.Sorted(slices.Values(shares(r)))[:len(r.Flows)/4])
+	return 100 * stats.Mean(slices.Sorted(slices.Values(shares(r)))[:len(r.Flows)/4])
 }
 
 // fig7Claims has the statements of §IV-C to §IV-E, and then the cells of parts d and e.
 func fig7Claims() []paper.Claim {
-	leadInMixes := func(scheme string) func(*paper.Results) float64 {
+	leadInMixes := func(scheme string) paper.Measure {
 		return func(r *paper.Results) float64 {
 			return mixed(r, paper.Jain, scheme, 128) - max(mixed(r, paper.Jain, "hashed", 128), mixed(r, paper.Jain, "fifo", 128))
 		}
 	}
-	leadInSpreads := func(scheme, other string) func(*paper.Results) float64 {
+	leadInSpreads := func(scheme, other string) paper.Measure {
 		return func(r *paper.Results) float64 {
 			return bothSpreads(r, paper.Jain, scheme) - bothSpreads(r, paper.Jain, other)
 		}
 	}
 	shifted := func(r *paper.Results, m paper.Metric, shift int) float64 {
-		return over(r, m, shiftName("cubic", shift), shiftName("illinois", shift))
+		return r.MeanOver(m, shiftName("cubic", shift), shiftName("illinois", shift))
 	}
 	fairer := paper.AtLeast(jainOff)
 	return append([]paper.Claim{{
@@ -89,7 +90,7 @@ func fig7Claims() []paper.Claim {
 		},
 	}, {
 		ID: "b-error", Says: "Long-lived flows hardly affect it (the mean error beside the most of them, against 1.5% of the mean RTT)", Source: "§IV-C",
-		Want: paper.AtMost(0.015 * 105), Unit: "ms", Measure: of(meanRTTError, congestionName(128)), // probeRTTs average 105 ms
+		Want: paper.AtMost(0.015 * 105), Unit: "ms", Measure: paper.MeanOf(meanRTTError, congestionName(128)), // probeRTTs average 105 ms
 		Cause: "The likely cause is that the estimate takes in the SYN's wait for its turn among the busy queues. That is milliseconds on a scaled-down link, and microseconds at 10 Gbit/s.",
 	}, {
 		ID: "c-high", Says: "Too high a sensitivity lowers utilisation (its fall when s is two higher)", Source: "§IV-C",
@@ -121,7 +122,7 @@ func fig7Claims() []paper.Claim {
 		},
 	}, {
 		ID: "j-overpowered", Says: "The share of its ideal that an overpowered flow gets in hashed queues (the poorest quarter's mean)", Source: "§IV-D",
-		Want: paper.Near(6.5, pointsOff), Unit: "%", Measure: of(poorest, mixName("hashed", 128, evenMix)), Cause: smallWindows,
+		Want: paper.Near(6.5, pointsOff), Unit: "%", Measure: paper.MeanOf(poorest, mixName("hashed", 128, evenMix)), Cause: smallWindows,
 	}, {
 		ID: "g-idle", Says: "At unequal RTTs Idle P4air is fairer than hashed queues (its lead in Jain's index)", Source: "§IV-E",
 		Want: fairer, Measure: leadInSpreads("idle", "hashed"), Cause: idleTrials,
@@ -146,7 +147,7 @@ func cellClaims() (claims []paper.Claim) {
 	claim := func(id, says, cause string, published []float64, points ...string) {
 		claims = append(claims, paper.Claim{
 			ID: id, Says: says, Source: "Figure 7" + id[:1],
-			Want: paper.Near(math.Round(1000*mean(published))/1000, jainOff), Measure: of(paper.Jain, points...), Cause: cause,
+			Want: paper.Near(math.Round(1000*stats.Mean(published))/1000, jainOff), Measure: paper.MeanOf(paper.Jain, points...), Cause: cause,
 		})
 	}
 	bbr := slices.Index(representatives, "bbr")

@@ -57,28 +57,6 @@ var (
 	representatives = []string{"cubic", "illinois", "bbr", "vegas"}
 )
 
-func mean(values []float64) float64 { return paper.Summarize(values).Mean }
-
-// over returns the mean of a metric over some points, which count alike.
-func over(r *paper.Results, m paper.Metric, points ...string) float64 {
-	var each []float64
-	for _, point := range points {
-		each = append(each, r.Mean(point, m))
-	}
-	return mean(each)
-}
-
-// of is [over] as a claim's measure.
-func of(m paper.Metric, points ...string) func(*paper.Results) float64 {
-	return func(r *paper.Results) float64 { return over(r, m, points...) }
-}
-
-// because gives a claim the cause to show if it differs.
-func because(cause string, c paper.Claim) paper.Claim {
-	c.Cause = cause
-	return c
-}
-
 func percent(holds bool) float64 {
 	if holds {
 		return 100

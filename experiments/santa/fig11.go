@@ -53,16 +53,16 @@ var fig11 = paper.Experiment{
 				"In a trial at the quick size with tax=0.05 and delta_f=0.05, BBR caught up with Cubic after 50 s.",
 		},
 		hasShare("cebinae", "vegas", belowFair, "Under Cebinae, Vegas gets less than its share", "§6.1"),
-		doesNotIsolate("cebinae", "Cebinae"), because(ahabKeepsItShort, doesNotIsolate("ahab", "AHAB")), doesNotIsolate("sqwfq", "SFQ"),
+		doesNotIsolate("cebinae", "Cebinae"), paper.Because(ahabKeepsItShort, doesNotIsolate("ahab", "AHAB")), doesNotIsolate("sqwfq", "SFQ"),
 		{
 			ID: "fq-fair", Says: "FQ gives each its share (the goodput furthest from an equal share)", Source: "§6.1",
 			Want: fair, Unit: "%", Measure: over(unfairest, "fq", share, threeCCAs...),
 		},
-		because(unsettled, isLike("santa", "fq", "Santa isolates almost as FQ does", "§6.1", threeCCAs...)),
+		paper.Because(unsettled, isLike("santa", "fq", "Santa isolates almost as FQ does", "§6.1", threeCCAs...)),
 		hasDelay("santa", "vegas", lowDelay, "Under Santa, Vegas has a low delay", "§6.1"),
 		{
 			ID: "santa-settles", Says: "The assignment settles in two or three rounds (the last of five shuffles that moves a flow)", Source: "§6.1",
-			Want: paper.AtMost(3), Measure: of("santa", lastShuffle),
+			Want: paper.AtMost(3), Measure: paper.MeanOf(lastShuffle, "santa"),
 			Cause: "In a deep buffer Cubic crowds out Linux's BBR, which is demoted along with Vegas. Three flows of six can't all be above twice the mean, " +
 				"so the BBR flows leave one or two at a time, and fall back. The plot of the assignment shows each move.",
 		},

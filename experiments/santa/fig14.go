@@ -34,5 +34,5 @@ var fig14Parts = []part{santaPart(3), santaPart(5), {"fq", "FQ"}}
 func isolatesWith(queues int) paper.Claim {
 	const cause = "In a shallow buffer BBR crowds out Cubic, which is demoted to Vegas's queue and starves Vegas there. " +
 		"The flows are not sorted in six rounds, nor were they in runs with the rule of the authors' implementation (rule=extremes)."
-	return because(cause, isLike(santaName(queues), "fq", fmt.Sprintf("Santa isolates well with %d queues", queues), "§6.3", threeCCAs...))
+	return paper.Because(cause, isLike(santaName(queues), "fq", fmt.Sprintf("Santa isolates well with %d queues", queues), "§6.3", threeCCAs...))
 }

@@ -30,10 +30,10 @@ var fig15 = paper.Experiment{
 		Want: paper.Within(1, fifth/100.0), Unit: "×", Measure: growth(eachSecondKey),
 	}, {
 		ID: "sketch", Says: "A sketch of 4 × 256 has negligible collisions in 10 s (the mice that it takes for long flows)", Source: "§6.4",
-		Want: paper.AtMost(negligible), Unit: "%", Measure: found(miceName(papersSketch), mistakenKey), Cause: sketchIsFull,
+		Want: paper.AtMost(negligible), Unit: "%", Measure: paper.ValueOf(miceName(papersSketch), mistakenKey), Cause: sketchIsFull,
 	}, {
 		ID: "filtered", Says: "The flows that the sketch filters out", Source: "§6.4",
-		Want: paper.Within(90, fifth/100.0), Unit: "%", Measure: found(miceName(papersSketch), filteredKey), Cause: sketchIsFull,
+		Want: paper.Within(90, fifth/100.0), Unit: "%", Measure: paper.ValueOf(miceName(papersSketch), filteredKey), Cause: sketchIsFull,
 	}},
 	Plots: func(r *paper.Results) (plots []paper.Plot) {
 		for _, columns := range sketches {
@@ -54,8 +54,8 @@ var fig15 = paper.Experiment{
 	},
 }
 
-func growth(key string) measure {
+func growth(key string) paper.Measure {
 	return func(r *paper.Results) float64 {
-		return found(simulationName(papersSketch, 10), key)(r) / found(simulationName(papersSketch, 1), key)(r)
+		return paper.ValueOf(simulationName(papersSketch, 10), key)(r) / paper.ValueOf(simulationName(papersSketch, 1), key)(r)
 	}
 }

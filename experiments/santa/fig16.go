@@ -24,11 +24,11 @@ var fig16 = paper.Experiment{
 		Want: paper.AtMost(100 - fifth), Unit: "%",
 		Measure: func(r *paper.Results) float64 {
 			name := simulationName(papersSketch, 10)
-			return 100 * found(name, prunedKey)(r) / found(name, keptKey)(r)
+			return 100 * paper.ValueOf(name, prunedKey)(r) / paper.ValueOf(name, keptKey)(r)
 		},
 	}, {
 		ID: "fits", Says: "A table of 90,000 entries then serves (the most that it would have to hold)", Source: "§6.4",
-		Want: paper.AtMost(tableSize * (1 + fifth/100.0)).Paper(tableSize), Measure: found(simulationName(papersSketch, 10), prunedKey),
+		Want: paper.AtMost(tableSize * (1 + fifth/100.0)).Paper(tableSize), Measure: paper.ValueOf(simulationName(papersSketch, 10), prunedKey),
 		Cause: "The mice reach the table too. " + sketchIsFull,
 	}},
 	Plots: func(r *paper.Results) (plots []paper.Plot) {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue/fifo"
 )
@@ -39,16 +40,16 @@ var fig3 = paper.Experiment{
 		},
 	}, {
 		ID: "a-vegas", Says: "Vegas keeps its delay low (of the buffer's drain time)", Source: "§2.1",
-		Want: lowDelay, Unit: "%", Measure: of("a/vegas", delay("vegas")),
+		Want: lowDelay, Unit: "%", Measure: paper.MeanOf(delay("vegas"), "a/vegas"),
 	}, {
 		ID: "a-bbr", Says: "So does BBR, at the Kleinrock point", Source: "§2.1",
-		Want: lowDelay, Unit: "%", Measure: of("a/bbr", delay("bbr")),
+		Want: lowDelay, Unit: "%", Measure: paper.MeanOf(delay("bbr"), "a/bbr"),
 	}, {
 		ID: "b-starved", Says: "Together, Vegas and Veno starve (the greater goodput, of an equal share)", Source: "§2.1",
 		Want: starved, Unit: "%", Measure: over(greatest, "b", share, delaySensitive...), Cause: venoFills,
 	}, {
 		ID: "b-fillers", Says: "The buffer-fillers take more than their share (their mean goodput, of an equal share)", Source: "§2.1",
-		Want: paper.AtLeast(100), Unit: "%", Measure: over(func(each []float64) float64 { return paper.Summarize(each).Mean }, "b", share, bufferFillers...),
+		Want: paper.AtLeast(100), Unit: "%", Measure: over(stats.Mean, "b", share, bufferFillers...),
 	}, {
 		ID: "b-bbr-most", Says: "BBR gets the most (its goodput over that of the best of the others)", Source: "§2.1",
 		Want: paper.AtLeast(1), Unit: "×", Cause: bbrIsSlow,

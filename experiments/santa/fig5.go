@@ -30,9 +30,9 @@ var fig5 = paper.Experiment{
 		return points
 	},
 	Claims: []paper.Claim{
-		fairToItself("cubic"), fairToItself("bbr"), because(vegasKeepsItsLead, fairToItself("vegas")),
+		fairToItself("cubic"), fairToItself("bbr"), paper.Because(vegasKeepsItsLead, fairToItself("vegas")),
 		hasShare("c", "vegas", starved, "Cubic starves Vegas", "§2.2"),
-		because(bbrIsSlow, hasShare("d", "cubic", belowFair, "Beside BBR, Cubic loses goodput", "§2.2")),
+		paper.Because(bbrIsSlow, hasShare("d", "cubic", belowFair, "Beside BBR, Cubic loses goodput", "§2.2")),
 		hasDelay("d", "bbr", highDelay, "Beside Cubic, BBR has a high delay", "§2.2"),
 	},
 	Plots: func(r *paper.Results) (plots []paper.Plot) {
@@ -47,8 +47,8 @@ func fairToItself(cca string) paper.Claim {
 	return paper.Claim{
 		ID: cca + "-fair", Says: "Two flows of " + cca + " share fairly (the lesser goodput, of an equal share)", Source: "§2.2",
 		Want: fair, Unit: "%",
-		Measure: of(cca, func(r *results.Result) float64 {
+		Measure: paper.MeanOf(func(r *results.Result) float64 {
 			return 100 * math.Min(goodputOf(r.Flows[0]), goodputOf(r.Flows[1])) / equalShare(r)
-		}),
+		}, cca),
 	}
 }

@@ -28,7 +28,7 @@ var fig7 = paper.Experiment{
 	}, {
 		ID: "a-order", Says: "The delays under FQ are in the order given (the most by which one exceeds an earlier one, of the buffer's drain time)", Source: "§3",
 		Want: alike, Unit: "%", Measure: over(disorder, "a", delay, sixCCAs...), Cause: venoFills,
-	}, because(unlikeNeighbours, isLike("b", "a", "Three queues do much as FQ does", "§3", sixCCAs...))},
+	}, paper.Because(unlikeNeighbours, isLike("b", "a", "Three queues do much as FQ does", "§3", sixCCAs...))},
 	Plots:  func(r *paper.Results) []paper.Plot { return tradeOffs(r, fig7Parts...) },
 	Tables: operatingPoints(sixCCAs, fig7Parts...),
 }

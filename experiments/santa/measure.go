@@ -5,29 +5,19 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
-
-func bottleneck(r *results.Result) results.Link {
-	if i := slices.IndexFunc(r.Links, func(l results.Link) bool { return l.Bottleneck }); i >= 0 {
-		return r.Links[i]
-	}
-	return results.Link{}
-}
 
 // equalShare returns the goodput, in Mbit/s, of each flow if all shared the link alike.
 func equalShare(r *results.Result) float64 {
 	const payload = 1448.0 / 1514
-	return paper.Mbps(bottleneck(r).Rate) * payload / float64(len(r.Flows))
+	return paper.Mbps(paper.Bottleneck(r).Rate) * payload / float64(len(r.Flows))
 }
 
 // meanOf returns the mean of a value over the flows of a congestion control.
 func meanOf(r *results.Result, cca string, value func(results.Flow) float64) float64 {
-	var each []float64
-	for _, f := range paper.CCA(cca).Flows(r) {
-		each = append(each, value(f))
-	}
-	return paper.Summarize(each).Mean
+	return stats.Mean(stats.Each(paper.CCA(cca).Flows(r), value))
 }
 
 func goodputOf(f results.Flow) float64 { return paper.Mbps(f.Goodput) }
@@ -41,26 +31,15 @@ func share(cca string) paper.Metric {
 // delay is a congestion control's mean delay, as a percentage of the buffer's drain time.
 func delay(cca string) paper.Metric {
 	return func(r *results.Result) float64 {
-		link := bottleneck(r)
+		link := paper.Bottleneck(r)
 		return 100 * meanOf(r, cca, delayOf) / float64(results.InMillis(link.Rate.Time(link.Buffer)))
 	}
 }
 
-// A measure is that of a claim.
-type measure = func(*paper.Results) float64
-
-func of(point string, m paper.Metric) measure {
-	return func(r *paper.Results) float64 { return r.Mean(point, m) }
-}
-
 // over picks from a point's metric for each of some congestion controls, as [slices.Max] does.
-func over(pick func([]float64) float64, point string, metric func(string) paper.Metric, ccas ...string) measure {
+func over(pick func([]float64) float64, point string, metric func(string) paper.Metric, ccas ...string) paper.Measure {
 	return func(r *paper.Results) float64 {
-		var each []float64
-		for _, cca := range ccas {
-			each = append(each, r.Mean(point, metric(cca)))
-		}
-		return pick(each)
+		return pick(stats.Each(ccas, func(cca string) float64 { return r.Mean(point, metric(cca)) }))
 	}
 }
 
@@ -80,7 +59,7 @@ func unfairest(shares []float64) float64 {
 
 // displacement is how far any of the congestion controls is from where another point has
 // it, in [share] or in [delay].
-func displacement(point, from string, ccas ...string) measure {
+func displacement(point, from string, ccas ...string) paper.Measure {
 	return func(r *paper.Results) (furthest float64) {
 		for _, cca := range ccas {
 			for _, m := range []paper.Metric{share(cca), delay(cca)} {
@@ -95,7 +74,7 @@ func displacement(point, from string, ccas ...string) measure {
 func hasShare(point, cca string, want paper.Want, says, source string) paper.Claim {
 	return paper.Claim{
 		ID: point + "-" + cca + "-share", Says: says + " (its goodput, of an equal share)", Source: source,
-		Want: want, Unit: "%", Measure: of(point, share(cca)),
+		Want: want, Unit: "%", Measure: paper.MeanOf(share(cca), point),
 	}
 }
 
@@ -103,7 +82,7 @@ func hasShare(point, cca string, want paper.Want, says, source string) paper.Cla
 func hasDelay(point, cca string, want paper.Want, says, source string) paper.Claim {
 	return paper.Claim{
 		ID: point + "-" + cca + "-delay", Says: says + " (its delay, of the buffer's drain time)", Source: source,
-		Want: want, Unit: "%", Measure: of(point, delay(cca)),
+		Want: want, Unit: "%", Measure: paper.MeanOf(delay(cca), point),
 	}
 }
 
@@ -113,12 +92,6 @@ func isLike(point, other, says, source string, ccas ...string) paper.Claim {
 		ID: point + "-like-" + other, Says: says + " (the greatest difference in a congestion control's mean goodput or delay)", Source: source,
 		Want: alike, Unit: "%", Measure: displacement(point, other, ccas...),
 	}
-}
-
-// because gives a claim the cause to show if it differs.
-func because(cause string, c paper.Claim) paper.Claim {
-	c.Cause = cause
-	return c
 }
 
 // lastShuffle returns the number of the last round at whose end a flow changed its

@@ -29,8 +29,8 @@ func TestOperatingPoints(t *testing.T) {
 		point("a", flow("cubic", 12, 150), flow("cubic", 14, 170), flow("vegas", 4, 20)),
 		point("b", flow("cubic", 10, 60), flow("cubic", 10, 60), flow("vegas", 10, 2)),
 	}}
-	assert.InDelta(t, 130, of("a", share("cubic"))(r), 0.01)
-	assert.InDelta(t, 80, of("a", delay("cubic"))(r), 0.01)
+	assert.InDelta(t, 130, paper.MeanOf(share("cubic"), "a")(r), 0.01)
+	assert.InDelta(t, 80, paper.MeanOf(delay("cubic"), "a")(r), 0.01)
 	assert.InDelta(t, 40, over(unfairest, "a", share, "cubic", "vegas")(r), 0.01)
 	assert.InDelta(t, 50, displacement("a", "b", "cubic")(r), 0.01, "by its delay")
 	assert.InDelta(t, 60, displacement("a", "b", "cubic", "vegas")(r), 0.01, "by Vegas's goodput")

@@ -13,7 +13,7 @@ type part struct{ point, title string }
 
 // tradeOff draws each flow of the runs in the plane of delay and goodput.
 func tradeOff(id, title string, runs ...*results.Result) paper.Plot {
-	p := paper.Plot{ID: id, Title: title, X: paper.Axis{Label: "Queueing delay (ms)"}, Y: paper.Axis{Label: "Goodput (Mbit/s)"}}
+	p := paper.Plot{ID: id, Title: title, X: paper.Axis{Label: "Queueing delay (ms)"}, Y: paper.GoodputAxis}
 	for _, r := range runs {
 		for _, f := range r.Flows {
 			i := slices.IndexFunc(p.Series, func(s paper.Series) bool { return s.Label == f.CCA })
@@ -26,7 +26,7 @@ func tradeOff(id, title string, runs ...*results.Result) paper.Plot {
 	}
 	if len(runs) > 0 {
 		// Every plot reaches at least to a full buffer and to twice the share.
-		link, equal := bottleneck(runs[0]), equalShare(runs[0])
+		link, equal := paper.Bottleneck(runs[0]), equalShare(runs[0])
 		p.X.Max, p.Y.Max = float64(results.InMillis(link.Rate.Time(link.Buffer))), 2*equal
 		p.Series = append(p.Series, paper.Series{Label: "equal share", Kind: paper.Rule, Y: []float64{equal}})
 	}
@@ -63,7 +63,7 @@ func assignments(r *paper.Results, point string) paper.Plot {
 	run := r.First(point)
 	p := paper.Plot{
 		ID: point + "-queues", Title: "Santa's assignment", Note: "The flows in a queue are drawn a little apart.",
-		X: paper.Axis{Label: "Time (s)"}, Y: paper.Axis{Label: "Queue", Min: 0.5},
+		X: paper.TimeAxis, Y: paper.Axis{Label: "Queue", Min: 0.5},
 	}
 	for i, f := range run.Flows {
 		line := paper.Series{Label: f.CCA}

@@ -113,11 +113,6 @@ func (s simulation) play(ctx context.Context, in paper.Input, watch func(int, *r
 	return played, err
 }
 
-// found is the measure of what a simulation found.
-func found(point, key string) measure {
-	return func(r *paper.Results) float64 { return r.Value(point, key).Mean }
-}
-
 // byRound draws what the simulations with a sketch found.
 func byRound(r *paper.Results, columns int, label, key string, scale float64) paper.Series {
 	s := paper.Series{Label: label, Kind: paper.Curve}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 // A Claim is a number or a statement of the paper's, and how ours is measured.
@@ -20,9 +22,28 @@ type Claim struct {
 	// Unit is that of Want and Measure, such as "Mbit/s", "ms", "%" or "×".
 	Unit string
 	// Measure returns ours. NaN from valid runs counts as differing.
-	Measure func(*Results) float64
+	Measure Measure
 	// Cause is shown if the claim differs: why, or what has been ruled out.
 	Cause string
+}
+
+// Because returns the claim with a Cause.
+func Because(cause string, c Claim) Claim {
+	c.Cause = cause
+	return c
+}
+
+// A Measure works out one number from an experiment's results.
+type Measure = func(*Results) float64
+
+// MeanOf returns the measure that is a metric's mean over some points.
+func MeanOf(m Metric, points ...string) Measure {
+	return func(r *Results) float64 { return r.MeanOver(m, points...) }
+}
+
+// ValueOf returns the measure that is the mean of what a computed point found under a key.
+func ValueOf(point, key string) Measure {
+	return func(r *Results) float64 { return r.Value(point, key).Mean }
 }
 
 // A Want is the values that reproduce a claim, bounds included. The zero Want has none.
@@ -79,15 +100,10 @@ func (w Want) String() string {
 	return fmt.Sprintf("%s to %s", bound(low), bound(high))
 }
 
-func bound(v float64) string { return strconv.FormatFloat(rounded(v, 5), 'f', -1, 64) }
+func bound(v float64) string { return strconv.FormatFloat(stats.Round(v, 5), 'f', -1, 64) }
 
 // tidy takes off the error of binary arithmetic, so that 0.3 is within 0.1 of 0.4.
-func tidy(v float64) float64 { return rounded(v, 12) }
-
-func rounded(v float64, digits int) float64 {
-	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
-	return v
-}
+func tidy(v float64) float64 { return stats.Round(v, 12) }
 
 // A ClaimStatus says whether a claim was reproduced.
 type ClaimStatus string

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/internal/stats/fct"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
@@ -13,22 +14,30 @@ import (
 // Mbps returns a rate in Mbit/s.
 func Mbps(r units.Rate) float64 { return float64(r / units.Mbps) }
 
-// Jain is Jain's index of the flows' goodputs.
-func Jain(r *results.Result) float64 { return r.Summary.Jain }
+// The metrics of [stats.Summary] that the papers use, in the units in which they are
+// shown: Mbit/s, percent and ms.
+var (
+	Goodput     Metric = stats.Goodput.Shown
+	Utilization Metric = stats.Utilization.Shown
+	Delay       Metric = stats.Delay.Shown
+	Jain        Metric = stats.Jain.Shown
+	JainMaxMin  Metric = stats.JainMaxMin.Shown
+)
 
-// JainMaxMin is Jain's index of each goodput over its ideal.
-func JainMaxMin(r *results.Result) float64 { return r.Summary.JainMaxMin }
+// Bottleneck returns a run's first bottleneck, or the zero Link if it has none.
+func Bottleneck(r *results.Result) results.Link {
+	if i := slices.IndexFunc(r.Links, func(l results.Link) bool { return l.Bottleneck }); i >= 0 {
+		return r.Links[i]
+	}
+	return results.Link{}
+}
 
-// Goodput is that of all flows, in Mbit/s.
-func Goodput(r *results.Result) float64 { return Mbps(r.Summary.Goodput) }
+// Efficiency is the goodput of all flows, as a percentage of the first bottleneck's rate.
+func Efficiency(r *results.Result) float64 {
+	return 100 * float64(r.Summary.Goodput/Bottleneck(r).Rate)
+}
 
-// Utilization is that of the bottlenecks, in percent.
-func Utilization(r *results.Result) float64 { return 100 * r.Summary.Utilization }
-
-// Delay is the packets' mean queueing delay, in ms.
-func Delay(r *results.Result) float64 { return float64(r.Summary.QueueDelayMean) }
-
-// A Filter chooses flows. A nil one chooses all.
+// A Filter chooses flows. A nil Filter chooses all flows.
 type Filter func(results.Flow) bool
 
 // CCA chooses the flows with a congestion control, or "udp".
@@ -37,31 +46,29 @@ func CCA(name string) Filter { return func(f results.Flow) bool { return f.CCA =
 // Named chooses one flow.
 func Named(name string) Filter { return func(f results.Flow) bool { return f.Name == name } }
 
-// Flows returns those of r that keep chooses.
+// Flows returns the flows of r that keep chooses.
 func (keep Filter) Flows(r *results.Result) []results.Flow {
 	return slices.DeleteFunc(slices.Clone(r.Flows), func(f results.Flow) bool { return keep != nil && !keep(f) })
 }
 
-func (keep Filter) names(r *results.Result) map[string]bool {
-	names := map[string]bool{}
+// byName returns the chosen flows by their names.
+func (keep Filter) byName(r *results.Result) map[string]results.Flow {
+	flows := map[string]results.Flow{}
 	for _, f := range keep.Flows(r) {
-		names[f.Name] = true
+		flows[f.Name] = f
 	}
-	return names
+	return flows
 }
 
-// Goodputs returns that of each chosen flow, in Mbit/s.
-func (keep Filter) Goodputs(r *results.Result) (each []float64) {
-	for _, f := range keep.Flows(r) {
-		each = append(each, Mbps(f.Goodput))
-	}
-	return each
+// Goodputs returns the goodput of each chosen flow, in Mbit/s.
+func (keep Filter) Goodputs(r *results.Result) []float64 {
+	return stats.Each(keep.Flows(r), func(f results.Flow) float64 { return Mbps(f.Goodput) })
 }
 
 // Goodput is the [Metric] of the chosen flows' goodputs added up, in Mbit/s. It is NaN if there are none.
 func (keep Filter) Goodput(r *results.Result) float64 {
 	each := keep.Goodputs(r)
-	return Summarize(each).Mean * float64(len(each))
+	return stats.Mean(each) * float64(len(each))
 }
 
 // OverTime returns the chosen flows' total goodput in Mbit/s, as a mean for each bin
@@ -73,11 +80,8 @@ func (keep Filter) OverTime(label string, r *results.Result, bin time.Duration) 
 		return s
 	}
 	width := float64(r.Interval) * max(math.Round(bin.Seconds()/float64(r.Interval)), 1)
-	flows := map[string]results.Flow{}
-	for _, f := range keep.Flows(r) {
-		flows[f.Name] = f
-	}
-	// A last bin of under half a sample is only the run's ragged end.
+	flows := keep.byName(r)
+	// A last bin shorter than half a sample is left out.
 	n := int(math.Ceil(float64(r.Duration-r.Interval/2) / width))
 	bits, active, last := make([]float64, n), make([]bool, n), map[string]results.Seconds{}
 	for _, sample := range r.Series.Flows {
@@ -103,14 +107,22 @@ func (keep Filter) OverTime(label string, r *results.Result, bin time.Duration) 
 	return s
 }
 
+// EachFlow returns [Filter.OverTime] for each flow of a run.
+func EachFlow(r *results.Result, bin time.Duration) (lines []Series) {
+	for _, f := range r.Flows {
+		lines = append(lines, Named(f.Name).OverTime(f.Name, r, bin))
+	}
+	return lines
+}
+
 // Completions returns the distribution of the chosen flows' transfers that started
 // after the warm-up, in all the runs. Draw it with [Steps].
 func (keep Filter) Completions(runs ...*results.Result) fct.CDF {
 	var transfers []results.Transfer
 	for _, r := range runs {
-		names := keep.names(r)
+		flows := keep.byName(r)
 		for _, t := range r.Series.Transfers {
-			if names[t.Flow] && t.Start >= r.Warmup {
+			if _, chosen := flows[t.Flow]; chosen && t.Start >= r.Warmup {
 				transfers = append(transfers, t)
 			}
 		}

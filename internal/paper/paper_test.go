@@ -48,7 +48,7 @@ func TestAClaimIsJudgedOnValidRunsAlone(t *testing.T) {
 	}
 	for name, c := range map[string]struct {
 		measure func(*Results) float64
-		outcome Outcome
+		outcome ClaimStatus
 		labels  []string
 		fault   bool
 	}{

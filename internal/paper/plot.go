@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 // A Plot is one figure, or one part of a figure. A value that isn't finite is a gap.
@@ -45,6 +47,12 @@ type Axis struct {
 	// Log makes it logarithmic, if the data spans enough. Values of zero or less are then gaps.
 	Log bool
 }
+
+// Axes that many plots have.
+var (
+	TimeAxis    = Axis{Label: "Time (s)"}
+	GoodputAxis = Axis{Label: "Goodput (Mbit/s)"}
+)
 
 // A Kind is how a series is drawn.
 type Kind int
@@ -112,15 +120,8 @@ func CDF(label string, values []float64) Series {
 
 // Steps returns a CDF that reaches each fraction at its value. Steps too small to see are merged.
 func Steps(label string, values, fractions []float64) Series {
-	s := Series{Label: label}
-	var value, fraction float64
-	for i, v := range values {
-		if i == 0 || fractions[i]-fraction >= 0.003 || v > 1.05*value || i == len(values)-1 {
-			s.X, s.Y = append(s.X, v, v), append(s.Y, fraction, fractions[i])
-			value, fraction = v, fractions[i]
-		}
-	}
-	return s
+	x, y := stats.Steps(values, fractions)
+	return Series{Label: label, X: x, Y: y}
 }
 
 // A Span is a stretch of the x axis in a named state, which has a colour and an entry in the legend.
@@ -157,12 +158,8 @@ func Number(v float64) string {
 		return "∞"
 	case math.IsInf(v, -1):
 		return "-∞"
-	case v == 0:
-		return "0"
-	case math.Abs(v) < 1e-4:
-		return strconv.FormatFloat(v, 'e', 1, 64)
 	}
-	return strconv.FormatFloat(v, 'f', max(2-int(math.Floor(math.Log10(math.Abs(rounded(v, 3))))), 0), 64)
+	return stats.ThreeDigits(v, math.MaxInt)
 }
 
 // Beside prints ours and then, in brackets, the paper's number as it was published.

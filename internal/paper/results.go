@@ -2,11 +2,10 @@ package paper
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
-	"github.com/fairbed/fairbed/internal/stats/sweep"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -120,32 +119,27 @@ type Metric func(*results.Result) float64
 
 // Estimate returns that of a metric over a point's valid runs.
 func (r *Results) Estimate(name string, m Metric) Estimate {
-	var values []float64
-	for _, run := range r.Runs(name) {
-		values = append(values, m(run))
-	}
-	return Summarize(values)
+	return Summarize(stats.Each(r.Runs(name), m))
 }
 
-// Mean returns that of a metric over a point's valid runs, or NaN.
+// Mean returns the mean of a metric over a point's valid runs, or NaN.
 func (r *Results) Mean(name string, m Metric) float64 { return r.Estimate(name, m).Mean }
+
+// MeanOver returns the mean of [Results.Mean] over some points, which all have the same weight.
+func (r *Results) MeanOver(m Metric, names ...string) float64 {
+	return stats.Mean(stats.Each(names, func(name string) float64 { return r.Mean(name, m) }))
+}
 
 // An Estimate is a mean, and half the width of its 95% confidence interval by
 // Student's t. The mean of no values is NaN, and so is the margin of one.
 type Estimate struct{ Mean, Margin float64 }
 
 // String prints the mean as [Number] does, and then any margin.
-func (e Estimate) String() string {
-	if math.IsNaN(e.Margin) {
-		return Number(e.Mean)
-	}
-	_, decimals, _ := strings.Cut(Number(e.Mean), ".")
-	return fmt.Sprintf("%s ± %.*f", Number(e.Mean), len(decimals), e.Margin)
-}
+func (e Estimate) String() string { return stats.PlusMinus(Number(e.Mean), e.Margin) }
 
 // Summarize returns the estimate from some values.
 func Summarize(values []float64) Estimate {
-	mean, margin := sweep.Interval(values)
+	mean, margin := stats.Interval(values)
 	return Estimate{mean, margin}
 }
 

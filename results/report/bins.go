@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -20,10 +21,10 @@ type bins struct {
 
 func binsOf(r *results.Result) bins {
 	b := bins{interval: float64(r.Interval), end: float64(r.Duration)}
-	if !finite(b.end) || b.end <= 0 {
+	if !stats.Finite(b.end) || b.end <= 0 {
 		b.end = 1
 	}
-	if !finite(b.interval) || b.interval < b.end/1e9 {
+	if !stats.Finite(b.interval) || b.interval < b.end/1e9 {
 		b.interval = b.end / mostBins
 	}
 	b = b.of(1)
@@ -92,7 +93,9 @@ func (b bins) steps(values []float64) (x, y []float64) {
 func (b bins) note() string { return "Means over " + brief(b.width) + " s." }
 
 // A track gathers the weighted mean of one quantity in each bin.
-type track []struct{ sum, weight float64 }
+type track []weightedSum
+
+type weightedSum struct{ sum, weight float64 }
 
 func (b bins) tracks(n int) []track {
 	tracks := make([]track, n)
@@ -103,7 +106,7 @@ func (b bins) tracks(n int) []track {
 }
 
 func (t track) add(bin int, value, weight float64) {
-	if weight > 0 && finite(value) {
+	if weight > 0 && stats.Finite(value) {
 		t[bin].sum += value * weight
 		t[bin].weight += weight
 	}
@@ -111,11 +114,7 @@ func (t track) add(bin int, value, weight float64) {
 
 // means is NaN where there was no sample.
 func (t track) means() []float64 {
-	means := make([]float64, len(t))
-	for i, bin := range t {
-		means[i] = bin.sum / bin.weight
-	}
-	return means
+	return stats.Each(t, func(bin weightedSum) float64 { return bin.sum / bin.weight })
 }
 
 // A spread is several tracks in one.

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/plot/vg"
 
 	"github.com/fairbed/fairbed/internal/draw/chart"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 var unusableStyle = chart.Style{Color: chart.Alarm, Marker: chart.Cross}
@@ -83,7 +84,7 @@ func compareShares(scenarios []*scenario, colours palette) *plot {
 	for _, cca := range ccas {
 		bars := chart.Boxes{Color: colours[cca], Edged: true}
 		for i, s := range scenarios {
-			got := mean(s.values(func(r *run) float64 { return r.share(cca) }))
+			got := stats.Mean(stats.Each(s.usable, func(r *run) float64 { return r.share(cca) }))
 			bars.Boxes = append(bars.Boxes, chart.Box{X0: ends[i], X1: ends[i] + got, Y0: float64(i) + 0.18, Y1: float64(i) + 0.82})
 			ends[i] += got
 		}
@@ -91,7 +92,7 @@ func compareShares(scenarios []*scenario, colours palette) *plot {
 		p.Legend = append(p.Legend, chart.Key{Label: cca, Style: chart.Style{Color: colours[cca]}, Shape: chart.AsBox})
 	}
 	p.Panels = []chart.Panel{panel}
-	singles(p, scenarios, func(row int, r *run) (float64, float64) { return mbps(r.Summary.Goodput), float64(row) + 0.5 })
+	singles(p, scenarios, func(row int, r *run) (float64, float64) { return stats.Goodput.Shown(r.Result), float64(row) + 0.5 })
 	return p
 }
 
@@ -112,20 +113,22 @@ func compareFairness(scenarios []*scenario) *plot {
 	p.X = chart.Axis{Label: "Jain's index", Max: 1.02, Tight: true}
 	p.Panels = []chart.Panel{rows(scenarios)}
 	for k, kind := range []struct {
-		label   string
-		measure func(*run) float64
+		label  string
+		metric stats.RunMetric
 	}{
-		{"of goodput", func(r *run) float64 { return r.Summary.Jain }},
-		{"of goodput over the ideal", func(r *run) float64 { return r.Summary.JainMaxMin }},
+		{"of goodput", stats.Jain},
+		{"of goodput over the ideal", stats.JainMaxMin},
 	} {
 		style, top := otherStyle(1-k), 0.16+0.34*float64(k)
 		bars := chart.Boxes{Color: style.Color}
 		for i, s := range scenarios {
-			bars.Boxes = append(bars.Boxes, chart.Box{X1: mean(s.values(kind.measure)), Y0: float64(i) + top, Y1: float64(i) + top + 0.34})
+			bars.Boxes = append(bars.Boxes, chart.Box{X1: stats.Mean(s.metric(kind.metric)), Y0: float64(i) + top, Y1: float64(i) + top + 0.34})
 		}
 		p.Panels[0].Layers = slices.Insert(p.Panels[0].Layers, k, chart.Layer(bars))
 		p.Legend = slices.Insert(p.Legend, k, chart.Key{Label: kind.label, Style: style, Shape: chart.AsBox})
-		singles(p, scenarios, func(row int, r *run) (float64, float64) { return kind.measure(r), float64(row) + top + 0.17 })
+		singles(p, scenarios, func(row int, r *run) (float64, float64) {
+			return kind.metric.Shown(r.Result), float64(row) + top + 0.17
+		})
 	}
 	return p
 }
@@ -134,13 +137,13 @@ func compareFairness(scenarios []*scenario) *plot {
 func compareTradeOff(scenarios []*scenario) *plot {
 	p := comparison("compare-goodput-delay", "Goodput against delay", scenarios)
 	p.X.Label = "Mean queueing delay (ms)"
-	delay := func(r *run) float64 { return float64(r.Summary.QueueDelayMean) }
-	goodput := func(r *run) float64 { return mbps(r.Summary.Goodput) }
+	delay := func(r *run) float64 { return stats.Delay.Shown(r.Result) }
+	goodput := func(r *run) float64 { return stats.Goodput.Shown(r.Result) }
 	panel := chart.Panel{Y: chart.Axis{Label: "Goodput of all flows (Mbit/s)"}, Height: chart.Tall + vg.Length(3*min(len(scenarios), 30))}
 	points := chart.Points{Style: otherStyle(0), Radius: 2.6}
 	var labels chart.Labels
 	for _, s := range scenarios {
-		label := chart.Label{X: mean(s.values(delay)), Y: mean(s.values(goodput)), Text: marked(s.name, s.mark()), Color: chart.Ink}
+		label := chart.Label{X: stats.Mean(s.metric(stats.Delay)), Y: stats.Mean(s.metric(stats.Goodput)), Text: marked(s.name, s.mark()), Color: chart.Ink}
 		points.X, points.Y = append(points.X, label.X), append(points.Y, label.Y)
 		if len(s.usable) == 0 {
 			label.X, label.Y, label.Color = delay(s.runs[0]), goodput(s.runs[0]), chart.Alarm

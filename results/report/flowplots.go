@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/internal/draw/chart"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -148,10 +149,10 @@ func agree(a, b []float64) bool {
 	for i := range a {
 		before, after := max(i-1, 0), min(i+1, len(a)-1)
 		apart := math.Abs(a[i]-b[i]) > 0.01*a[i]
-		if apart && finite(a[before]+b[before]+a[after]+b[after]) {
+		if apart && stats.Finite(a[before]+b[before]+a[after]+b[after]) {
 			return false
 		}
-		alike, unlike = alike || !apart && finite(a[i]+b[i]), unlike || apart
+		alike, unlike = alike || !apart && stats.Finite(a[i]+b[i]), unlike || apart
 	}
 	return alike || !unlike
 }

@@ -2,35 +2,27 @@ package report
 
 import (
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
 
-// none stands for a number that there is not.
+// none stands for a number that was not measured.
 const none = "–"
-
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
 func mbps(r units.Rate) float64 { return float64(r / units.Mbps) }
 
 // number prints v to three significant digits, or to four decimals if that is fewer.
 func number(v float64) string {
-	switch {
-	case !finite(v):
+	if !stats.Finite(v) {
 		return none
-	case v == 0:
-		return "0"
-	case math.Abs(v) < 1e-4:
-		return strconv.FormatFloat(v, 'e', 1, 64)
 	}
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', 2, 64), 64)
-	return strconv.FormatFloat(v, 'f', min(max(2-int(math.Floor(math.Log10(math.Abs(rounded)))), 0), 4), 64)
+	return stats.ThreeDigits(v, 4)
 }
 
 // brief is number without zeros at the end, for settings.
@@ -42,19 +34,17 @@ func brief(v float64) string {
 	return s
 }
 
-func index(v float64) string {
-	if !finite(v) {
+// formatMetric prints a value of m that is in m's unit already.
+func formatMetric[T any](m stats.Metric[T], v float64) string {
+	switch {
+	case !stats.Finite(v):
 		return none
+	case m.Setting:
+		return brief(v)
+	case m.Unit == stats.Index || m.Unit.IsCount:
+		return strconv.FormatFloat(v, 'f', m.Unit.Decimals, 64)
 	}
-	return strconv.FormatFloat(v, 'f', 3, 64)
-}
-
-// measured prints a time for which zero means that there is none.
-func measured(m results.Millis) string {
-	if m == 0 {
-		return none
-	}
-	return number(float64(m))
+	return number(v)
 }
 
 func whole(n int64) string { return strconv.FormatInt(n, 10) }
@@ -93,21 +83,12 @@ func buffer(l results.Link) string {
 	return size(l.Buffer)
 }
 
-// mean is NaN if there are no values.
-func mean(values []float64) float64 {
-	if len(values) == 0 {
-		return math.NaN()
-	}
-	return stat.Mean(values, nil)
-}
-
 // meanAndDeviation prints the mean and, of several values, their sample standard
 // deviation to as many decimals.
 func meanAndDeviation(values []float64, format func(float64) string) string {
-	text := format(mean(values))
+	text := format(stats.Mean(values))
 	if len(values) < 2 || text == none {
 		return text
 	}
-	_, decimals, _ := strings.Cut(text, ".")
-	return text + " ± " + strconv.FormatFloat(stat.StdDev(values, nil), 'f', len(decimals), 64)
+	return stats.PlusMinus(text, stat.StdDev(values, nil))
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -58,15 +59,6 @@ func (r *run) mark() string {
 	return ""
 }
 
-// loss is the fraction of all flows' packets that the network dropped or lost.
-func (r *run) loss() float64 {
-	var drops, packets int64
-	for _, f := range r.Flows {
-		drops, packets = drops+f.Drops, packets+f.Packets
-	}
-	return float64(drops) / float64(packets)
-}
-
 // A scenario is a run and its repeats.
 type scenario struct {
 	name         string
@@ -92,13 +84,9 @@ func (s *scenario) mark() string {
 	return fmt.Sprintf("%d of %d valid", len(s.usable), len(s.runs))
 }
 
-// values returns a measure of each usable run.
-func (s *scenario) values(measure func(*run) float64) []float64 {
-	values := make([]float64, len(s.usable))
-	for i, r := range s.usable {
-		values[i] = measure(r)
-	}
-	return values
+// metric returns a metric of each usable run.
+func (s *scenario) metric(m stats.RunMetric) []float64 {
+	return stats.Each(s.usable, func(r *run) float64 { return m.Shown(r.Result) })
 }
 
 // arrange sorts results into scenarios, in the order in which each first appears.
@@ -162,23 +150,4 @@ func sameSetUp(a, b *results.Result) bool {
 	}
 	return a.Warmup == b.Warmup && near(float64(a.Duration), float64(b.Duration)) &&
 		slices.EqualFunc(a.Flows, b.Flows, sameFlow) && slices.EqualFunc(a.Links, b.Links, sameLink)
-}
-
-// ifMeasured returns v, or NaN for a flow that was never active after the warm-up.
-func ifMeasured(f results.Flow, v float64) float64 {
-	if f.Active == 0 && f.Goodput == 0 && f.Ideal == 0 {
-		return math.NaN()
-	}
-	return v
-}
-
-func goodputOf(f results.Flow) float64 { return ifMeasured(f, mbps(f.Goodput)) }
-func idealOf(f results.Flow) float64   { return ifMeasured(f, mbps(f.Ideal)) }
-
-// delayOf is NaN for a flow of which nothing arrived.
-func delayOf(f results.Flow) float64 {
-	if f.Goodput == 0 && f.QueueDelayMean == 0 {
-		return math.NaN()
-	}
-	return float64(f.QueueDelayMean)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/internal/draw/chart"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 // manyFlows is the most that a reader looks at one by one.
@@ -33,14 +34,14 @@ func (r *run) sharesPlot() *plot {
 		bars := chart.Boxes{Color: g.style.Color}
 		for _, i := range g.flows {
 			x := float64(i) + shift
-			bars.Boxes = append(bars.Boxes, chart.Box{X0: x - half, X1: x + half, Y1: goodputOf(r.Flows[i])})
+			bars.Boxes = append(bars.Boxes, chart.Box{X0: x - half, X1: x + half, Y1: stats.FlowGoodput.Shown(r.Flows[i])})
 		}
 		panel.Layers, p.Legend = append(panel.Layers, bars), append(p.Legend, g.key(chart.AsBox))
 	}
 	ideal := chart.Line{Style: idealStyle}
 	for i, f := range r.Flows {
 		x := float64(i) + shift
-		ideal.X, ideal.Y = append(ideal.X, x-0.5, x+0.5), append(ideal.Y, idealOf(f), idealOf(f))
+		ideal.X, ideal.Y = append(ideal.X, x-0.5, x+0.5), append(ideal.Y, stats.FlowIdeal.Shown(f), stats.FlowIdeal.Shown(f))
 	}
 	panel.Layers, p.Legend = append(panel.Layers, ideal), append(p.Legend, chart.Key{Label: idealLabel, Style: idealStyle})
 	p.Panels = []chart.Panel{panel}
@@ -56,7 +57,7 @@ func (r *run) spreadPlot() *plot {
 	p.X = r.goodputAxis()
 	panel := chart.Panel{Y: chart.Axis{Label: "Fraction of flows", Max: 1.03, Tight: true}, Height: chart.Tall}
 	for _, g := range r.groups {
-		goodputs := r.each(g, goodputOf)
+		goodputs := r.each(g, stats.FlowGoodput.Shown)
 		slices.Sort(goodputs)
 		line, n := chart.Line{Style: g.style}, float64(len(goodputs))
 		for i, goodput := range goodputs {
@@ -96,7 +97,7 @@ func (r *run) tradeOffPlot() *plot {
 		}
 		for _, i := range g.flows {
 			f := r.Flows[i]
-			if math.IsNaN(delayOf(f)) {
+			if math.IsNaN(stats.FlowDelay.Shown(f)) {
 				p.Note = "A point is a flow. Those of which nothing arrived have no delay, and no point."
 				continue
 			}
@@ -114,7 +115,7 @@ const headroom = 1.06
 
 // atLeast is max that ignores a v which is missing.
 func atLeast(bound, v float64) float64 {
-	if finite(v) {
+	if stats.Finite(v) {
 		return max(bound, v)
 	}
 	return bound

@@ -1,14 +1,15 @@
 package report
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/base/files"
 	pages "github.com/fairbed/fairbed/internal/draw/page"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/internal/stats/sweep"
 	"github.com/fairbed/fairbed/results"
 )
@@ -16,7 +17,7 @@ import (
 // mostDetailed is the most runs that a sweep's report draws one by one.
 const mostDetailed = 12
 
-// WriteSweep is [Write] for the folder of a sweep, or those of its shards. The page has
+// WriteSweep is [Write] for the folder of a sweep, or the folders of its shards. The page has
 // the means at each point, their plots against the parameters, and the runs that are
 // missing. The table of all runs goes beside it, as sweep.csv.
 func WriteSweep(dir string, folders ...string) error {
@@ -82,7 +83,7 @@ func newSweepPage(f *sweep.Folder) (p *page, err error) {
 }
 
 func pointTable(f *sweep.Folder) *table {
-	axes, measures := f.Axes(), append(sweep.Summary(), f.Shares()...)
+	axes, metrics := f.Axes(), f.Metrics()
 	t := &table{Words: max(len(axes), 1)}
 	for _, a := range axes {
 		t.Columns = append(t.Columns, column{Name: a.Name})
@@ -91,32 +92,22 @@ func pointTable(f *sweep.Folder) *table {
 		t.Columns = append(t.Columns, column{Name: "Scenario"})
 	}
 	t.Columns = append(t.Columns, column{Name: "Valid runs"})
-	for _, m := range measures {
-		t.Columns = append(t.Columns, column{m.Name, m.Unit})
+	for _, m := range metrics {
+		t.Columns = append(t.Columns, column{m.Name, m.Unit.Symbol})
 	}
 	for _, p := range f.Points() {
 		cells, valid := make([]cell, t.Words), p.Valid()
 		cells[0].Text = p.Label
 		for i, a := range axes {
-			cells[i].Text = p.Value(a.Name)
-			if cells[i].Text == "" {
-				cells[i].Text = none
-			}
+			cells[i].Text = cmp.Or(p.Value(a.Name), none)
 		}
 		if len(valid) == 0 {
 			cells[0].Mark = "no valid run"
 		}
 		row := t.add(cells...).texts(fmt.Sprintf("%d of %d", len(valid), len(p.Repeats)))
-		for _, m := range measures {
+		for _, m := range metrics {
 			mean, margin := sweep.Mean(valid, m.Shown)
-			text := number(mean)
-			if m.Unit == "" {
-				text = index(mean)
-			}
-			if _, decimals, _ := strings.Cut(text, "."); finite(margin) {
-				text += " ± " + strconv.FormatFloat(margin, 'f', len(decimals), 64)
-			}
-			row.texts(text)
+			row.texts(stats.PlusMinus(formatMetric(m, mean), margin))
 		}
 	}
 	return t

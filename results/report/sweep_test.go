@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fairbed/fairbed/internal/draw/chart"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/internal/stats/sweep"
 	"github.com/fairbed/fairbed/results"
 )
@@ -46,7 +47,7 @@ func sweepFolder(t *testing.T, rtts ...int) string {
 func TestASweepsPlotHasTheMeansOfValidRunsInOrder(t *testing.T) {
 	f, err := sweep.Read(sweepFolder(t, 40, 10, 20))
 	require.NoError(t, err)
-	p := sweepPlot(f.Axes()[0], curves(f.Points(), f.Axes(), f.Axes()[0]), sweep.Summary()[4])
+	p := sweepPlot(f.Axes()[0], curves(f.Points(), f.Axes(), f.Axes()[0]), stats.Jain)
 	assert.Contains(t, p.Warning, "2 runs INVALID or MISSING")
 	var lines []chart.Line
 	for _, layer := range p.Panels[0].Layers {

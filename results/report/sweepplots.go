@@ -8,12 +8,13 @@ import (
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/draw/chart"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/internal/stats/sweep"
 	"github.com/fairbed/fairbed/results"
 )
 
 const (
-	// mostCurves is as many as have colours of their own.
+	// mostCurves is the number of distinct colours.
 	mostCurves     = 8
 	mostSweepPlots = 96
 )
@@ -24,23 +25,23 @@ type curve struct {
 	points []sweep.PointRecord
 }
 
-// sweepPlots draws each measure against each parameter that is a number or, if none
-// is, against the one with the most values. The note says what was left out.
+// sweepPlots draws each metric against each parameter that is a number or, if there
+// is no such parameter, against the parameter with the most values. The note says what was left out.
 func sweepPlots(f *sweep.Folder) (plots []*plot, note string) {
 	axes := slices.DeleteFunc(f.Axes(), func(a sweep.Axis) bool { return len(a.Values) < 2 })
 	across := slices.DeleteFunc(slices.Clone(axes), func(a sweep.Axis) bool { return a.Numbers == nil })
 	if len(across) == 0 && len(axes) > 0 {
 		across = []sweep.Axis{slices.MaxFunc(axes, func(a, b sweep.Axis) int { return len(a.Values) - len(b.Values) })}
 	}
-	measures, points := append(sweep.Summary(), f.Shares()...), f.Points()
+	metrics, points := f.Metrics(), f.Points()
 	for _, x := range across {
 		drawn := 0
 		for some := range slices.Chunk(curves(points, axes, x), mostCurves) {
-			if drawn > 0 && drawn+len(measures) > mostSweepPlots/len(across) {
+			if drawn > 0 && drawn+len(metrics) > mostSweepPlots/len(across) {
 				note = "There are too many curves to draw them all; the table and sweep.csv have every point."
 				break
 			}
-			for _, m := range measures {
+			for _, m := range metrics {
 				plots, drawn = append(plots, sweepPlot(x, some, m)), drawn+1
 			}
 		}
@@ -48,20 +49,18 @@ func sweepPlots(f *sweep.Folder) (plots []*plot, note string) {
 	return plots, note
 }
 
+// curves groups the points that differ only in x.
 func curves(points []sweep.PointRecord, axes []sweep.Axis, x sweep.Axis) (all []curve) {
-	index := map[string]int{}
-	for _, p := range points {
-		var words []string
+	others := func(p sweep.PointRecord) (words []string) {
 		for _, a := range axes {
 			if value := p.Value(a.Name); a.Name != x.Name && value != "" {
 				words = append(words, strings.TrimPrefix(a.Name+"=", "queue=")+value)
 			}
 		}
-		key := fmt.Sprintf("%q", words)
-		if _, ok := index[key]; !ok {
-			index[key], all = len(all), append(all, curve{label: strings.Join(words, " ")})
-		}
-		all[index[key]].points = append(all[index[key]].points, p)
+		return words
+	}
+	for _, group := range stats.GroupBy(points, func(p sweep.PointRecord) string { return fmt.Sprintf("%q", others(p)) }) {
+		all = append(all, curve{strings.Join(others(group[0]), " "), group})
 	}
 	return all
 }
@@ -81,7 +80,7 @@ func withUnit(name, unit string) string {
 	return name + " (" + unit + ")"
 }
 
-func sweepPlot(x sweep.Axis, curves []curve, m sweep.Measure) *plot {
+func sweepPlot(x sweep.Axis, curves []curve, m stats.RunMetric) *plot {
 	p := &plot{"sweep-" + slug(m.Column) + "-by-" + slug(x.Name), &chart.Figure{Title: m.Name + " against " + x.Name}}
 	p.X = chart.Axis{Label: withUnit(x.Name, x.Unit.Shown), Log: true}
 	left, right := math.Inf(1), math.Inf(-1)
@@ -91,11 +90,11 @@ func sweepPlot(x sweep.Axis, curves []curve, m sweep.Measure) *plot {
 			p.X.Max, p.X.Names = p.X.Max+1, append(p.X.Names, chart.Name{At: place(x, value), Text: value})
 		}
 	}
-	panel := chart.Panel{Y: chart.Axis{Label: withUnit(m.Name, m.Unit)}, Height: chart.Tall}
-	if m.Unit == "" {
+	panel := chart.Panel{Y: chart.Axis{Label: withUnit(m.Name, m.Unit.Symbol)}, Height: chart.Tall}
+	if m.Unit == stats.Index {
 		panel.Y.Max, panel.Y.Tight = 1.04, true
 	}
-	crosses, lacking := chart.Points{Style: unusableStyle, Radius: 2}, 0
+	crosses, uncounted := chart.Points{Style: unusableStyle, Radius: 2}, 0
 	for i, c := range curves {
 		style := otherStyle(i)
 		plain := chart.Style{Color: style.Color}
@@ -106,11 +105,11 @@ func sweepPlot(x sweep.Axis, curves []curve, m sweep.Measure) *plot {
 		for _, point := range c.points {
 			valid, at := point.Valid(), place(x, point.Value(x.Name))
 			mean, margin := sweep.Mean(valid, m.Shown)
-			lacking += len(point.Repeats) - len(valid)
-			if finite(margin) {
+			uncounted += len(point.Repeats) - len(valid)
+			if stats.Finite(margin) {
 				p.Note = "Means of the valid runs, with 95% confidence intervals."
 			}
-			// No measure is negative, though an interval of few runs may reach there.
+			// No metric is negative, though an interval of few runs may reach there.
 			low, high := max(mean-margin, 0), mean+margin
 			if point.Value(x.Name) == "" { // the parameter doesn't apply, so it holds throughout
 				style = chart.Style{Color: style.Color, Dashed: true}
@@ -137,8 +136,8 @@ func sweepPlot(x sweep.Axis, curves []curve, m sweep.Measure) *plot {
 			p.Legend = append(p.Legend, chart.Key{Label: c.label, Style: style, Shape: shape})
 		}
 	}
-	if lacking > 0 {
-		p.Warning = fmt.Sprintf("%s INVALID or MISSING, and not counted", plural(lacking, "run"))
+	if uncounted > 0 {
+		p.Warning = fmt.Sprintf("%s INVALID or MISSING, and not counted", plural(uncounted, "run"))
 	}
 	if len(crosses.X) > 0 {
 		panel.Layers = append(panel.Layers, crosses)

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -28,36 +29,37 @@ func verdictTable(runs []*run) *table {
 	return t
 }
 
-// measures are the columns of the summary.
-var measures = []struct {
-	heading string
-	of      func(*run) float64
-	format  func(float64) string
-}{
-	{"Goodput|Mbit/s", func(r *run) float64 { return mbps(r.Summary.Goodput) }, number},
-	{"Utilisation|%", func(r *run) float64 { return 100 * r.Summary.Utilization }, number},
-	{"Jain's index|of goodput", func(r *run) float64 { return r.Summary.Jain }, index},
-	{"Jain's index|over the ideal", func(r *run) float64 { return r.Summary.JainMaxMin }, index},
-	{"Queueing delay|mean, ms", func(r *run) float64 { return float64(r.Summary.QueueDelayMean) }, number},
-	{"Loss|whole run, %", func(r *run) float64 { return 100 * r.loss() }, number},
+// summaryMetrics returns stats.Summary with the two indices moved before delay and loss.
+func summaryMetrics() stats.Table[*results.Result] {
+	first := stats.Table[*results.Result]{stats.Goodput, stats.Utilization, stats.Jain, stats.JainMaxMin}
+	return append(first, stats.Summary.Without(first...)...)
 }
 
-func summaryHeadings(first ...string) []string {
-	for _, m := range measures {
-		first = append(first, m.heading)
+// headings returns the first headings, and then a heading for each metric.
+func headings[T any](metrics stats.Table[T], first ...string) []string {
+	for _, m := range metrics {
+		first = append(first, cmp.Or(m.Report, m.Name+"|"+m.Unit.Symbol))
 	}
 	return first
 }
 
+// metricTexts prints each metric of an item.
+func metricTexts[T any](metrics stats.Table[T], item T) (texts []string) {
+	for _, m := range metrics {
+		texts = append(texts, formatMetric(m, m.Shown(item)))
+	}
+	return texts
+}
+
 func runTable(runs []*run) *table {
-	t := newTable(1, summaryHeadings("Run")...)
+	t := newTable(1, headings(summaryMetrics(), "Run")...)
 	for _, r := range runs {
 		row := t.add(r.cell())
-		for _, m := range measures {
+		for _, m := range summaryMetrics() {
 			if r.Duration <= r.Warmup { // cut short before any mean began
 				row.texts(none)
 			} else {
-				row.texts(m.format(m.of(r)))
+				row.texts(formatMetric(m, m.Shown(r.Result)))
 			}
 		}
 	}
@@ -66,15 +68,15 @@ func runTable(runs []*run) *table {
 
 // meanTable averages each scenario's usable runs.
 func meanTable(scenarios []*scenario) *table {
-	t := newTable(1, summaryHeadings("Scenario", "Valid runs")...)
+	t := newTable(1, headings(summaryMetrics(), "Scenario", "Valid runs")...)
 	for _, s := range scenarios {
 		name := cell{Text: s.name}
 		if len(s.usable) == 0 {
 			name.Mark = "no valid run"
 		}
 		row := t.add(name).texts(fmt.Sprintf("%d of %d", len(s.usable), len(s.runs)))
-		for _, m := range measures {
-			row.texts(meanAndDeviation(s.values(m.of), m.format))
+		for _, m := range summaryMetrics() {
+			row.texts(meanAndDeviation(s.metric(m), func(v float64) string { return formatMetric(m, v) }))
 		}
 	}
 	return t
@@ -82,10 +84,7 @@ func meanTable(scenarios []*scenario) *table {
 
 // each returns a measure of each of g's flows that has it.
 func (r *run) each(g *group, measure func(results.Flow) float64) []float64 {
-	values := make([]float64, len(g.flows))
-	for i, f := range g.flows {
-		values[i] = measure(r.Flows[f])
-	}
+	values := stats.Each(g.flows, func(i int) float64 { return measure(r.Flows[i]) })
 	return slices.DeleteFunc(values, math.IsNaN)
 }
 
@@ -106,28 +105,27 @@ func (r *run) implementations(g *group) string {
 }
 
 // groupTable says who got what. A scenario has the means of its usable runs or,
-// if it has none, the marked figures of its first.
+// if no run is usable, the marked figures of its first run.
 func groupTable(scenarios []*scenario) *table {
 	t := newTable(3, "Scenario", "Flows", "Implementation", "Goodput|per flow, Mbit/s", "Ideal|Mbit/s", "Of the ideal|%", "Queueing delay|per flow, ms", "Loss|whole run, %")
+	goodput, ideal := stats.FlowGoodput.Shown, stats.FlowIdeal.Shown
 	for _, s := range scenarios {
-		shown, typical := s, s.typical()
+		shown, typical := s.usable, s.typical()
 		name := cell{Text: s.name}
 		if len(s.usable) == 0 {
-			shown, name = &scenario{usable: s.runs[:1]}, typical.cell()
+			shown, name = s.runs[:1], typical.cell()
 		}
 		for _, g := range typical.groups {
 			// Repeats have the same flows, so one run's groups serve for all.
 			over := func(measure func(results.Flow) float64) []float64 {
-				return shown.values(func(r *run) float64 { return mean(r.each(g, measure)) })
+				return stats.Each(shown, func(r *run) float64 { return stats.Mean(r.each(g, measure)) })
 			}
 			percent := func(part, all func(results.Flow) float64) []float64 {
-				return shown.values(func(r *run) float64 { return 100 * mean(r.each(g, part)) / mean(r.each(g, all)) })
+				return stats.Each(shown, func(r *run) float64 { return 100 * stats.Mean(r.each(g, part)) / stats.Mean(r.each(g, all)) })
 			}
-			drops := func(f results.Flow) float64 { return float64(f.Drops) }
-			packets := func(f results.Flow) float64 { return float64(f.Packets) }
 			t.add(name, cell{Text: g.label, Swatch: swatch(g.style.Color)}).texts(typical.implementations(g),
-				meanAndDeviation(over(goodputOf), number), number(mean(over(idealOf))), meanAndDeviation(percent(goodputOf, idealOf), number),
-				meanAndDeviation(over(delayOf), number), meanAndDeviation(percent(drops, packets), number)).Unusable = len(s.usable) == 0
+				meanAndDeviation(over(goodput), number), number(stats.Mean(over(ideal))), meanAndDeviation(percent(goodput, ideal), number),
+				meanAndDeviation(over(stats.FlowDelay.Shown), number), meanAndDeviation(percent(stats.FlowDrops, stats.FlowPackets), number)).Unusable = len(s.usable) == 0
 			name = cell{}
 		}
 	}
@@ -135,41 +133,30 @@ func groupTable(scenarios []*scenario) *table {
 }
 
 func (r *run) flowTable() *table {
-	t := newTable(4, "Flow", "Control", "Implementation", "Sender", "Active|s", "Goodput|Mbit/s", "Ideal|Mbit/s",
-		"RTT|base, ms", "RTT|least, ms", "RTT|mean, ms", "Queueing|ms", "Loss|%", "Resent|packets", "Marked|packets")
+	t := newTable(4, headings(stats.Flows, "Flow", "Control", "Implementation", "Sender", "Active|s")...)
 	for i, f := range r.Flows {
 		name := cell{Text: f.Name, Swatch: swatch(r.groupOf[i].style.Color)}
 		if f.Error != "" {
 			name.Mark = "failed"
 		}
-		resent := whole(f.Retransmits)
-		if f.Retransmits == 0 && (f.CCA == "udp" || f.Implementation != "kernel" && f.Implementation != "bpf") {
-			resent = none // only the kernel's TCP counts them
-		}
-		t.add(name).texts(f.CCA, f.Implementation, strings.TrimSpace(f.Sender+" "+f.Workload), brief(float64(f.Start))+"–"+brief(float64(f.Stop)),
-			number(goodputOf(f)), number(idealOf(f)), brief(float64(f.RTTBase)), measured(f.RTTMin), measured(f.RTTMean),
-			number(delayOf(f)), number(100*f.Loss), resent, whole(f.Marks))
+		t.add(name).texts(f.CCA, f.Implementation, strings.TrimSpace(f.Sender+" "+f.Workload), brief(float64(f.Start))+"–"+brief(float64(f.Stop))).
+			texts(metricTexts(stats.Flows, f)...)
 	}
 	return t
 }
 
 // linkTable leaves out the access links that dropped nothing.
 func (r *run) linkTable() *table {
-	t := newTable(2, "Link", "Queue", "Rate|Mbit/s", "Delay|ms", "Buffer", "Utilisation|%",
-		"Queueing|mean, ms", "Queueing|99th, ms", "Queueing|most, ms", "Packets", "Dropped", "Marked", "Lost")
+	t := newTable(2, headings(stats.Links, "Link", "Queue", "Rate|Mbit/s", "Delay|ms", "Buffer")...)
 	for _, l := range r.Links {
 		if l.Access && l.Drops+l.Marks+l.Lost == 0 {
 			continue
 		}
-		name, percentile := l.Name, number(float64(l.QueueDelayP99))
+		name := l.Name
 		if l.Bottleneck {
 			name += " (bottleneck)"
 		}
-		if l.Access {
-			percentile = none
-		}
-		t.add().texts(name, l.Queue, brief(mbps(l.Rate)), brief(float64(l.Delay)), buffer(l), number(100*l.Utilization),
-			number(float64(l.QueueDelayMean)), percentile, number(float64(l.QueueDelayMax)), whole(l.Packets), whole(l.Drops), whole(l.Marks), whole(l.Lost))
+		t.add().texts(name, l.Queue, brief(mbps(l.Rate)), brief(float64(l.Delay)), buffer(l)).texts(metricTexts(stats.Links, l)...)
 	}
 	return t
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/internal/draw/chart"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/internal/stats/fct"
 	"github.com/fairbed/fairbed/results"
 )
@@ -15,11 +16,11 @@ type distribution struct {
 	label     string
 	style     chart.Style
 	transfers []results.Transfer
-	// pages is true of web requests.
+	// pages is true if the transfers are web requests.
 	pages bool
 }
 
-// distributions returns those of r's groups, of the transfers that started after the warm-up.
+// distributions returns a distribution for each of r's groups, of the transfers that started after the warm-up.
 func (r *run) distributions() []distribution {
 	byGroup := map[*group][]results.Transfer{}
 	for _, t := range r.Series.Transfers {
@@ -48,19 +49,6 @@ func (d distribution) unfinished() int {
 
 func (d distribution) cdf() fct.CDF { return fct.Estimate(d.transfers) }
 
-// steps returns those of c, with those that are too small to see merged.
-func steps(c fct.CDF, style chart.Style) chart.Line {
-	line := chart.Line{Style: style}
-	var time, fraction float64
-	for i, t := range c.Times {
-		if c.Fractions[i]-fraction >= 0.003 || t > 1.05*time || i == len(c.Times)-1 {
-			line.X, line.Y = append(line.X, t, t), append(line.Y, fraction, c.Fractions[i])
-			time, fraction = t, c.Fractions[i]
-		}
-	}
-	return line
-}
-
 func drawDistributions(p *plot, all []distribution) *plot {
 	if len(all) == 0 {
 		return nil
@@ -79,7 +67,8 @@ func drawDistributions(p *plot, all []distribution) *plot {
 		if n := len(c.Times); n > 0 {
 			p.X.Min, p.X.Max = min(cmp.Or(p.X.Min, c.Times[0]), c.Times[0]), atLeast(p.X.Max, c.Times[n-1])
 		}
-		panel.Layers, p.Legend = append(panel.Layers, steps(c, d.style)), append(p.Legend, chart.Key{Label: label, Style: d.style})
+		x, y := stats.Steps(c.Times, c.Fractions)
+		panel.Layers, p.Legend = append(panel.Layers, chart.Line{X: x, Y: y, Style: d.style}), append(p.Legend, chart.Key{Label: label, Style: d.style})
 	}
 	if slices.ContainsFunc(all, func(d distribution) bool { return d.unfinished() > 0 }) {
 		p.Note += " Kaplan–Meier estimate, since some did not finish."

@@ -2,12 +2,12 @@ package sweep
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -20,14 +20,14 @@ type Axis struct {
 	Unit    Unit
 }
 
-// A Unit is how numbers of one kind are written: as the end of a column's name, and
-// for people, once divided by Scale.
+// A Unit says how an axis's numbers are written. Suffix ends the column's name in
+// sweep.csv. People see the numbers divided by Scale, with the symbol Shown.
 type Unit struct {
 	Suffix, Shown string
 	Scale         float64
 }
 
-// Axes returns the parameters, in the order in which they first come.
+// Axes returns the parameters, in the order in which they first appear.
 func (f *Folder) Axes() (axes []Axis) {
 	seen := map[[2]string]bool{}
 	for _, o := range f.Runs {
@@ -42,21 +42,21 @@ func (f *Folder) Axes() (axes []Axis) {
 		}
 	}
 	for i := range axes {
-		axes[i].number()
+		axes[i].parseNumbers()
 	}
 	return axes
 }
 
-func (a *Axis) number() {
+func (a *Axis) parseNumbers() {
 	numbers, common := map[string]float64{}, Unit{}
 	for _, text := range a.Values {
 		n, unit, ok := quantity(text)
 		numbers[text] = n
-		if text == "0" { // which goes with any unit
+		if text == "0" { // zero fits any unit
 			continue
 		}
 		common = cmp.Or(common, unit)
-		if !ok || math.IsNaN(n) || math.IsInf(n, 0) || unit != common {
+		if !ok || !stats.Finite(n) || unit != common {
 			return
 		}
 	}

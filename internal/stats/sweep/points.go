@@ -5,34 +5,27 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
-
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
-// A PointRecord is a scenario and its repeats.
+// A PointRecord is one scenario of a sweep, with the results of its repeats.
 type PointRecord struct {
 	Label      string
 	Parameters []results.Parameter
 	Repeats    []RunRecord
 }
 
-// Points returns them in the plan's order.
+// Points returns the sweep's points, in the manifest's order.
 func (f *Folder) Points() (points []PointRecord) {
-	index := map[string]int{}
-	for _, o := range f.Runs {
-		key := fmt.Sprintf("%s %q", o.Fingerprint, o.Parameters)
-		if _, ok := index[key]; !ok {
-			index[key], points = len(points), append(points, PointRecord{Label: o.Label, Parameters: o.Parameters})
-		}
-		p := &points[index[key]]
-		p.Repeats = append(p.Repeats, o)
+	scenario := func(run RunRecord) string { return fmt.Sprintf("%s %q", run.Fingerprint, run.Parameters) }
+	for _, repeats := range stats.GroupBy(f.Runs, scenario) {
+		points = append(points, PointRecord{repeats[0].Label, repeats[0].Parameters, repeats})
 	}
 	return points
 }
 
-// Value returns that of a parameter, or nothing if it doesn't apply to p.
+// Value returns a parameter's value, or "" if the parameter doesn't apply to p.
 func (p PointRecord) Value(name string) string {
 	if i := slices.IndexFunc(p.Parameters, func(q results.Parameter) bool { return q.Name == name }); i >= 0 {
 		return p.Parameters[i].Value
@@ -50,28 +43,7 @@ func (p PointRecord) Valid() (valid []*results.Result) {
 	return valid
 }
 
-// Mean returns that of a measure over some runs, and the half-width of its 95%
-// confidence interval by Student's t. Runs whose measure is NaN are left out. The mean
-// of none is NaN, and so is the margin of fewer than two.
+// Mean returns [stats.Interval] of a metric over some runs. Runs in which the metric is NaN are left out.
 func Mean(runs []*results.Result, of func(*results.Result) float64) (mean, margin float64) {
-	var values []float64
-	for _, r := range runs {
-		if v := of(r); !math.IsNaN(v) {
-			values = append(values, v)
-		}
-	}
-	return Interval(values)
-}
-
-// Interval is [Mean] for some values, none of which is left out.
-func Interval(values []float64) (mean, margin float64) {
-	switch len(values) {
-	case 0:
-		return math.NaN(), math.NaN()
-	case 1:
-		return values[0], math.NaN()
-	}
-	n := float64(len(values))
-	mean, deviation := stat.MeanStdDev(values, nil)
-	return mean, distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975) * stat.StdErr(deviation, n)
+	return stats.Interval(slices.DeleteFunc(stats.Each(runs, of), math.IsNaN))
 }

@@ -66,13 +66,13 @@ func TestValuesAreNumbersOnlyInOneUnit(t *testing.T) {
 		"_percent": {[]string{"0", "2%"}, 2},
 	} {
 		a := Axis{Values: c.values}
-		a.number()
+		a.parseNumbers()
 		assert.Equal(t, suffix, a.Unit.Suffix)
 		assert.InDelta(t, c.last, a.Numbers[c.values[1]], 1e-9)
 	}
 	for _, values := range [][]string{{"20p", "2bdp"}, {"fifo"}, {"1", "inf"}, {"0.01", "2%"}} {
 		a := Axis{Values: values}
-		a.number()
+		a.parseNumbers()
 		assert.Nil(t, a.Numbers, values)
 	}
 }

@@ -4,13 +4,13 @@ import (
 	"encoding/csv"
 	"fmt"
 	"io"
-	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
 
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 // SaveTable writes the tidy CSV into dir, in place of an earlier one: a row for each
@@ -24,15 +24,15 @@ func (f *Folder) SaveTable(dir string) error {
 }
 
 func (f *Folder) rows() [][]string {
-	axes, measures := f.Axes(), append(Summary(), f.Shares()...)
+	axes, metrics := f.Axes(), f.Metrics()
 	fixed := []string{"run", "repeat", "attempt", "seed", "valid", "shared_with"}
-	for _, m := range measures {
+	for _, m := range metrics {
 		fixed = append(fixed, names.Inert(m.Column))
 	}
 	var header []string
 	for _, a := range axes {
 		name := names.Inert(a.Name + a.Unit.Suffix)
-		for slices.Contains(fixed, name) || slices.Contains(header, name) { // as a swept loss would be
+		for slices.Contains(fixed, name) || slices.Contains(header, name) { // a swept loss, for example, has the name of a metric
 			name += "_set"
 		}
 		header = append(header, name)
@@ -51,7 +51,7 @@ func (f *Folder) rows() [][]string {
 			for _, r := range o.Attempts {
 				row := append(slices.Clone(values), names.Inert(filepath.Base(r.Dir)), strconv.Itoa(i+1), strconv.Itoa(r.Attempt),
 					strconv.FormatUint(r.Seed, 10), strconv.FormatBool(r.Verdict.Valid), strconv.Itoa(r.SharedWith))
-				for _, m := range measures {
+				for _, m := range metrics {
 					row = append(row, asNumber(m.Of(r)))
 				}
 				rows = append(rows, row)
@@ -62,7 +62,7 @@ func (f *Folder) rows() [][]string {
 }
 
 func asNumber(v float64) string {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
+	if !stats.Finite(v) {
 		return ""
 	}
 	return strconv.FormatFloat(v, 'f', -1, 64)

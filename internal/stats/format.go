@@ -1,0 +1,38 @@
+package stats
+
+import (
+	"math"
+	"strconv"
+	"strings"
+)
+
+// Finite reports whether v is neither NaN nor infinite.
+func Finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+// Round keeps so many significant digits of v.
+func Round(v float64, digits int) float64 {
+	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
+	return v
+}
+
+// ThreeDigits prints a finite v to three significant digits, but with its whole part
+// in full and with at most maxDecimals.
+func ThreeDigits(v float64, maxDecimals int) string {
+	switch {
+	case v == 0:
+		return "0"
+	case math.Abs(v) < 1e-4:
+		return strconv.FormatFloat(v, 'e', 1, 64)
+	}
+	decimals := 2 - int(math.Floor(math.Log10(math.Abs(Round(v, 3)))))
+	return strconv.FormatFloat(v, 'f', min(max(decimals, 0), maxDecimals), 64)
+}
+
+// PlusMinus adds a margin to a printed mean, with as many decimals. A margin of NaN is left out.
+func PlusMinus(mean string, margin float64) string {
+	if math.IsNaN(margin) {
+		return mean
+	}
+	_, decimals, _ := strings.Cut(mean, ".")
+	return mean + " ± " + strconv.FormatFloat(margin, 'f', len(decimals), 64)
+}

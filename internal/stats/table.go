@@ -1,0 +1,134 @@
+package stats
+
+import "github.com/fairbed/fairbed/results"
+
+// Summary has the metrics of a whole run, in the order of the columns of sweep.csv.
+// The terminal, the report and sweep.csv all show every entry.
+var Summary = Table[*results.Result]{Goodput, Utilization, Delay, Loss, Jain, JainMaxMin}
+
+// The metrics of a run that other code refers to by name.
+var (
+	Goodput = RunMetric{
+		Column: "goodput_bps", Name: "Goodput", Unit: Mbps,
+		Of: func(r *results.Result) float64 { return float64(r.Summary.Goodput) },
+	}
+	Utilization = RunMetric{
+		Column: "utilization", Name: "Utilisation", Unit: Percent, Terminal: "Used",
+		Of: func(r *results.Result) float64 { return r.Summary.Utilization },
+	}
+	Delay = RunMetric{
+		Column: "queue_delay_mean_ms", Name: "Queueing delay", Unit: Millis, Terminal: "Delay ms", Report: "Queueing delay|mean, ms",
+		Of: func(r *results.Result) float64 { return float64(r.Summary.QueueDelayMean) },
+	}
+	Loss = RunMetric{
+		Column: "loss", Name: "Loss", Unit: Percent, Report: "Loss|whole run, %", Detail: true,
+		Of: func(r *results.Result) float64 { return Sum(r.Flows, FlowDrops) / Sum(r.Flows, FlowPackets) },
+	}
+	Jain = RunMetric{
+		Column: "jain", Name: "Jain's index", Unit: Index, Terminal: "Jain", Report: "Jain's index|of goodput",
+		Of: func(r *results.Result) float64 { return r.Summary.Jain },
+	}
+	JainMaxMin = RunMetric{
+		Column: "jain_maxmin", Name: "Jain over the ideal", Unit: Index, Terminal: "Jain max-min", Report: "Jain's index|over the ideal",
+		Of: func(r *results.Result) float64 { return r.Summary.JainMaxMin },
+	}
+)
+
+// Flows has the metrics of one flow, for the terminal and the report.
+var Flows = Table[results.Flow]{
+	FlowGoodput,
+	FlowIdeal,
+	{
+		Name: "RTT", Unit: Millis, Report: "RTT|base, ms", Detail: true, Setting: true,
+		Of: func(f results.Flow) float64 { return float64(f.RTTBase) },
+	}, {
+		Name: "RTT", Unit: Millis, Report: "RTT|least, ms", Detail: true,
+		Of:      func(f results.Flow) float64 { return float64(f.RTTMin) },
+		Applies: func(f results.Flow) bool { return f.RTTMin != 0 },
+	}, {
+		Name: "RTT", Unit: Millis, Report: "RTT|mean, ms",
+		Of:      func(f results.Flow) float64 { return float64(f.RTTMean) },
+		Applies: func(f results.Flow) bool { return f.RTTMean != 0 },
+		Combine: meanRTT,
+	},
+	FlowDelay,
+	{
+		Name: "Loss", Unit: FinePercent,
+		Of:      func(f results.Flow) float64 { return f.Loss },
+		Combine: func(flows []results.Flow) float64 { return 100 * Sum(flows, FlowDrops) / Sum(flows, FlowPackets) },
+	}, {
+		Name: "Resent", Unit: Packets, Terminal: "Retransmits",
+		Of: func(f results.Flow) float64 { return float64(f.Retransmits) },
+		// Only the kernel's TCP counts retransmissions.
+		Applies: func(f results.Flow) bool {
+			return f.Retransmits != 0 || f.CCA != "udp" && (f.Implementation == "kernel" || f.Implementation == "bpf")
+		},
+	}, {
+		Name: "Marked", Unit: Packets, Detail: true,
+		Of: func(f results.Flow) float64 { return float64(f.Marks) },
+	},
+}
+
+// The metrics of a flow that other code refers to by name.
+var (
+	FlowGoodput = Metric[results.Flow]{
+		Name: "Goodput", Unit: Mbps, Terminal: "Mbit/s", Applies: activeAfterWarmup,
+		Of: func(f results.Flow) float64 { return float64(f.Goodput) },
+	}
+	FlowIdeal = Metric[results.Flow]{
+		Name: "Ideal", Unit: Mbps, Terminal: "Ideal", Applies: activeAfterWarmup,
+		Of: func(f results.Flow) float64 { return float64(f.Ideal) },
+	}
+	FlowDelay = Metric[results.Flow]{
+		Name: "Queueing", Unit: Millis, Detail: true,
+		Of:      func(f results.Flow) float64 { return float64(f.QueueDelayMean) },
+		Applies: func(f results.Flow) bool { return f.Goodput != 0 || f.QueueDelayMean != 0 }, // some packet arrived
+	}
+)
+
+// Links has the metrics of one direction of a link, for the terminal and the report.
+var Links = Table[results.Link]{{
+	Name: "Utilisation", Unit: Percent, Terminal: "Used",
+	Of: func(l results.Link) float64 { return l.Utilization },
+}, {
+	Name: "Queueing", Unit: Millis, Terminal: "Delay ms", Report: "Queueing|mean, ms",
+	Of: func(l results.Link) float64 { return float64(l.QueueDelayMean) },
+}, {
+	Name: "Queueing", Unit: Millis, Report: "Queueing|99th, ms", Detail: true,
+	Of:      func(l results.Link) float64 { return float64(l.QueueDelayP99) },
+	Applies: func(l results.Link) bool { return !l.Access },
+}, {
+	Name: "Queueing", Unit: Millis, Terminal: "Longest", Report: "Queueing|most, ms",
+	Of: func(l results.Link) float64 { return float64(l.QueueDelayMax) },
+}, {
+	Name: "Packets", Unit: Count, Detail: true,
+	Of: func(l results.Link) float64 { return float64(l.Packets) },
+}, {
+	Name: "Dropped", Unit: Count, Terminal: "Drops",
+	Of: func(l results.Link) float64 { return float64(l.Drops) },
+}, {
+	Name: "Marked", Unit: Count, Terminal: "Marks",
+	Of: func(l results.Link) float64 { return float64(l.Marks) },
+}, {
+	Name: "Lost", Unit: Count,
+	Of: func(l results.Link) float64 { return float64(l.Lost) },
+}}
+
+// FlowDrops counts the flow's packets that the network dropped or lost.
+func FlowDrops(f results.Flow) float64 { return float64(f.Drops) }
+
+// FlowPackets counts the packets that the flow's sender put into the network.
+func FlowPackets(f results.Flow) float64 { return float64(f.Packets) }
+
+func activeAfterWarmup(f results.Flow) bool { return f.Active != 0 || f.Goodput != 0 || f.Ideal != 0 }
+
+// meanRTT leaves out the flows whose senders measure no RTT.
+func meanRTT(flows []results.Flow) float64 {
+	var rtts []float64
+	for _, f := range flows {
+		if f.RTTMean > 0 {
+			rtts = append(rtts, float64(f.RTTMean))
+		}
+	}
+	return Mean(rtts)
+}
