@@ -16,39 +16,66 @@ import (
 )
 
 // A table is one list of a Series as a CSV file. The list's csv tag names the
-// file, and those of its element's fields name the columns.
+// file, and the csv tags of its element's fields name the columns.
 type table struct {
+	series  *Series
 	file    string
 	rows    reflect.Value
-	columns []string
-	// optional is true for each column in which an empty cell is a zero.
-	optional []bool
+	columns []column
+}
+
+// A column is one field of a table's rows.
+type column struct {
+	name  string
+	field int
+	// key marks the columns that identify a row. A file may lack any other column.
+	key bool
+	// zeroIsNone means that a zero is stored as an empty cell.
+	zeroIsNone bool
 }
 
 func (s *Series) tables() []table {
 	var tables []table
 	for list, rows := range reflect.ValueOf(s).Elem().Fields() {
-		t := table{file: list.Tag.Get("csv"), rows: rows}
+		t := table{series: s, file: list.Tag.Get("csv"), rows: rows}
+		if t.file == "" {
+			continue
+		}
 		for field := range list.Type.Elem().Fields() {
-			t.columns = append(t.columns, field.Tag.Get("csv"))
-			t.optional = append(t.optional, zeroIsNone(field))
+			name, option, _ := strings.Cut(field.Tag.Get("csv"), ",")
+			t.columns = append(t.columns, column{name, field.Index[0], option == "key", zeroIsNone(field)})
 		}
 		tables = append(tables, t)
 	}
 	return tables
 }
 
+func (t table) markMissing(c column) {
+	if t.series.Missing == nil {
+		t.series.Missing = map[string][]string{}
+	}
+	t.series.Missing[t.file] = append(t.series.Missing[t.file], c.name)
+}
+
+// present returns the columns that are not missing.
+func (t table) present() []column {
+	return slices.DeleteFunc(slices.Clone(t.columns), func(c column) bool { return !t.series.Has(t.file, c.name) })
+}
+
 func (t table) write(w io.Writer) error {
-	out := csv.NewWriter(w)
-	if err := out.Write(t.columns); err != nil {
+	out, columns := csv.NewWriter(w), t.present()
+	record := make([]string, len(columns))
+	for i, c := range columns {
+		record[i] = c.name
+	}
+	if err := out.Write(record); err != nil {
 		return err
 	}
-	record := make([]string, len(t.columns))
-	for i := range t.rows.Len() {
-		for c := range record {
-			record[c] = ""
-			if v := t.rows.Index(i).Field(c); !t.optional[c] || !v.IsZero() {
-				record[c] = formatCell(v)
+	for row := range t.rows.Len() {
+		for i, c := range columns {
+			record[i] = ""
+			if v := t.rows.Index(row).Field(c.field); !c.zeroIsNone || !v.IsZero() {
+				record[i] = formatCell(v)
 			}
 		}
 		if err := out.Write(record); err != nil {
@@ -75,7 +102,7 @@ func formatCell(v reflect.Value) string {
 }
 
 // read fills the table from a file that should have so many rows. It finds the
-// columns by name, and passes over those that it doesn't know.
+// columns by name, and ignores the columns that it doesn't know.
 func (t table) read(r io.Reader, rows int) error {
 	tail := &lastLine{Reader: r}
 	in := csv.NewReader(tail)
@@ -87,13 +114,15 @@ func (t table) read(r io.Reader, rows int) error {
 		return err
 	}
 	at := make([]int, len(t.columns))
-	for c, name := range t.columns {
-		at[c] = slices.Index(header, name)
-		if at[c] < 0 {
-			return fmt.Errorf("line 1: there is no column %q", name)
+	for i, c := range t.columns {
+		at[i] = slices.Index(header, c.name)
+		if at[i] < 0 && c.key {
+			return fmt.Errorf("line 1: there is no column %q", c.name)
+		} else if at[i] < 0 {
+			t.markMissing(c)
 		}
 	}
-	// The count comes from a file, so it is trusted with only so much memory.
+	// The count comes from a file, so the memory that it can reserve is limited.
 	t.rows.Grow(min(max(rows, 0), 1<<20))
 	texts := map[string]string{}
 	line := 1
@@ -108,10 +137,14 @@ func (t table) read(r io.Reader, rows int) error {
 		t.rows.Grow(1)
 		t.rows.SetLen(t.rows.Len() + 1)
 		row := t.rows.Index(t.rows.Len() - 1)
-		for c, name := range t.columns {
-			cell := record[at[c]]
-			if (cell != "" || !t.optional[c]) && parseCell(cell, row.Field(c), texts) != nil {
-				return fmt.Errorf("line %d: %.40q is no value for %s", line, cell, name)
+		for i, c := range t.columns {
+			field := row.Field(c.field)
+			switch {
+			case c.zeroIsNone && (at[i] < 0 || record[at[i]] == ""):
+			case at[i] < 0:
+				setUnmeasured(field)
+			case parseCell(record[at[i]], field, texts) != nil:
+				return fmt.Errorf("line %d: %.40q is no value for %s", line, record[at[i]], c.name)
 			}
 		}
 	}
@@ -151,10 +184,10 @@ func parseCell(cell string, v reflect.Value, texts map[string]string) error {
 	return nil
 }
 
-// longestLine is far more than any row's names and numbers take.
-const longestLine = 1_000_000
+// maxLineLength is far more than any row's names and numbers take.
+const maxLineLength = 1_000_000
 
-// lastLine counts the bytes read through it since a line's end, and fails if they are too many.
+// lastLine counts the bytes read through it since the last newline, and fails if there are too many.
 type lastLine struct {
 	io.Reader
 	length int
@@ -162,10 +195,11 @@ type lastLine struct {
 
 func (r *lastLine) Read(p []byte) (int, error) {
 	n, err := r.Reader.Read(p)
+	r.length += n
 	if end := bytes.LastIndexByte(p[:n], '\n'); end >= 0 {
 		r.length = n - end - 1
-	} else if r.length += n; r.length > longestLine {
-		return 0, fmt.Errorf("a line is longer than the limit of %d bytes", longestLine)
+	} else if r.length > maxLineLength {
+		return 0, fmt.Errorf("a line is longer than the limit of %d bytes", maxLineLength)
 	}
 	return n, err
 }

@@ -23,7 +23,10 @@ func TestEveryFieldAndColumnIsDocumented(t *testing.T) {
 		names = append(names, string(key[1]))
 	}
 	for _, table := range r.Series.tables() {
-		names = append(append(names, table.file), table.columns...)
+		names = append(names, table.file)
+		for _, c := range table.columns {
+			names = append(names, c.name)
+		}
 	}
 	require.NotEmpty(t, names)
 	for _, name := range names {

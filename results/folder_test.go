@@ -26,6 +26,7 @@ func full() *Result {
 		switch {
 		case v.Type() == reflect.TypeFor[time.Time]():
 			v.Set(reflect.ValueOf(time.Unix(1e9, 5).UTC()))
+		case v.Type() == reflect.TypeOf(Series{}.Missing): // only loading sets it
 		case v.CanFloat():
 			v.SetFloat(float64(n) / 3)
 		case v.CanInt():
@@ -178,7 +179,7 @@ func TestDamageIsNamed(t *testing.T) {
 		{resultFile, `"valid": true`, `"valid": 7`, "result.json: verdict: valid"},
 		{resultFile, `"links.csv"`, `"other.csv"`, "no count for links.csv"},
 		{"transfers.csv", "true", "maybe", `transfers.csv: line 2: "maybe" is no value for complete`},
-		{"links.csv", "rate_bps", "rate", `links.csv: line 1: there is no column "rate_bps"`},
+		{"links.csv", "time_s", "time", `links.csv: line 1: there is no column "time_s"`},
 	} {
 		dir := saved(t, full())
 		write(t, dir, c.file, strings.Replace(read(t, dir, c.file), c.old, c.new, 1))

@@ -15,8 +15,9 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	return appendFields(nil, reflect.ValueOf(r))
 }
 
-// UnmarshalJSON reads what MarshalJSON wrote. A null is NaN, except in the
-// fields for which zero means that there is none. It refuses a later [Format].
+// UnmarshalJSON reads what MarshalJSON wrote. A number that is null or absent is NaN,
+// except in the fields for which zero means "not measured". It ignores keys that it
+// doesn't know, and refuses a later [Format].
 func (r *Result) UnmarshalJSON(data []byte) error {
 	// The format is the first field, so it is known whatever else can't be read.
 	err := readFields(data, reflect.ValueOf(r).Elem())
@@ -33,7 +34,7 @@ func checkFormat(format int) error {
 // zeroIsNone reports whether zero in a field stands for "not measured".
 func zeroIsNone(f reflect.StructField) bool { return f.Tag.Get("zero") == "none" }
 
-// isOwnStruct tells this package's records from those, such as times, that encode themselves.
+// isOwnStruct is true for this package's records, and false for types that encode themselves, such as time.Time.
 func isOwnStruct(t reflect.Type) bool {
 	return t.Kind() == reflect.Struct && t.PkgPath() == reflect.TypeFor[Result]().PkgPath()
 }
@@ -90,9 +91,15 @@ func readFields(data []byte, v reflect.Value) error {
 		return err
 	}
 	for field, value := range v.Fields() {
-		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		name, option, _ := strings.Cut(field.Tag.Get("json"), ",")
 		member, ok := members[name]
-		if !ok || name == "-" || !field.IsExported() || zeroIsNone(field) && string(member) == "null" {
+		if name == "-" || !field.IsExported() || zeroIsNone(field) && (!ok || string(member) == "null") {
+			continue
+		}
+		if !ok {
+			if option == "" { // otherwise the key was left out because its value is zero
+				setUnmeasured(value)
+			}
 			continue
 		}
 		if err := readValue(member, value); err != nil {
@@ -100,6 +107,15 @@ func readFields(data []byte, v reflect.Value) error {
 		}
 	}
 	return nil
+}
+
+// setUnmeasured sets a number that was not stored to NaN, and so every number of a record.
+func setUnmeasured(v reflect.Value) {
+	if v.CanFloat() {
+		v.SetFloat(math.NaN())
+	} else if isOwnStruct(v.Type()) {
+		_ = readFields([]byte("{}"), v) // an empty object can't fail
+	}
 }
 
 func readValue(data []byte, v reflect.Value) error {

@@ -15,7 +15,7 @@ import (
 )
 
 // Load reads the run that was saved in dir, with its series. A damaged or
-// missing file is an error.
+// missing file is an error. A missing column is not; see [Series.Missing].
 func Load(dir string) (*Result, error) {
 	abs, err := filepath.Abs(dir)
 	if err != nil {
@@ -34,7 +34,13 @@ func Load(dir string) (*Result, error) {
 	for _, t := range r.Series.tables() {
 		n, ok := rows[t.file]
 		if !ok {
-			return nil, fmt.Errorf("%s: csv_rows has no count for %s", path, t.file)
+			if _, err := os.Lstat(filepath.Join(dir, t.file)); !errors.Is(err, fs.ErrNotExist) {
+				return nil, fmt.Errorf("%s: csv_rows has no count for %s", path, t.file)
+			}
+			for _, c := range t.columns { // the run was saved before this file was added
+				t.markMissing(c)
+			}
+			continue
 		}
 		if err := t.load(filepath.Join(dir, t.file), n); err != nil {
 			return nil, err
@@ -73,7 +79,7 @@ func (t table) load(path string, rows int) error {
 
 // LoadAll loads the runs of each dir in turn. A dir is a run's folder, or holds
 // such folders at any depth, which come in natural order: "run-2" before "run-10".
-// A run that is reached twice is loaded once, and a dir without any is an error.
+// A run that is reached twice is loaded once, and a dir without any run is an error.
 func LoadAll(dirs ...string) ([]*Result, error) {
 	var runs []*Result
 	seen := map[string]bool{}

@@ -16,17 +16,17 @@ import (
 const resultFile = "result.json"
 
 // A manifest is what result.json says of the folder. Its row counts let Load
-// tell a whole CSV file from the start of one.
+// tell a whole CSV file from a truncated file.
 type manifest struct {
 	Format int            `json:"format,omitempty"`
 	Rows   map[string]int `json:"csv_rows"`
 }
 
-// Save writes r into dir, which it makes if need be, and sets r.Dir and r.Format.
+// Save writes r into dir, which it makes if necessary, and sets r.Dir and r.Format.
 // It replaces no file: if dir has a result already, the error is [fs.ErrExist].
 //
 // result.json appears last and all at once, so a folder that has it is whole.
-// A Save that fails takes away the files that it wrote.
+// A Save that fails removes the files that it wrote.
 func (r *Result) Save(dir string) error {
 	abs, err := filepath.Abs(dir)
 	if err == nil {
@@ -55,7 +55,7 @@ func (r *Result) save() (err error) {
 	defer func() {
 		if err != nil {
 			for _, path := range written {
-				_ = os.Remove(path) // the first error is the one to tell
+				_ = os.Remove(path) // the first error is the one to report
 			}
 		}
 	}()
@@ -73,6 +73,9 @@ func (r *Result) save() (err error) {
 	}
 	rows := map[string]int{}
 	for _, t := range r.Series.tables() {
+		if len(t.present()) == 0 {
+			continue
+		}
 		if err := create(t.file, t.write); err != nil {
 			return err
 		}

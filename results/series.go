@@ -1,33 +1,47 @@
 package results
 
-import "github.com/fairbed/fairbed/units"
+import (
+	"slices"
+
+	"github.com/fairbed/fairbed/units"
+)
 
 // Series is a run over time. A sample covers the interval that ends at its
 // Time, counted from the start of the traffic, and its counts are of that
-// interval alone. Samples are in the order of time.
+// interval alone. Samples are sorted by time.
 type Series struct {
 	Flows    []FlowSample     `csv:"flows.csv"`
 	Links    []LinkSample     `csv:"links.csv"`
 	Fairness []FairnessSample `csv:"fairness.csv"`
 	// States is what the disciplines published.
 	States []StateSample `csv:"states.csv"`
-	// Transfers are in the order of their flows, and then of their starts.
+	// Transfers are sorted by flow, and then by start.
 	Transfers []Transfer `csv:"transfers.csv"`
+
+	// Missing lists, by file name, the columns that a loaded folder did not have.
+	// Such a column loads as NaN or, in an integer, a text or a bool, as zero.
+	// It was not measured, and [Result.Save] doesn't write it.
+	Missing map[string][]string
+}
+
+// Has reports whether none of some columns of a file, such as "links.csv", is Missing.
+func (s *Series) Has(file string, columns ...string) bool {
+	return !slices.ContainsFunc(columns, func(column string) bool { return slices.Contains(s.Missing[file], column) })
 }
 
 // A FlowSample is one flow in an interval in which it was active.
 type FlowSample struct {
-	Time Seconds `csv:"time_s"`
-	Flow string  `csv:"flow"`
+	Time Seconds `csv:"time_s,key"`
+	Flow string  `csv:"flow,key"`
 	// Goodput and Ideal are over the part of the interval between the flow's
 	// start and its stop.
 	Goodput units.Rate `csv:"goodput_bps"`
 	Ideal   units.Rate `csv:"ideal_bps"`
 	// RTT is the sender's smoothed RTT, and Window its congestion window, at
-	// about Time. Each is zero, and an empty cell in CSV, if there is none.
+	// about Time. Each is zero, and an empty cell in CSV, if the sender has no such value.
 	RTT    Millis     `csv:"rtt_ms" zero:"none"`
 	Window units.Size `csv:"window_bytes" zero:"none"`
-	// QueueDelay is the mean of the Arrived packets, those that reached the receiver.
+	// QueueDelay is the mean over the packets that reached the receiver, which Arrived counts.
 	QueueDelay  Millis `csv:"queue_delay_ms"`
 	Arrived     int64  `csv:"arrived"`
 	Packets     int64  `csv:"packets"`
@@ -38,8 +52,8 @@ type FlowSample struct {
 
 // A LinkSample is one direction of a link in an interval.
 type LinkSample struct {
-	Time       Seconds    `csv:"time_s"`
-	Link       string     `csv:"link"`
+	Time       Seconds    `csv:"time_s,key"`
+	Link       string     `csv:"link,key"`
 	Rate       units.Rate `csv:"rate_bps"`
 	Throughput units.Rate `csv:"throughput_bps"`
 	// Queue is the backlog's mean over the interval.
@@ -55,7 +69,7 @@ type LinkSample struct {
 // A FairnessSample is over the flows that were active in an interval in which
 // any payload arrived.
 type FairnessSample struct {
-	Time       Seconds `csv:"time_s"`
+	Time       Seconds `csv:"time_s,key"`
 	Flows      int     `csv:"flows"`
 	Jain       float64 `csv:"jain"`
 	JainMaxMin float64 `csv:"jain_maxmin"`
@@ -63,12 +77,12 @@ type FairnessSample struct {
 
 // A StateSample is one value that a discipline published at Time.
 type StateSample struct {
-	Time Seconds `csv:"time_s"`
-	Link string  `csv:"link"`
+	Time Seconds `csv:"time_s,key"`
+	Link string  `csv:"link,key"`
 	// Series names the quantity and Label the line, such as a flow.
-	Series string  `csv:"series"`
+	Series string  `csv:"series,key"`
 	Unit   string  `csv:"unit"`
-	Label  string  `csv:"label"`
+	Label  string  `csv:"label,key"`
 	Value  float64 `csv:"value"`
 	// State is the name of Value, in a series of named states.
 	State string `csv:"state"`
@@ -76,8 +90,8 @@ type StateSample struct {
 
 // A Transfer is one sized transfer or request of a flow.
 type Transfer struct {
-	Flow  string     `csv:"flow"`
-	Start Seconds    `csv:"start_s"`
+	Flow  string     `csv:"flow,key"`
+	Start Seconds    `csv:"start_s,key"`
 	Size  units.Size `csv:"size_bytes"`
 	// Duration is the completion time or, if the transfer is not Complete, how
 	// long it had run when its flow stopped.

@@ -14,7 +14,7 @@ import (
 type Results struct {
 	// Size is what was run.
 	Size Size
-	// Points are all of the experiment's, those of the Full size included, in order.
+	// Points lists all of the experiment's points in order, including the points of the Full size.
 	Points []Found
 
 	read   []*Found
@@ -22,20 +22,30 @@ type Results struct {
 	absent []string
 }
 
-// Found is what there is of one point. A test of a claim needs only Name, and Runs or Data.
+// Found holds the results of one point. A test of a claim needs only Name, and Runs or Data.
 type Found struct {
 	Name string
 	// Runs and Data have an entry for each repeat. Runs that can't be trusted are ignored.
 	Runs []*results.Result
 	Data []Data
-	// Skipped says why the point was not meant to run, and Failed why it has no result though it was.
+	// Skipped says why the point was not meant to run, and Failed why it has no result though it was meant to run.
 	Skipped, Failed string
-	// Labels say how it falls short of the paper's.
+	// Labels say how it falls short of the paper's set-up.
 	Labels []string
 }
 
 func (f *Found) valid() []*results.Result {
-	return slices.DeleteFunc(slices.Clone(f.Runs), func(r *results.Result) bool { return !r.Complete || !r.Verdict.Valid })
+	return slices.DeleteFunc(slices.Clone(f.Runs), func(r *results.Result) bool { return !r.Complete || !r.Verdict.Valid || lacksColumns(r) })
+}
+
+// lacksColumns reports whether a run was stored without a column that the papers
+// read. A claim must not be judged on values that were never measured.
+func lacksColumns(r *results.Result) bool {
+	return !r.Series.Has("flows.csv", "goodput_bps", "ideal_bps", "packets") ||
+		!r.Series.Has("links.csv", "queue_bytes") ||
+		!r.Series.Has("fairness.csv", "jain") ||
+		!r.Series.Has("states.csv", "value", "state") ||
+		!r.Series.Has("transfers.csv", "duration_s", "complete")
 }
 
 func (r *Results) find(name string) *Found {
@@ -52,7 +62,7 @@ func (r *Results) find(name string) *Found {
 
 // Names returns the names that start with prefix, of the points that were meant to
 // run, in the order declared. It is for a claim or a plot about all of a sweep, which
-// is labelled if these are fewer than the paper's.
+// is labelled if these are fewer than the paper's points.
 func (r *Results) Names(prefix string) (names []string) {
 	all := 0
 	for _, f := range r.Points {
@@ -117,7 +127,7 @@ func (r *Results) Value(name, key string) Estimate {
 // A Metric is one number of a run.
 type Metric func(*results.Result) float64
 
-// Estimate returns that of a metric over a point's valid runs.
+// Estimate returns the mean of a metric, with its margin, over a point's valid runs.
 func (r *Results) Estimate(name string, m Metric) Estimate {
 	return Summarize(stats.Each(r.Runs(name), m))
 }
@@ -131,7 +141,7 @@ func (r *Results) MeanOver(m Metric, names ...string) float64 {
 }
 
 // An Estimate is a mean, and half the width of its 95% confidence interval by
-// Student's t. The mean of no values is NaN, and so is the margin of one.
+// Student's t. The mean of no values is NaN, and so is the margin of a single value.
 type Estimate struct{ Mean, Margin float64 }
 
 // String prints the mean as [Number] does, and then any margin.
@@ -143,13 +153,13 @@ func Summarize(values []float64) Estimate {
 	return Estimate{mean, margin}
 }
 
-// A Basis is what something was made from.
+// A Basis says which points a claim, a plot or a table was made from.
 type Basis struct {
 	// Points is how many were read.
 	Points int
-	// Labels say how they fall short of the paper's.
+	// Labels say how they fall short of the paper's set-up.
 	Labels []string
-	// Missing names each that has no valid result, with the reason.
+	// Missing names each point that has no valid result, with the reason.
 	Missing []Gap
 	// Fault is a mistake in the declaration: a panic, or a name that no point has.
 	Fault error
@@ -192,6 +202,8 @@ func (r *Results) basis() Basis {
 			b.Missing = append(b.Missing, Gap{f.Name, f.Skipped, true})
 		case len(f.valid())+len(f.Data) > 0:
 			label(f.Labels)
+		case slices.ContainsFunc(f.Runs, lacksColumns):
+			b.Missing = append(b.Missing, Gap{f.Name, "its CSV files lack a column that the papers read", false})
 		case f.Failed != "":
 			b.Missing = append(b.Missing, Gap{f.Name, f.Failed, false})
 		default:

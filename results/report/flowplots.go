@@ -66,13 +66,13 @@ func (r *run) groupPlot(kind, subject, label string, tracks []track) *plot {
 // in order, so it stalls and then catches up within a few round trips of each
 // loss, and shorter bins would show little else.
 func (r *run) overRoundTrips() *run {
-	const roundTrips, fewestBins = 8, 15
+	const roundTrips, minBins = 8, 15
 	rtt := 0.0
 	for _, f := range r.Flows {
 		rtt = atLeast(rtt, float64(f.RTTBase+f.QueueDelayMean)/1000)
 	}
 	coarse := *r
-	for coarse.bins.width < roundTrips*rtt && coarse.bins.wider().n >= fewestBins {
+	for coarse.bins.width < roundTrips*rtt && coarse.bins.wider().n >= minBins {
 		coarse.bins = coarse.bins.wider()
 	}
 	return &coarse
@@ -86,7 +86,7 @@ func (r *run) goodputTracks() (goodputs, ideals []track) {
 // totalsPlot draws what each group got in all, which stays readable when a few
 // flows have a hundred times what each of the many has.
 func (r *run) totalsPlot() *plot {
-	if !r.grouped() || len(r.Series.Flows) == 0 {
+	if !r.grouped() || len(r.Series.Flows) == 0 || !r.Series.Has("flows.csv", "goodput_bps") {
 		return nil
 	}
 	r = r.overRoundTrips()
@@ -143,7 +143,7 @@ func (r *run) addIdeals(p *plot, ideals [][]float64) {
 }
 
 // agree reports whether two lines are within 1% of each other wherever both have
-// values, but for the bins in which one starts or stops, and so covers only a part.
+// values, except in the bins in which a line starts or stops, and so covers only a part.
 func agree(a, b []float64) bool {
 	alike, unlike := false, false
 	for i := range a {
@@ -186,7 +186,7 @@ func present(is bool) float64 {
 // fairnessPlot takes the index of the goodputs that goodputPlot shows. The mean of
 // the samples' own indices would mostly measure the bursts of loss recovery.
 func (r *run) fairnessPlot() *plot {
-	if len(r.Flows) < 2 || len(r.Series.Flows) == 0 {
+	if len(r.Flows) < 2 || len(r.Series.Flows) == 0 || !r.Series.Has("flows.csv", "goodput_bps", "ideal_bps") {
 		return nil
 	}
 	r = r.overRoundTrips()

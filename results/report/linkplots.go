@@ -10,8 +10,8 @@ import (
 	"github.com/fairbed/fairbed/results"
 )
 
-// mostLinks is the most links of a run that are plotted.
-const mostLinks = 8
+// maxLinks limits how many links of a run are plotted.
+const maxLinks = 8
 
 // busyLinks returns the bottlenecks and the other links that dropped or marked,
 // or else the fullest link.
@@ -35,10 +35,10 @@ func (r *run) busyLinks() []results.Link {
 func (r *run) linkPlots() []*plot {
 	links := r.busyLinks()
 	note := ""
-	if len(links) > mostLinks {
-		note = fmt.Sprintf(" Of %d busy links, only the %d fullest are plotted.", len(links), mostLinks)
+	if len(links) > maxLinks {
+		note = fmt.Sprintf(" Of %d busy links, only the %d fullest are plotted.", len(links), maxLinks)
 		slices.SortStableFunc(links, func(a, b results.Link) int { return cmp.Compare(b.Utilization, a.Utilization) })
-		links = links[:mostLinks]
+		links = links[:maxLinks]
 	}
 	var plots []*plot
 	for _, l := range links {
@@ -82,9 +82,13 @@ func (r *run) linkPlot(name string) *plot {
 	p.Legend = []chart.Key{{Label: "capacity", Style: idealStyle}}
 	var events []chart.Layer
 	for i, kind := range []struct {
-		label string
-		track track
-	}{{"drops", drops}, {"ECN marks", marks}, {"lost on the wire", lost}} {
+		label, column string
+		track         track
+	}{{"drops", "drops", drops}, {"ECN marks", "marks", marks}, {"lost on the wire", "lost", lost}} {
+		if !r.Series.Has("links.csv", kind.column) {
+			p.Note += " Not stored: " + kind.label + "."
+			continue
+		}
 		values, style := kind.track.means(), otherStyle([]int{2, 1, 3}[i])
 		if i == 0 || slices.ContainsFunc(values, func(v float64) bool { return v > 0 }) {
 			events = append(events, chart.Line{X: x, Y: values, Style: style})

@@ -15,29 +15,29 @@ import (
 	"github.com/fairbed/fairbed/results"
 )
 
-// mostLanes is the most lanes that each have a name beside them.
-const mostLanes = 24
+// maxLanes limits how many lanes have a name beside them.
+const maxLanes = 24
 
-// A published is one series of one link's discipline.
-type published struct {
+// A stateSeries is one series that one link's discipline published.
+type stateSeries struct {
 	link, name, unit string
 	named            bool
 	// labels are flows in the order given, then any others in natural order.
 	labels  []string
 	samples map[string][]*results.StateSample
 	// states has the number of each named state of the run, so that a line labelled
-	// like one can have its colour.
+	// with a state's name can have that state's colour.
 	states map[string]int
 }
 
-func (r *run) published() []*published {
-	var all []*published
-	byKey, states := map[[2]string]*published{}, map[string]int{}
+func (r *run) published() []*stateSeries {
+	var all []*stateSeries
+	byKey, states := map[[2]string]*stateSeries{}, map[string]int{}
 	for i := range r.Series.States {
 		s := &r.Series.States[i]
 		key := [2]string{s.Link, s.Series}
 		if byKey[key] == nil {
-			byKey[key] = &published{link: s.Link, name: s.Series, unit: s.Unit, states: states, samples: map[string][]*results.StateSample{}}
+			byKey[key] = &stateSeries{link: s.Link, name: s.Series, unit: s.Unit, states: states, samples: map[string][]*results.StateSample{}}
 			all = append(all, byKey[key])
 		}
 		series := byKey[key]
@@ -61,6 +61,9 @@ func (r *run) published() []*published {
 }
 
 func (r *run) statePlots() []*plot {
+	if !r.Series.Has("states.csv", "value") {
+		return nil
+	}
 	var plots []*plot
 	for _, series := range r.published() {
 		kind, subject := "state-"+slug(series.link)+"-"+slug(series.name), series.name+" at "+series.link
@@ -80,7 +83,7 @@ func (r *run) ofFlows(labels []string) bool {
 	return !slices.ContainsFunc(labels, func(label string) bool { _, ok := r.flowIndex[label]; return !ok })
 }
 
-func (r *run) numberPlot(kind, subject string, series *published) *plot {
+func (r *run) numberPlot(kind, subject string, series *stateSeries) *plot {
 	axis := series.name
 	if !slices.Contains(append(strings.Fields(axis), ""), series.unit) {
 		axis += " (" + series.unit + ")"
@@ -98,7 +101,7 @@ func (r *run) numberPlot(kind, subject string, series *published) *plot {
 	}
 
 	p := r.timePlot(kind, subject)
-	if len(series.labels) > mostGroups {
+	if len(series.labels) > maxGroups {
 		tracks, all := r.bins.tracks(len(series.labels)), make([]int, len(series.labels))
 		for i, label := range series.labels {
 			all[i] = i
@@ -146,27 +149,27 @@ func (r *run) gather(t track, samples []*results.StateSample) {
 	}
 }
 
-// A spell is a time in one state.
-type spell struct {
+// A stateSpan is a time spent in one state.
+type stateSpan struct {
 	from, to float64
 	*results.StateSample
 }
 
 // lanePlot gives each label a lane, coloured by its state.
-func (r *run) lanePlot(kind, subject string, series *published) *plot {
+func (r *run) lanePlot(kind, subject string, series *stateSeries) *plot {
 	p := r.timePlot(kind, subject)
 	p.X.Label = timeLabel // lanes leave no room to shade the warm-up
 	n := len(series.labels)
-	panel := chart.Panel{Y: chart.Axis{Max: float64(n)}, Height: min(max(vg.Length(n)*9, min(vg.Length(n)*20, chart.Tall)), mostLanes*9)}
+	panel := chart.Panel{Y: chart.Axis{Max: float64(n)}, Height: min(max(vg.Length(n)*9, min(vg.Length(n)*20, chart.Tall)), maxLanes*9)}
 	p.Note = "As read every " + brief(r.bins.interval) + " s."
-	gap, spells := 0.1, r.spells
-	if n > mostLanes {
-		gap, spells = 0, r.commonestSpells
+	gap, spans := 0.1, r.spans
+	if n > maxLanes {
+		gap, spans = 0, r.commonestSpans
 		p.Note = fmt.Sprintf("%d lanes, each with its commonest state in each %s s.", n, brief(r.bins.width))
 	}
 	boxes, numbers := map[string][]chart.Box{}, map[string]float64{}
 	for lane, label := range series.labels {
-		for _, s := range spells(series.samples[label]) {
+		for _, s := range spans(series.samples[label]) {
 			name := cmp.Or(s.State, brief(s.Value))
 			boxes[name] = append(boxes[name], chart.Box{X0: s.from, X1: s.to, Y0: float64(lane) + gap, Y1: float64(lane+1) - gap})
 			numbers[name] = s.Value
@@ -182,11 +185,11 @@ func (r *run) lanePlot(kind, subject string, series *published) *plot {
 	return p
 }
 
-// laneNames names every lane or, of too many, the first and last and those where
+// laneNames names every lane or, of too many, the first and last and the lanes where
 // the group of flows changes, then others as far as there is room.
 func (r *run) laneNames(labels []string) []chart.Name {
 	var lanes []int
-	room := (len(labels) + mostLanes - 1) / mostLanes
+	room := (len(labels) + maxLanes - 1) / maxLanes
 	add := func(lane, room int) {
 		if !slices.ContainsFunc(lanes, func(l int) bool { return max(l-lane, lane-l) < room }) {
 			lanes = append(lanes, lane)
@@ -211,39 +214,40 @@ func (r *run) laneNames(labels []string) []chart.Name {
 	return names
 }
 
-// extend adds s to spells, as part of the last if it goes on from that.
-func extend(spells []spell, s spell) []spell {
-	if n := len(spells); n > 0 && spells[n-1].to == s.from && spells[n-1].Value == s.Value {
-		spells[n-1].to = s.to
-		return spells
+// extend adds s to spans, as part of the last span if it continues that span.
+func extend(spans []stateSpan, s stateSpan) []stateSpan {
+	if n := len(spans); n > 0 && spans[n-1].to == s.from && spans[n-1].Value == s.Value {
+		spans[n-1].to = s.to
+		return spans
 	}
-	return append(spells, s)
+	return append(spans, s)
 }
 
-// spells lets each sample stand for the interval that it ends.
-func (r *run) spells(samples []*results.StateSample) []spell {
-	var spells []spell
+// spans lets each sample stand for the interval that it ends.
+func (r *run) spans(samples []*results.StateSample) []stateSpan {
+	var spans []stateSpan
 	var previous results.Seconds
 	for _, s := range samples {
-		spells = extend(spells, spell{float64(r.bins.start(s.Time, previous)), float64(s.Time), s})
+		spans = extend(spans, stateSpan{float64(r.bins.start(s.Time, previous)), float64(s.Time), s})
 		previous = s.Time
 	}
-	return spells
+	return spans
 }
 
-func (r *run) commonestSpells(samples []*results.StateSample) []spell {
-	var spells []spell
+func (r *run) commonestSpans(samples []*results.StateSample) []stateSpan {
+	var spans []stateSpan
 	counts := map[float64]int{}
 	for len(samples) > 0 {
 		bin, best := r.bins.index(samples[0].Time), samples[0]
-		for clear(counts); len(samples) > 0 && r.bins.index(samples[0].Time) == bin; samples = samples[1:] {
+		clear(counts)
+		for ; len(samples) > 0 && r.bins.index(samples[0].Time) == bin; samples = samples[1:] {
 			counts[samples[0].Value]++
 			if counts[samples[0].Value] > counts[best.Value] {
 				best = samples[0]
 			}
 		}
 		from, to := r.bins.bounds(bin)
-		spells = extend(spells, spell{from, to, best})
+		spans = extend(spans, stateSpan{from, to, best})
 	}
-	return spells
+	return spans
 }

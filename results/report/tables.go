@@ -167,6 +167,9 @@ func (r *run) facts() string {
 	if r.Warmup > 0 {
 		text += fmt.Sprintf(", with a warm-up of %s s", brief(float64(r.Warmup)))
 	}
+	for _, file := range slices.Sorted(maps.Keys(r.Series.Missing)) {
+		text += fmt.Sprintf("; %s lacks %s", file, strings.Join(r.Series.Missing[file], ", "))
+	}
 	return fmt.Sprintf("%s; queue %s; switch %s; seed %d; started %s.", text, cmp.Or(r.Queue, none), cmp.Or(r.Switch, none), r.Seed, r.Started.UTC().Format(time.DateTime+" MST"))
 }
 

@@ -22,6 +22,9 @@ type distribution struct {
 
 // distributions returns a distribution for each of r's groups, of the transfers that started after the warm-up.
 func (r *run) distributions() []distribution {
+	if !r.Series.Has("transfers.csv", "duration_s", "complete") {
+		return nil
+	}
 	byGroup := map[*group][]results.Transfer{}
 	for _, t := range r.Series.Transfers {
 		if i, ok := r.flowIndex[t.Flow]; ok && t.Start >= r.Warmup {
@@ -96,7 +99,7 @@ func compareTransfers(scenarios []*scenario) *plot {
 			all = append(all, pool)
 		}
 	}
-	if len(all) < 2 || len(all) > mostGroups {
+	if len(all) < 2 || len(all) > maxGroups {
 		return nil
 	}
 	p := comparison("compare-transfers", "Completion times", scenarios)
