@@ -3,7 +3,7 @@ package results
 import "math"
 
 // Jain returns Jain's fairness index, (Σx)² / (n·Σx²): 1 if all values are
-// equal, and 1/n if one has everything. It is 0 if there are none, or all are zero.
+// equal, and 1/n if only one is above zero. It is 0 if there are no values, or all are zero.
 func Jain(values []float64) float64 {
 	var largest, sum, squares float64
 	for _, v := range values {

@@ -1,7 +1,7 @@
 // Package results holds what a run measured, the metrics worked out from it,
 // and the folder that it is kept in.
 //
-// A run returns a [Result]; [Load] and [LoadAll] read those that were saved.
+// A run returns a [Result]; [Load] and [LoadAll] read saved results.
 // Averages cover the time from the warm-up's end to the run's; counts cover the
 // whole run. Look at [Verdict.Valid] and [Result.Complete] before any number.
 package results
@@ -13,7 +13,7 @@ import (
 )
 
 // Format is the version of the folder's layout that this package writes. A later
-// release may raise it, and still reads the earlier ones.
+// release may raise it, and still reads the earlier formats.
 const Format = 1
 
 // A Result is one run.
@@ -21,7 +21,7 @@ type Result struct {
 	Format int `json:"format"`
 	// Dir is the folder that the result was saved in or loaded from.
 	Dir string `json:"dir"`
-	// Name tells the run apart from those that it is compared with. Repeats of
+	// Name tells the run apart from the runs that it is compared with. Repeats of
 	// one scenario share a name.
 	Name string `json:"name"`
 	// Fingerprint is the same for scenarios that differ only in their seeds. It
@@ -29,9 +29,9 @@ type Result struct {
 	Fingerprint string `json:"fingerprint,omitempty"`
 	// Parameters are the values that a sweep gave the run.
 	Parameters []Parameter `json:"parameters,omitempty"`
-	// Attempt is 1 in a sweep, or 2 for the run that followed an invalid one.
+	// Attempt is 1 in a sweep, or 2 for the rerun of an invalid run.
 	Attempt int `json:"attempt,omitempty"`
-	// SharedWith is the most other runs of its sweep that ran at the same time.
+	// SharedWith is the greatest number of other runs of its sweep that ran at the same time.
 	SharedWith int `json:"shared_with,omitempty"`
 	// Queue names the bottlenecks' discipline; several are joined by "+".
 	Queue  string `json:"queue"`
@@ -98,7 +98,7 @@ type Verdict struct {
 	LatenessP50   Millis `json:"lateness_p50_ms"`
 	LatenessP99   Millis `json:"lateness_p99_ms"`
 	LatenessLimit Millis `json:"lateness_limit_ms"`
-	// LongestStall is the most that the switch or any packet was behind time.
+	// LongestStall is the longest time by which the switch or any packet was late.
 	LongestStall Millis `json:"longest_stall_ms"`
 	// Vanished counts the packets lost outside the model.
 	Vanished int64 `json:"vanished_packets"`
@@ -110,10 +110,10 @@ type Verdict struct {
 
 // Delivery is how the switch handed packets to the hosts.
 type Delivery struct {
-	// Path is the switch's: "tuned", "reference" or "merged".
+	// Path is the switch's forwarding path: "tuned", "reference" or "merged".
 	Path string `json:"path"`
 	// MergedMean is how many of the flows' packets were delivered as one frame, on
-	// average, and MergedMax the most that were. Both are 1 if none was merged.
+	// average, and MergedMax is the maximum. Both are 1 if no packets were merged.
 	MergedMean float64 `json:"merged_mean"`
 	MergedMax  int     `json:"merged_max"`
 }
@@ -126,12 +126,12 @@ type Timing struct {
 
 // A Summary is a run in a few numbers.
 type Summary struct {
-	// Goodput is that of all flows together.
+	// Goodput is the goodput of all flows together.
 	Goodput units.Rate `json:"goodput_bps"`
-	// Utilization is the mean of the bottlenecks'.
+	// Utilization is the mean utilisation of the bottlenecks.
 	Utilization float64 `json:"utilization"`
-	// Jain is Jain's index of the flows' goodputs, and JainMaxMin that of each
-	// goodput over its ideal. Both are zero if nothing arrived.
+	// Jain is Jain's index of the flows' goodputs, and JainMaxMin is the index of each
+	// goodput divided by its ideal. Both are zero if nothing arrived.
 	Jain       float64 `json:"jain"`
 	JainMaxMin float64 `json:"jain_maxmin"`
 	// QueueDelayMean is the time that the flows' packets waited along their paths.
@@ -150,7 +150,7 @@ type Flow struct {
 	Workload string `json:"workload,omitempty"`
 	From     string `json:"from"`
 	To       string `json:"to"`
-	// Links names those that its data crosses, in order.
+	// Links names the links that its data crosses, in order.
 	Links  []string `json:"links"`
 	Slice  string   `json:"slice,omitempty"`
 	Weight float64  `json:"weight"`
@@ -177,12 +177,12 @@ type Flow struct {
 	// QueueDelayMean is the time that its packets waited along the path.
 	QueueDelayMean Millis `json:"queue_delay_mean_ms"`
 
-	// Packets counts those that the sender put into the network, Drops those of
-	// them that the network dropped or lost, and Marks those that it marked.
+	// Packets counts the packets that the sender put into the network. Drops counts
+	// the packets that the network dropped or lost, and Marks the packets that it marked.
 	Packets int64 `json:"packets"`
 	Drops   int64 `json:"drops"`
 	Marks   int64 `json:"marks"`
-	// Loss is Drops over Packets.
+	// Loss is Drops divided by Packets.
 	Loss        float64 `json:"loss"`
 	Retransmits int64   `json:"retransmits"`
 
@@ -206,14 +206,14 @@ type Link struct {
 	Queue  string `json:"queue"`
 	// Switch names the back end that had the link's queue and rate, unless that was the userspace switch.
 	Switch string `json:"switch,omitempty"`
-	// Rate is the mean capacity. Delay is that at the start.
+	// Rate is the mean capacity. Delay is the one-way delay at the start.
 	Rate   units.Rate `json:"rate_bps"`
 	Delay  Millis     `json:"delay_ms"`
 	Buffer units.Size `json:"buffer_bytes"`
 	// BufferPackets is zero if the buffer is limited in bytes.
 	BufferPackets int `json:"buffer_packets,omitempty"`
 
-	// Throughput counts whole frames, and Utilization is Throughput over Rate.
+	// Throughput counts whole frames, and Utilization is Throughput divided by Rate.
 	Throughput  units.Rate `json:"throughput_bps"`
 	Utilization float64    `json:"utilization"`
 	// QueueMean is the backlog's mean over time.
@@ -225,12 +225,12 @@ type Link struct {
 	QueueDelayMax  Millis     `json:"queue_delay_max_ms"`
 
 	// Packets counts arrivals, Drops and Marks what the discipline did to them,
-	// and Lost those lost after transmission.
+	// and Lost counts the packets lost after transmission.
 	Packets int64 `json:"packets"`
 	Drops   int64 `json:"drops"`
 	Marks   int64 `json:"marks"`
 	Lost    int64 `json:"lost"`
-	// Counters has that back end's own counts over the run, by its own names.
+	// Counters has the back end's own counts over the run, by its own names.
 	Counters map[string]int64 `json:"counters,omitempty"`
 }
 
@@ -239,7 +239,7 @@ type Node struct {
 	Name string `json:"name"`
 	// Address is a host's, and empty for a switch.
 	Address string `json:"address,omitempty"`
-	// Image is the name of a container host's image, and ImageID what that stood for.
+	// Image is the name of a container host's image, and ImageID is the image that the name stood for.
 	Image   string `json:"image,omitempty"`
 	ImageID string `json:"image_id,omitempty"`
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/fairbed/fairbed/internal/stats"
 )
 
-// A Claim is a number or a statement of the paper's, and how ours is measured.
+// A Claim is a number or a statement of the paper's, and how our value is measured.
 type Claim struct {
 	// ID is unique in its experiment, such as "7-cebinae-jain".
 	ID string
@@ -19,9 +19,9 @@ type Claim struct {
 	Source string
 	// Want is fixed before the experiment is first run, and never widened.
 	Want Want
-	// Unit is that of Want and Measure, such as "Mbit/s", "ms", "%" or "×".
+	// Unit is the unit of Want and Measure, such as "Mbit/s", "ms", "%" or "×".
 	Unit string
-	// Measure returns ours. NaN from valid runs counts as differing.
+	// Measure returns our value. NaN from valid runs counts as differing.
 	Measure Measure
 	// Cause is shown if the claim differs: why, or what has been ruled out.
 	Cause string
@@ -46,7 +46,7 @@ func ValueOf(point, key string) Measure {
 	return func(r *Results) float64 { return r.Value(point, key).Mean }
 }
 
-// A Want is the values that reproduce a claim, bounds included. The zero Want has none.
+// A Want is the values that reproduce a claim, bounds included. The zero Want accepts no value.
 type Want struct {
 	set                  bool
 	published, low, high float64
@@ -78,7 +78,7 @@ func (w Want) Paper(published float64) Want {
 // Published returns the paper's number, or NaN for a statement.
 func (w Want) Published() float64 { return w.published }
 
-// Bounds returns the least and the greatest value that is wanted; one may be infinite.
+// Bounds returns the least and the greatest value that is wanted; either may be infinite.
 func (w Want) Bounds() (low, high float64) { return tidy(w.low), tidy(w.high) }
 
 // Holds reports whether v reproduces the claim.
@@ -102,7 +102,7 @@ func (w Want) String() string {
 
 func bound(v float64) string { return strconv.FormatFloat(stats.Round(v, 5), 'f', -1, 64) }
 
-// tidy takes off the error of binary arithmetic, so that 0.3 is within 0.1 of 0.4.
+// tidy removes the error of binary arithmetic, so that 0.3 is within 0.1 of 0.4.
 func tidy(v float64) float64 { return stats.Round(v, 12) }
 
 // A ClaimStatus says whether a claim was reproduced.

@@ -34,7 +34,7 @@
 // The rest is done alike for every paper:
 //
 //   - Points with the same scenario run once, whichever experiments they are in.
-//   - A point is compared with the one of the same name at the [Full] size. If it is
+//   - A point is compared with the point of the same name at the [Full] size. If it is
 //     shorter or slower, or has fewer flows or repeats, then every claim, plot and
 //     table that reads it says so.
 //   - A point that the machine can't hold is scaled down if it has a [Point.Shrink],
@@ -61,11 +61,11 @@ import (
 type Paper struct {
 	// Name is what the command line calls it, such as "cebinae".
 	Name string
-	// Title is the publication's, with where and when it appeared.
+	// Title is the publication's title, with where and when it appeared.
 	Title string
 	// Tolerances states the rule by which the claims' tolerances were fixed.
 	Tolerances string
-	// Departures are those from the paper's set-up that all experiments share.
+	// Departures lists the differences from the paper's set-up that all experiments share.
 	Departures  []string
 	Experiments []Experiment
 	// Omitted is what can't be rerun.
@@ -82,15 +82,15 @@ type Experiment struct {
 	// ID, such as "table2", follows the paper's name and a slash on the command line.
 	ID    string
 	Title string
-	// Shows says what the paper's own figure shows, to hold ours against.
+	// Shows says what the paper's own figure shows, for comparison with our figure.
 	Shows string
-	// Departures are those from the paper's set-up, and what it leaves unsaid.
+	// Departures lists the differences from the paper's set-up, and what the paper leaves unsaid.
 	Departures []string
 
 	// Points may return fewer at the smaller sizes.
 	Points func(Size) []Point
 	Claims []Claim
-	// Plots and Tables must do with whatever points have run, even none. Either may be nil.
+	// Plots and Tables must work with any set of finished points, even an empty set. Either may be nil.
 	Plots  func(*Results) []Plot
 	Tables func(*Results) []Table
 }
@@ -121,24 +121,24 @@ func By[T any](size Size, full, quick, tiny T) T {
 
 // A Point is a scenario to run, or something to compute.
 type Point struct {
-	// Name is unique in its experiment and the same at every size. Slashes part it,
+	// Name is unique in its experiment and the same at every size. Slashes divide it into parts,
 	// as in "7/fifo". The command line chooses by its first parts, and takes ranges
 	// of the very first: "cebinae/table2:1-10,15/fifo", "fairpolicer/fig9:a-c".
 	Name string
 	// Repeats is how many runs it has, each with a seed of its own. The default is 1.
 	Repeats int
 	// Reduced says how the point falls short of the paper's in a way that comparing
-	// it with the Full one can't show, such as "10 trials for 100".
+	// it with the Full point can't show, such as "10 trials for 100".
 	Reduced string
 
-	// Scenario has no name and no seed; it is given those.
+	// Scenario has no name and no seed; both are set when it runs.
 	Scenario experiments.Scenario
 	// Shrink returns the scenario with its load divided by k. It is used, with the
-	// least k that will do, if the machine can't hold Scenario. See [Slower].
+	// smallest k that is enough, if the machine can't hold Scenario. See [Slower].
 	Shrink func(k float64) experiments.Scenario
 
 	// Compute takes the place of Scenario in a point that runs on the virtual clock.
-	// It runs while no live point does, perhaps beside other computed ones.
+	// It runs while no live point does, perhaps beside other computed points.
 	Compute func(context.Context, Input) (Data, error)
 	// Cost is about how long Compute takes on one core.
 	Cost time.Duration

@@ -10,14 +10,14 @@ import (
 
 // A Plot is one figure, or one part of a figure. A value that isn't finite is a gap.
 type Plot struct {
-	// ID, such as "a" or "cebinae", tells it from the experiment's others in its files' names.
+	// ID, such as "a" or "cebinae", tells it from the experiment's other plots in its files' names.
 	ID string
 	// Title follows the experiment's id, and Note stands under it in small type.
 	Title, Note string
 	// Wide plots take both columns of a page.
 	Wide bool
 	// From, if set, starts the names of the points that it shows, and it has their caveats
-	// alone. Otherwise it has those of every point that any of the experiment's plots reads.
+	// alone. Otherwise it has the caveats of every point that any of the experiment's plots reads.
 	From string
 
 	X, Y Axis
@@ -67,7 +67,7 @@ const (
 	Scatter
 	// Bars of several series stand side by side.
 	Bars
-	// Stacked bars stand on those of the series before.
+	// Stacked bars stand on the bars of the previous series.
 	Stacked
 	// Rule is a dashed line across the panel at each Y or, if there is none, up it at each X.
 	Rule
@@ -162,7 +162,7 @@ func Number(v float64) string {
 	return stats.ThreeDigits(v, math.MaxInt)
 }
 
-// Beside prints ours and then, in brackets, the paper's number as it was published.
+// Beside prints our value and then, in brackets, the paper's number as it was published.
 func Beside(ours, published float64) string {
 	return Number(ours) + " (" + strconv.FormatFloat(published, 'f', -1, 64) + ")"
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/fairbed/fairbed/results"
 )
 
-// mostBins is about as many points as a line can have in a column and stay a line.
-const mostBins = 150
+// maxBins is about the most points that a line of one column's width can show clearly.
+const maxBins = 150
 
 // bins cut a run's time into equal parts, each a whole number of samples long.
 // A plot shows the mean in each. Unlike a moving average, that moves nothing in
@@ -25,10 +25,10 @@ func binsOf(r *results.Result) bins {
 		b.end = 1
 	}
 	if !stats.Finite(b.interval) || b.interval < b.end/1e9 {
-		b.interval = b.end / mostBins
+		b.interval = b.end / maxBins
 	}
 	b = b.of(1)
-	for b.n > mostBins {
+	for b.n > maxBins {
 		b = b.wider()
 	}
 	return b
@@ -37,7 +37,7 @@ func binsOf(r *results.Result) bins {
 // of returns bins of so many samples each.
 func (b bins) of(samples int) bins {
 	b.samples, b.width = samples, float64(samples)*b.interval
-	// A sliver at the end joins the bin before it.
+	// A very short last bin joins the bin before it.
 	b.n = max(int(math.Ceil((b.end-b.interval/2)/b.width)), 1)
 	return b
 }
@@ -55,7 +55,7 @@ func (b bins) index(t results.Seconds) int {
 	return min(max(int((float64(t)-b.interval/2)/b.width), 0), b.n-1)
 }
 
-// start returns when the sample that ends at t began, given the end of the one before.
+// start returns when the sample that ends at t began, given the end of the previous sample.
 func (b bins) start(t, previous results.Seconds) results.Seconds {
 	if float64(t-previous) < 1.9*b.interval {
 		return previous
@@ -120,11 +120,11 @@ func (t track) means() []float64 {
 // A spread is several tracks in one.
 type spread struct {
 	mean, low, high []float64
-	// tracks counts those that had any sample.
+	// tracks counts the tracks that had any sample.
 	tracks int
 }
 
-// spreadOf combines the chosen tracks. In each bin it leaves out those with no sample.
+// spreadOf combines the chosen tracks. In each bin it leaves out the tracks with no sample.
 func (b bins) spreadOf(tracks []track, chosen []int) spread {
 	s := spread{low: make([]float64, b.n), high: make([]float64, b.n)}
 	all := make(track, b.n)

@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -11,18 +10,18 @@ import (
 )
 
 const (
-	// mostAlone is the most flows that are each drawn alone.
-	mostAlone = 6
+	// Up to maxAlone flows are drawn one by one.
+	maxAlone = 6
 	// Flows of one congestion control are told apart while that makes no more than
-	// mostGroups in all, and no more than mostShades of its colour.
-	mostGroups = 8
-	mostShades = 5
+	// maxGroups in all, and no more than maxShades of its colour.
+	maxGroups = 8
+	maxShades = 5
 )
 
 // A group is flows of one congestion control that are drawn as one line.
 type group struct {
 	label string
-	// flows are indices into the run's.
+	// flows are indices into the run's Flows.
 	flows []int
 	style chart.Style
 }
@@ -30,7 +29,7 @@ type group struct {
 // A trait describes one thing in which flows of a congestion control may differ.
 type trait func(results.Flow) string
 
-// traits returns those of r's flows, the most telling first.
+// traits returns the traits of r's flows, the most important first.
 func (r *run) traits() []trait {
 	return []trait{
 		func(f results.Flow) string { return f.Implementation },
@@ -56,7 +55,7 @@ func (r *run) traits() []trait {
 
 // group sorts r's flows into groups.
 func (r *run) group(colours palette) {
-	alone := len(r.Flows) <= mostAlone
+	alone := len(r.Flows) <= maxAlone
 	// details has the traits that set each flow apart from others of its congestion control.
 	details := make([]string, len(r.Flows))
 	for i, f := range r.Flows {
@@ -74,13 +73,13 @@ func (r *run) group(colours palette) {
 		}
 		before, after := r.distinct(func(i int) string { return details[i] }), r.distinct(func(i int) string { return finer[i] })
 		total := 0
-		for n := range maps.Values(before) {
+		for _, n := range before {
 			total += n
 		}
 		split := map[string]bool{}
 		for _, f := range r.Flows {
 			more := after[f.CCA] - before[f.CCA]
-			if !split[f.CCA] && more > 0 && (alone || after[f.CCA] <= mostShades && total+more <= mostGroups) {
+			if !split[f.CCA] && more > 0 && (alone || after[f.CCA] <= maxShades && total+more <= maxGroups) {
 				split[f.CCA], total = true, total+more
 			}
 		}

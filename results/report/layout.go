@@ -26,7 +26,7 @@ func layOut(boxes []*box) {
 	}
 }
 
-// layers returns the boxes at each distance from some, going only through those that pass.
+// layers returns the boxes at each distance from the starting boxes, going only through the boxes that pass.
 func layers(boxes []*box, from []int, pass func(*box) bool) [][]int {
 	var all [][]int
 	seen := map[int]bool{}
@@ -62,7 +62,7 @@ func arrangeColumns(boxes []*box, members []int) {
 		root = min(end, farthest(end))
 	}
 	columns := layers(boxes, []int{root}, func(*box) bool { return true })
-	// The root's own hosts go on its left; of a lone switch's, only the senders.
+	// The root's own hosts go on its left; if it is the only switch, only its senders do.
 	if len(columns) > 1 {
 		alone := !slices.ContainsFunc(columns[1], func(i int) bool { return boxes[i].Solid })
 		var left, right []int

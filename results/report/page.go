@@ -13,7 +13,7 @@ type page struct {
 	Title, Verdict string
 	Faults         []fault
 	Figures        *table
-	// Sweep is nil unless the runs are those of a sweep.
+	// Sweep is nil unless the runs belong to a sweep.
 	Sweep *sweepSection
 
 	// Means is nil unless there are repeats.
@@ -34,7 +34,7 @@ type fault struct {
 // A section is one kind of plot, of each run.
 type section struct {
 	Anchor, Title, About string
-	// Plots are those of each scenario's typical run, and Repeats the rest.
+	// Plots show each scenario's typical run, and Repeats show the other runs.
 	Plots, Repeats []*plot
 	Table          *table
 }
@@ -78,8 +78,8 @@ func newPage(all []*results.Result) *page {
 		p.Means = meanTable(scenarios)
 	}
 	if len(runs) > 1 {
-		p.Comparisons = slices.Concat(one(compareShares(scenarios, colours)), one(compareFairness(scenarios)),
-			one(compareTradeOff(scenarios)), one(compareTransfers(scenarios)))
+		p.Comparisons = slices.Concat(listOf(compareShares(scenarios, colours)), listOf(compareFairness(scenarios)),
+			listOf(compareTradeOff(scenarios)), listOf(compareTransfers(scenarios)))
 	}
 	for _, r := range runs {
 		p.Details = append(p.Details, details{r.cell(), r.facts(), r.Dir, len(runs)*len(r.Flows) <= 40, r.flowTable(), r.linkTable()})
@@ -118,7 +118,7 @@ func (r *run) reasons() []string {
 	return reasons
 }
 
-func one(p *plot) []*plot {
+func listOf(p *plot) []*plot {
 	if p == nil {
 		return nil
 	}
@@ -127,7 +127,7 @@ func one(p *plot) []*plot {
 
 func sections(scenarios []*scenario, runs []*run) []section {
 	single := func(draw func(*run) *plot) func(*run) []*plot {
-		return func(r *run) []*plot { return one(draw(r)) }
+		return func(r *run) []*plot { return listOf(draw(r)) }
 	}
 	var all []section
 	for _, kind := range []struct {

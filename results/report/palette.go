@@ -11,7 +11,7 @@ import (
 // A palette has the colour of each congestion control in a report.
 type palette map[string]color.NRGBA
 
-// newPalette gives any other congestion control the colour of one that is absent.
+// newPalette gives any other congestion control the colour of a built-in congestion control that is absent.
 func newPalette(runs []*results.Result) palette {
 	var ccas []string
 	p := palette{}

@@ -52,10 +52,10 @@ func (r *run) timePanel(label string, layers ...chart.Layer) chart.Panel {
 	return chart.Panel{Y: chart.Axis{Label: label}, Height: chart.Tall, Layers: layers}
 }
 
-// shareScales gives like axes of plots that stand side by side the same scale,
-// except those whose data it would flatten into a line.
+// shareScales gives the same scale to axes that have the same label, unless that
+// would flatten an axis's data into a line.
 func shareScales(plots []*plot) {
-	const widestRatio = 25
+	const maxRatio = 25
 	type scaled struct {
 		axis *chart.Axis
 		top  float64
@@ -81,7 +81,7 @@ func shareScales(plots []*plot) {
 			}
 		}
 		for _, a := range axes {
-			if a.top > 0 && a.top*widestRatio < top && !a.axis.Log {
+			if a.top > 0 && a.top*maxRatio < top && !a.axis.Log {
 				top = a.top
 			}
 			a.axis.Max = top

@@ -18,7 +18,7 @@ import (
 var pageTemplate string
 
 // Write writes dir/report.html, which needs no other file, and each of its plots
-// as SVG and PDF in dir/plots. It makes dir if need be, and replaces an earlier
+// as SVG and PDF in dir/plots. It makes dir if necessary, and replaces an earlier
 // report and its plots.
 //
 // Runs that share a Name and a set-up are repeats, and are averaged. An invalid

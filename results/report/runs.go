@@ -65,7 +65,7 @@ type scenario struct {
 	runs, usable []*run
 }
 
-// typical is the run that stands for the scenario: the first usable one, if any is.
+// typical is the run that stands for the scenario: the first usable run, or else the first run.
 func (s *scenario) typical() *run {
 	if len(s.usable) > 0 {
 		return s.usable[0]

@@ -9,7 +9,7 @@ import (
 	"github.com/fairbed/fairbed/internal/stats"
 )
 
-// manyFlows is the most that a reader looks at one by one.
+// manyFlows is the number of flows above which a reader no longer looks at single flows.
 const manyFlows = 20
 
 // sharesPlot has a bar for each flow, with its ideal across it.
@@ -23,7 +23,7 @@ func (r *run) sharesPlot() *plot {
 	if len(r.Flows) <= 60 {
 		half = 0.38
 	}
-	if len(r.Flows) <= mostAlone {
+	if len(r.Flows) <= maxAlone {
 		p.X, half, shift = chart.Axis{Label: "Flow", Max: float64(len(r.Flows))}, 0.3, 0.5
 		for i, f := range r.Flows {
 			p.X.Names = append(p.X.Names, chart.Name{At: float64(i) + shift, Text: f.Name})

@@ -14,8 +14,8 @@ import (
 	"github.com/fairbed/fairbed/results"
 )
 
-// mostDetailed is the most runs that a sweep's report draws one by one.
-const mostDetailed = 12
+// maxDetailed limits how many runs a sweep's report draws one by one.
+const maxDetailed = 12
 
 // WriteSweep is [Write] for the folder of a sweep, or the folders of its shards. The page has
 // the means at each point, their plots against the parameters, and the runs that are
@@ -51,7 +51,7 @@ func newSweepPage(f *sweep.Folder) (p *page, err error) {
 	switch {
 	case len(runs) == 0:
 		return nil, errors.New("no run of the sweep has finished")
-	case len(runs) <= mostDetailed:
+	case len(runs) <= maxDetailed:
 		for i, r := range runs {
 			if runs[i], err = results.Load(r.Dir); err != nil {
 				return nil, err

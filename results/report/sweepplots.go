@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	// mostCurves is the number of distinct colours.
-	mostCurves     = 8
-	mostSweepPlots = 96
+	// maxCurves is the number of distinct colours.
+	maxCurves     = 8
+	maxSweepPlots = 96
 )
 
 // A curve is the points that differ only in the parameter on the x axis.
@@ -36,8 +36,8 @@ func sweepPlots(f *sweep.Folder) (plots []*plot, note string) {
 	metrics, points := f.Metrics(), f.Points()
 	for _, x := range across {
 		drawn := 0
-		for some := range slices.Chunk(curves(points, axes, x), mostCurves) {
-			if drawn > 0 && drawn+len(metrics) > mostSweepPlots/len(across) {
+		for some := range slices.Chunk(curves(points, axes, x), maxCurves) {
+			if drawn > 0 && drawn+len(metrics) > maxSweepPlots/len(across) {
 				note = "There are too many curves to draw them all; the table and sweep.csv have every point."
 				break
 			}

@@ -11,10 +11,10 @@ import (
 )
 
 const (
-	// mostLeaves is the most hosts of one switch that are drawn one by one.
-	mostLeaves = 6
-	// mostLabelled is the most links that all have their settings beside them.
-	mostLabelled = 14
+	// maxLeaves limits how many hosts of one switch are drawn one by one.
+	maxLeaves = 6
+	// maxLabelled limits how many links have their settings beside them.
+	maxLabelled = 14
 )
 
 // topologyPlots draws each network once, however many scenarios ran on it.
@@ -82,7 +82,7 @@ func (r *run) graph() *chart.Graph {
 			p, out, back = pair{p[1], p[0]}, back, out
 		}
 		e := chart.Edge{From: p[0], To: p[1], Heavy: slices.ContainsFunc(out, isBottleneck), Both: slices.ContainsFunc(back, isBottleneck)}
-		if !out[0].Access && (e.Heavy || len(pairs) <= mostLabelled) {
+		if !out[0].Access && (e.Heavy || len(pairs) <= maxLabelled) {
 			e.Above, e.Below = settings(out, back, e)
 		}
 		g.Edges = append(g.Edges, e)
@@ -112,7 +112,7 @@ func settings(out, back []results.Link, e chart.Edge) (above, below []string) {
 	return above, below
 }
 
-// boxes returns those of r's nodes, and the index of each node's.
+// boxes returns the boxes of r's nodes, and the index of each node's box.
 func (r *run) boxes() ([]*box, map[string]int) {
 	exits, sent := map[string][]results.Link{}, map[string][]int{}
 	for _, l := range r.Links {
@@ -138,7 +138,7 @@ func (r *run) boxes() ([]*box, map[string]int) {
 	for _, n := range r.Nodes {
 		b := &box{Node: chart.Node{Title: n.Name, Solid: n.Address == ""}, sends: len(sent[n.Name]) > 0}
 		at := len(boxes)
-		if isLeaf(n) && (exits[n.Name][0].Access || leaves[exits[n.Name][0].To] > mostLeaves) {
+		if isLeaf(n) && (exits[n.Name][0].Access || leaves[exits[n.Name][0].To] > maxLeaves) {
 			key := crowd{exits[n.Name][0].To, b.sends}
 			if _, ok := crowds[key]; !ok {
 				crowds[key] = at
@@ -185,7 +185,7 @@ func (r *run) describe(flows []int) []chart.Key {
 			continue
 		}
 		label := fmt.Sprintf("%d × %s", len(rtts), r.Flows[g.flows[0]].CCA)
-		if len(r.Flows) <= mostAlone {
+		if len(r.Flows) <= maxAlone {
 			label = r.Flows[g.flows[0]].Name
 		}
 		if workload := r.Flows[g.flows[0]].Workload; workload != "" {
@@ -200,7 +200,7 @@ func (r *run) describe(flows []int) []chart.Key {
 	return lines
 }
 
-// span prints the least and the greatest of some values, or one if they print alike.
+// span prints the least and the greatest of some values, or one value if they print alike.
 func span(values []float64, format func(float64) string) string {
 	low, high := format(slices.Min(values)), format(slices.Max(values))
 	if low == high {

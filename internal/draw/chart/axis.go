@@ -24,15 +24,15 @@ type Axis struct {
 	Slant bool
 }
 
-// longestSlanted is the room for a slanted name.
-const longestSlanted vg.Length = 70
+// maxSlanted is the room for a slanted name.
+const maxSlanted vg.Length = 70
 
-// nameRoom is what each level name of an x axis may take in a figure of some width.
+// nameRoom is the width that each horizontal name of an x axis may take in a figure of some width.
 func (a Axis) nameRoom(width vg.Length) vg.Length {
 	return width * 0.82 / max(vg.Length(len(a.Names)), 1)
 }
 
-// slantHeight is how much taller slanted names make an x axis, and zero if they are level.
+// slantHeight is how much taller slanted names make an x axis, and zero if they are horizontal.
 func (a Axis) slantHeight(width vg.Length) vg.Length {
 	var widest vg.Length
 	for _, n := range a.Names {
@@ -41,7 +41,7 @@ func (a Axis) slantHeight(width vg.Length) vg.Length {
 	if !a.Slant || widest <= a.nameRoom(width)-1 {
 		return 0
 	}
-	return min(widest, longestSlanted) / math.Sqrt2
+	return min(widest, maxSlanted) / math.Sqrt2
 }
 
 // A Name labels a place on an axis.
@@ -58,7 +58,7 @@ func noInterval() interval { return interval{math.Inf(1), math.Inf(-1)} }
 // largest is beyond any measurement, and leaves room for the arithmetic of an axis.
 const largest = 1e100
 
-// finite takes a number beyond largest for an infinite one.
+// finite treats a number beyond largest as infinite.
 func finite(v float64) bool { return math.Abs(v) <= largest }
 
 func (i *interval) cover(values ...float64) {
@@ -69,8 +69,8 @@ func (i *interval) cover(values ...float64) {
 	}
 }
 
-// apply styles and scales out for data, with about so many ticks, which it returns.
-func (a Axis) apply(out *plot.Axis, data interval, most int, width vg.Length) []plot.Tick {
+// apply styles and scales out for data, with about tickCount ticks, which it returns.
+func (a Axis) apply(out *plot.Axis, data interval, tickCount int, width vg.Length) []plot.Tick {
 	out.Label.Text, out.Label.Padding, out.Padding = elide(a.Label, labelType, Column-30), 2, 0
 	out.Label.TextStyle.Font, out.Tick.Label.Font = labelType.Font, smallType.Font
 	out.Width, out.Tick.Width, out.Tick.Length = 0.5, 0.5, 2.5
@@ -87,8 +87,10 @@ func (a Axis) apply(out *plot.Axis, data interval, most int, width vg.Length) []
 		room := Column * 0.42
 		if out.Tick.Label.XAlign == draw.XRight {
 			out.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
-		} else if room = a.nameRoom(width); a.slantHeight(width) > 0 {
-			room = longestSlanted
+		} else if a.slantHeight(width) > 0 {
+			room = maxSlanted
+		} else {
+			room = a.nameRoom(width)
 		}
 		for _, n := range a.Names {
 			ticks = append(ticks, plot.Tick{Value: n.At, Label: elide(n.Text, smallType, room)})
@@ -101,18 +103,18 @@ func (a Axis) apply(out *plot.Axis, data interval, most int, width vg.Length) []
 		if a.Tight {
 			high = a.Max
 		}
-		out.Min, out.Max, ticks = linearTicks(low, high, most, a.Tight)
+		out.Min, out.Max, ticks = linearTicks(low, high, tickCount, a.Tight)
 	}
 	out.Tick.Marker = plot.ConstantTicks(ticks)
 	return ticks
 }
 
 // linearTicks returns ticks at multiples of 1, 2 or 5 times a power of ten, and the axis's ends.
-func linearTicks(low, high float64, most int, tight bool) (from, to float64, ticks []plot.Tick) {
+func linearTicks(low, high float64, tickCount int, tight bool) (from, to float64, ticks []plot.Tick) {
 	if !finite(high-low) || high-low < 1/largest {
 		low, high = 0, 1
 	}
-	rough := (high - low) / float64(most)
+	rough := (high - low) / float64(tickCount)
 	power := math.Floor(math.Log10(rough))
 	step := math.Pow(10, power)
 	for _, factor := range []float64{1, 2, 5, 10} {

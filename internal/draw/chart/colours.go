@@ -6,7 +6,7 @@ type Algorithm struct {
 	Hex  uint32
 }
 
-// Algorithms returns them, the commonest first. The first six colours are from Okabe
+// Algorithms returns the congestion controls, the commonest first. The first six colours are from Okabe
 // and Ito's palette for colour-blind readers, and the rest from Tol's.
 func Algorithms() []Algorithm {
 	return []Algorithm{

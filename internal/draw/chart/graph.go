@@ -24,7 +24,7 @@ type Node struct {
 	Lines []Key
 	// Solid nodes are dark, with light text.
 	Solid bool
-	// Aside nodes stand clear of the edges between columns, and so may overhang theirs.
+	// Aside nodes stand clear of the edges between columns, and so may be wider than their column.
 	Aside bool
 }
 
@@ -38,14 +38,14 @@ type Edge struct {
 }
 
 const (
-	widestText vg.Length = 130
-	markerRoom vg.Length = 8
+	maxTextWidth vg.Length = 130
+	markerRoom   vg.Length = 8
 )
 
 func (n Node) size() (w, h vg.Length) {
-	w = min(smallType.Width(n.Title), widestText)
+	w = min(smallType.Width(n.Title), maxTextWidth)
 	for _, line := range n.Lines {
-		w = max(w, markerRoom+min(smallType.Width(line.Label), widestText))
+		w = max(w, markerRoom+min(smallType.Width(line.Label), maxTextWidth))
 	}
 	return max(w+9, 20), vg.Length(1+len(n.Lines))*lineHeight + 6
 }
@@ -56,7 +56,7 @@ func (g *Graph) boxes() (boxes []vg.Rectangle, width, height vg.Length) {
 	for _, n := range g.Nodes {
 		columns = max(columns, n.Column+1)
 	}
-	// widths[i] is that of column i's nodes, and gaps[i] the room after them.
+	// widths[i] is the width of column i's nodes, and gaps[i] the room after them.
 	widths, gaps := make([]vg.Length, columns), make([]vg.Length, columns)
 	pitch := vg.Length(30)
 	for _, n := range g.Nodes {
@@ -77,7 +77,7 @@ func (g *Graph) boxes() (boxes []vg.Rectangle, width, height vg.Length) {
 		}
 		for _, lines := range [][]string{e.Above, e.Below} {
 			for _, line := range lines {
-				gaps[left] = max(gaps[left], min(smallType.Width(line), widestText)+16)
+				gaps[left] = max(gaps[left], min(smallType.Width(line), maxTextWidth)+16)
 				pad, pitch = max(pad, vg.Length(len(e.Above)+len(e.Below))*8-14), max(pitch, 48)
 			}
 		}
@@ -208,7 +208,7 @@ func (e Edge) label(c draw.Canvas, along bool) {
 	}
 	for _, lines := range [][]string{e.Above, e.Below} {
 		for _, line := range lines {
-			line = elide(line, smallType, widestText)
+			line = elide(line, smallType, maxTextWidth)
 			at := vg.Point{Y: y}
 			if !along {
 				fill(c, around(at, smallType.Width(line)+2, step), White)
@@ -231,10 +231,10 @@ func (n Node) draw(c draw.Canvas, box vg.Rectangle) {
 		c.Stroke(box.Path())
 	}
 	y := box.Max.Y - 3 - lineHeight/2
-	writeCentred(c, title, vg.Point{X: centre(box).X, Y: y}, elide(n.Title, title, widestText))
+	writeCentred(c, title, vg.Point{X: centre(box).X, Y: y}, elide(n.Title, title, maxTextWidth))
 	for _, line := range n.Lines {
 		y -= lineHeight
 		line.Style.mark(c, vg.Point{X: box.Min.X + 7, Y: y}, 2.2)
-		write(c, smallType, vg.Point{X: box.Min.X + 4.5 + markerRoom, Y: y}, elide(line.Label, smallType, widestText))
+		write(c, smallType, vg.Point{X: box.Min.X + 4.5 + markerRoom, Y: y}, elide(line.Label, smallType, maxTextWidth))
 	}
 }

@@ -120,7 +120,7 @@ type Box struct{ X0, X1, Y0, Y1 float64 }
 type Boxes struct {
 	Boxes []Box
 	Color color.NRGBA
-	// Edged boxes have a white outline, which parts them from their neighbours.
+	// Edged boxes have a white outline, which separates them from their neighbours.
 	Edged bool
 }
 
@@ -229,7 +229,7 @@ func overlap(a, b vg.Rectangle) vg.Length {
 }
 
 // freeSpot returns the nearest box beside p that is within bounds and covers
-// nothing taken or, failing that, the one that covers least.
+// nothing taken or, failing that, the box that covers least.
 func freeSpot(bounds vg.Rectangle, taken []vg.Rectangle, p vg.Point, w, h vg.Length) vg.Rectangle {
 	var best vg.Rectangle
 	least := vg.Length(math.Inf(1))

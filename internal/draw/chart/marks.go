@@ -78,7 +78,7 @@ func (s Strips) Plot(c draw.Canvas, p *plot.Plot) {
 }
 
 // Columns are boxes whose Y0 doesn't stretch the axis, so that bars can stand on
-// the foot of a logarithmic one.
+// the foot of a logarithmic axis.
 type Columns Boxes
 
 func (b Columns) extend(x, y *interval) {

@@ -27,7 +27,7 @@ func (f *Figure) WritePDF(w io.Writer) error {
 	return doc.Output(w)
 }
 
-// A pdfCanvas stands in for gonum's, which garbles all text but ASCII and embeds
+// A pdfCanvas replaces gonum's PDF canvas, which garbles all text but ASCII and embeds
 // whole fonts. It has what figures use: straight and cubic paths, and text.
 type pdfCanvas struct {
 	doc    *fpdf.Fpdf

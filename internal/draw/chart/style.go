@@ -23,7 +23,7 @@ func RGB(hex uint32) color.NRGBA {
 	return color.NRGBA{R: uint8(hex >> 16), G: uint8(hex >> 8), B: uint8(hex), A: 255}
 }
 
-// Shade mixes c with white for an amount up to 1, or with black for one down to -1.
+// Shade mixes c with white for an amount up to 1, or with black for an amount down to -1.
 func Shade(c color.NRGBA, amount float64) color.NRGBA {
 	mix := func(v uint8) uint8 {
 		return uint8(math.Round(float64(v)*(1-math.Abs(amount)) + 255*max(amount, 0)))

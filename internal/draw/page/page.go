@@ -37,11 +37,11 @@ type Plot interface {
 type drawnPlot struct {
 	Name string
 	SVG  template.HTML
-	// Pixels is the width at which its text is as large as that of the other plots.
+	// Pixels is the width at which its text is as large as the text of the other plots.
 	Pixels int
 }
 
-// Write makes dir if need be, and replaces an earlier page and its plots. The template
+// Write makes dir if necessary, and replaces an earlier page and its plots. The template
 // may use "head", with the page's title, and "plots", with a slice of [Plot]s.
 func Write[T any](dir, text string, data T) error {
 	// The folder may be someone else's, and plots are both replaced and removed.
@@ -54,7 +54,7 @@ func Write[T any](dir, text string, data T) error {
 	stale := listedPlots(filepath.Join(dir, File))
 	// Each plot is drawn as the page reaches it, so only one is in memory at a time.
 	taken := map[string]bool{}
-	var unsaved error // without the template's account of where it was
+	var unsaved error // the error without the template's position in it
 	draw := func(p Plot) (drawnPlot, error) {
 		stem, figure := p.Named()
 		name := stem

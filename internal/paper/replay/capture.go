@@ -19,15 +19,15 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// Limits that tell a damaged capture from an odd one.
+// Limits that tell a damaged capture from an unusual capture.
 const (
-	// mostBetween bounds the bytes from one packet to the next, and so the memory.
-	mostBetween = 16 << 20
-	// largestPacket is twice what Linux's BIG TCP hands to a capture.
-	largestPacket = units.MiB
-	// A queue's timers run through every silence, so a wild stamp would hang a replay.
-	longestSilence = time.Hour
-	furthestBack   = time.Second
+	// maxBytesBetween bounds the bytes from one packet to the next, and so the memory.
+	maxBytesBetween = 16 << 20
+	// maxPacketSize is twice what Linux's BIG TCP hands to a capture.
+	maxPacketSize = units.MiB
+	// A queue's timers run through every silence, so a wrong timestamp would hang a replay.
+	maxSilence   = time.Hour
+	furthestBack = time.Second
 )
 
 // Open returns the trace in a pcap or pcapng file, which may be gzipped. It reads
@@ -47,7 +47,7 @@ func Open(path string) (Trace, error) {
 	return c, nil
 }
 
-// A capture is the path of one.
+// A capture is the path of a pcap or pcapng file.
 type capture string
 
 func (c capture) String() string { return "the capture " + filepath.Base(string(c)) }
@@ -117,7 +117,7 @@ func read(ctx context.Context, file io.Reader, yield func(Packet) bool) (s Summa
 	}
 }
 
-// A clock turns stamps into times since the first, which never go back.
+// A clock turns timestamps into times since the first packet, which never go back.
 type clock struct {
 	latest time.Time
 	now    time.Duration
@@ -133,8 +133,8 @@ func (c *clock) set(stamp time.Time) (early bool, err error) {
 	switch step := stamp.Sub(c.latest); {
 	case step < -furthestBack:
 		return false, fmt.Errorf("it is stamped %v before an earlier one; sort the file, as reordercap does", step.Abs())
-	case step > longestSilence:
-		return false, fmt.Errorf("it follows a silence of %v, and the limit is %v; cut the file there, as editcap does", step, longestSilence)
+	case step > maxSilence:
+		return false, fmt.Errorf("it follows a silence of %v, and the limit is %v; cut the file there, as editcap does", step, maxSilence)
 	case step < 0:
 		return true, nil
 	default:
@@ -154,7 +154,7 @@ type record struct {
 // records reads either format.
 type records struct {
 	source gopacket.ZeroCopyPacketDataSource
-	// link is that of all packets of a pcap. In a pcapng each has its own.
+	// link is the link type of all packets of a pcap. In a pcapng, each packet has its own.
 	link  layers.LinkType
 	limit io.LimitedReader
 }
@@ -172,7 +172,7 @@ func newRecords(file io.Reader) (*records, error) {
 		}
 		in = bufio.NewReaderSize(plain, 1<<16)
 	}
-	r := &records{limit: io.LimitedReader{R: in, N: mostBetween}}
+	r := &records{limit: io.LimitedReader{R: in, N: maxBytesBetween}}
 	magic, err := in.Peek(len(ngMagic))
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, damaged(err)
@@ -199,16 +199,16 @@ func newRecords(file io.Reader) (*records, error) {
 
 // next returns io.EOF only at the end of a whole file.
 func (r *records) next() (record, error) {
-	r.limit.N = mostBetween
+	r.limit.N = maxBytesBetween
 	data, info, err := r.source.ZeroCopyReadPacketData()
 	switch {
 	case err != nil && r.limit.N == 0:
-		return record{}, damaged(fmt.Errorf("no packet ends within %d MiB", mostBetween>>20))
+		return record{}, damaged(fmt.Errorf("no packet ends within %d MiB", maxBytesBetween>>20))
 	case errors.Is(err, io.EOF) && info.CaptureLength == 0:
 		return record{}, io.EOF
 	case err != nil:
 		return record{}, damaged(err)
-	case info.Length < 0 || units.Size(info.Length) > largestPacket:
+	case info.Length < 0 || units.Size(info.Length) > maxPacketSize:
 		return record{}, damaged(fmt.Errorf("a length of %d bytes", info.Length))
 	}
 	link := r.link

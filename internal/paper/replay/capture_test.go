@@ -170,7 +170,7 @@ func TestBadFilesAreExplained(t *testing.T) {
 	good, ng := later(ms), pcapng(t, layers.LinkTypeRaw, one, one)
 	packed, wrongSum := zipped(t, good), zipped(t, good)
 	wrongSum[len(wrongSum)-6]++
-	endless := slices.Concat(ng, []byte{99, 0, 0, 0, 0, 0, 0, 0x7f}, make([]byte, mostBetween+1<<16))
+	endless := slices.Concat(ng, []byte{99, 0, 0, 0, 0, 0, 0, 0x7f}, make([]byte, maxBytesBetween+1<<16))
 	for _, c := range []struct {
 		file []byte
 		want string

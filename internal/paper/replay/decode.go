@@ -12,7 +12,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// Headers are read here, not by gopacket's layers, which refuse one that the snap
+// Headers are read here, not by gopacket's layers, which refuse a header that the snap
 // length has cut even when the addresses and ports are whole.
 
 const (
@@ -100,7 +100,7 @@ func unwrap(link layers.LinkType, data []byte) ([]byte, error) {
 }
 
 // skipExtensions follows IPv6's headers to the transport's, as far as they were
-// captured. A later fragment is not first, and has none.
+// captured. A later fragment has no transport header.
 func skipExtensions(next uint8, b []byte) (protocol uint8, transport []byte, first bool) {
 	const hopByHop, routing, fragment, destination, unit = 0, 43, 44, 60, 8
 	for len(b) >= 4 {
@@ -127,7 +127,7 @@ func fold(address []byte) (folded [4]byte) {
 	return folded
 }
 
-// headerSize returns the least frame that holds a flow's key.
+// headerSize returns the size of the smallest frame that holds a flow's key.
 func headerSize(flow queue.FlowKey) int {
 	size := packet.EthernetHeader + ipv4Header
 	switch flow.Protocol {
@@ -139,7 +139,7 @@ func headerSize(flow queue.FlowKey) int {
 	return size
 }
 
-// appendHeaders writes that frame. Those of package queuetest have TCP options,
+// appendHeaders writes that frame. The frames of package queuetest have TCP options,
 // which would enlarge the smallest packets.
 func appendHeaders(b []byte, flow queue.FlowKey) []byte {
 	var h [packet.EthernetHeader + ipv4Header + 20]byte

@@ -19,7 +19,7 @@ import (
 // A Player is one link on the virtual clock. Its Harness reports each packet's
 // fate, and counts them.
 //
-// Play does for one player. To read a trace once for several, call each one's
+// Play is enough for one player. To read a trace once for several, call each player's
 // Feed from the trace's Each.
 type Player struct {
 	*queuetest.Harness
@@ -50,7 +50,7 @@ func NewPlayer(link switches.Link, o queuetest.Options) (*Player, error) {
 	return p, nil
 }
 
-// watched is a Config that tells of the discipline that it makes.
+// watched is a Config that records the discipline that it makes.
 type watched struct {
 	queue.Config
 	made *queue.Discipline
@@ -136,7 +136,7 @@ func (p *Player) ask(series, label string, flows []queue.FlowKey) {
 	}
 }
 
-// A probe is a [queue.Sample] that keeps one series, and names flows by their places.
+// A probe is a [queue.Sample] that keeps one series, and names flows by their indices.
 type probe struct {
 	sealed.Impl
 	series, label string

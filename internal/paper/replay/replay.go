@@ -21,14 +21,14 @@ type Packet struct {
 	At time.Duration
 	// Flow has ports only for TCP and UDP.
 	Flow queue.FlowKey
-	// Size is that of an untagged Ethernet frame, and at most a full one.
+	// Size counts an untagged Ethernet frame, and is at most a full frame.
 	Size units.Size
 }
 
 // A Trace is a stream of packets.
 type Trace interface {
 	// Each yields the packets in order, the same at every call, until yield
-	// returns false or ctx ends. The Summary covers those that yield accepted.
+	// returns false or ctx ends. The Summary covers the packets that yield accepted.
 	// Calls may be concurrent.
 	Each(ctx context.Context, yield func(Packet) bool) (Summary, error)
 	// String says what the trace is, for a report.
@@ -42,9 +42,9 @@ type Summary struct {
 	// Duration is the time of the last packet.
 	Duration time.Duration
 
-	// The rest count records of a capture. Skipped ones are not IP, or are cut
-	// off before their ports. Reordered ones were stamped earlier than the one
-	// before, and got its time. Split ones exceeded the MTU, and became several packets.
+	// The rest count records of a capture. Skipped records are not IP, or are cut
+	// off before their ports. Reordered records were stamped earlier than the previous
+	// record, and got its time. Split records exceeded the MTU, and became several packets.
 	Skipped, Reordered, Split int
 }
 
@@ -84,7 +84,7 @@ func (s *Summary) offer(p Packet, yield func(Packet) bool) bool {
 	return true
 }
 
-// checkEvery is how many packets pass between looks at a context.
+// checkEvery is how many packets pass between checks of the context.
 const checkEvery = 1 << 12
 
 // Head returns the first d of a trace.

@@ -13,7 +13,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// Synthetic is a seeded stand-in for a backbone trace, in its steady state from
+// Synthetic is a seeded substitute for a backbone trace, in its steady state from
 // the start. It is fitted to a mean rate and a rate of new flows, and to nothing else.
 //
 // TCP flows, each between hosts of its own, arrive as a Poisson process. Their
@@ -23,10 +23,10 @@ import (
 // rate. RTTs are log-uniform from 10 to 200 ms. A flow's first packet is small,
 // and the rest are full.
 //
-// The defaults are those of the CAIDA trace in §VI-E of AHAB's paper: 3.5 Gbit/s,
+// The defaults match the CAIDA trace in §VI-E of AHAB's paper: 3.5 Gbit/s,
 // and 7.3 million flows in five minutes. They give a shape of about 1.
 type Synthetic struct {
-	// Rate is the mean in the long run; a few large flows sway that of any one
+	// Rate is the mean in the long run; a few large flows change the rate of any one
 	// stretch. The default is 3.5 Gbit/s.
 	Rate units.Rate
 	// FlowsPerSecond defaults to one flow for every 18 KB.
@@ -39,8 +39,8 @@ type Synthetic struct {
 }
 
 const (
-	firstPacket       = 74 * units.Byte // a SYN
-	leastRTT, mostRTT = 0.01, 0.2       // seconds
+	firstPacket    = 74 * units.Byte // a SYN
+	minRTT, maxRTT = 0.01, 0.2       // seconds
 )
 
 func (s Synthetic) withDefaults() Synthetic {
@@ -79,7 +79,7 @@ type generator struct {
 	random         *rand.Rand
 	lengths        pareto
 	flowsPerSecond float64
-	leastGap       float64
+	minGap         float64
 	trains         bool
 	arrival        float64 // of the next flow
 	active         flowHeap
@@ -89,7 +89,7 @@ type activeFlow struct {
 	key     queue.FlowKey
 	at, gap float64 // of its next packet, and the mean between two
 	left    int
-	// train is the packets of an RTT, and sent counts those of the present one.
+	// train is the packets of an RTT, and sent counts the packets sent in the current RTT.
 	train, sent int
 }
 
@@ -102,7 +102,7 @@ func (s Synthetic) start() (*generator, error) {
 	if !ok {
 		return nil, fmt.Errorf("%v: no heavy tail gives that rate from that many flows; give one flow for every 1 KB to 100 KB or so", s)
 	}
-	g := &generator{random: rand.New(rand.NewPCG(s.Seed, 0)), lengths: lengths, flowsPerSecond: s.FlowsPerSecond, leastGap: 10 / frames, trains: s.Trains}
+	g := &generator{random: rand.New(rand.NewPCG(s.Seed, 0)), lengths: lengths, flowsPerSecond: s.FlowsPerSecond, minGap: 10 / frames, trains: s.Trains}
 	g.warmUp()
 	g.arrival = g.random.ExpFloat64() / g.flowsPerSecond
 	return g, nil
@@ -111,8 +111,8 @@ func (s Synthetic) start() (*generator, error) {
 // warmUp adds the flows that began before time zero and are still sending. The
 // further back it looks, the fewer are long enough to be worth drawing.
 func (g *generator) warmUp() {
-	for from, to := 0.0, mostRTT; ; from, to = to, 2*to {
-		tail := g.lengths.atLeast(max(1, min(from*from/(mostRTT*mostRTT), from/g.leastGap)))
+	for from, to := 0.0, maxRTT; ; from, to = to, 2*to {
+		tail := g.lengths.atLeast(max(1, min(from*from/(maxRTT*maxRTT), from/g.minGap)))
 		if tail <= 0 {
 			return
 		}
@@ -135,11 +135,11 @@ func (g *generator) warmUp() {
 // newFlow draws a flow from the given fraction of the longest.
 func (g *generator) newFlow(tail float64) activeFlow {
 	n := math.Floor(g.lengths.exceededBy(tail * g.random.Float64()))
-	rtt := leastRTT * math.Pow(mostRTT/leastRTT, g.random.Float64())
+	rtt := minRTT * math.Pow(maxRTT/minRTT, g.random.Float64())
 	key := queue.FlowKey{SrcPort: 443, DstPort: uint16(g.random.Uint32()) | 1<<15, Protocol: queue.TCP}
 	be.PutUint32(key.Src[:], g.random.Uint32())
 	be.PutUint32(key.Dst[:], g.random.Uint32())
-	return activeFlow{key: key, left: int(n), train: int(math.Sqrt(n) + 0.5), gap: max(rtt/math.Sqrt(n), g.leastGap)}
+	return activeFlow{key: key, left: int(n), train: int(math.Sqrt(n) + 0.5), gap: max(rtt/math.Sqrt(n), g.minGap)}
 }
 
 // gap returns the time from the packet that f has just sent to its next.
@@ -149,10 +149,10 @@ func (g *generator) gap(f *activeFlow) float64 {
 	}
 	f.sent++
 	if f.sent < f.train {
-		return g.leastGap
+		return g.minGap
 	}
 	f.sent = 0
-	return g.leastGap + float64(f.train)*(f.gap-g.leastGap)
+	return g.minGap + float64(f.train)*(f.gap-g.minGap)
 }
 
 func (g *generator) next() Packet {

@@ -12,9 +12,9 @@ import (
 // A CDF has the fraction of transfers that finish within each of some times, in milliseconds.
 type CDF struct{ Times, Fractions []float64 }
 
-// Estimate returns the Kaplan-Meier estimate, which takes an unfinished transfer for
-// what it is: one that lasts longer than it had run. Leaving such transfers out
-// would flatter a queue that starves them. Without any, this is the plain CDF.
+// Estimate returns the Kaplan-Meier estimate, which counts an unfinished transfer
+// as lasting longer than it had run. Leaving such transfers out
+// would flatter a queue that starves them. If all finished, this is the plain CDF.
 func Estimate(transfers []results.Transfer) CDF {
 	unfinished := func(t results.Transfer) int {
 		if t.Complete {

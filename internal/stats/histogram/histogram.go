@@ -23,7 +23,7 @@ type Histogram struct {
 	most   time.Duration
 }
 
-// Add counts d, a negative one as zero.
+// Add counts d, or zero if d is negative.
 func (h *Histogram) Add(d time.Duration) {
 	v := uint64(max(d, 0)) >> unitBits
 	shift := max(bits.Len64(v)-subBits-1, 0)
@@ -35,7 +35,7 @@ func (h *Histogram) Add(d time.Duration) {
 // Max returns the longest time counted.
 func (h *Histogram) Max() time.Duration { return h.most }
 
-// Quantile returns the time that the fraction q of those counted don't exceed.
+// Quantile returns the time that the fraction q of the counted times don't exceed.
 // It errs upwards, never past Max.
 func (h *Histogram) Quantile(q float64) time.Duration {
 	rank := uint64(math.Ceil(q * float64(h.total)))

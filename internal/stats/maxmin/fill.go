@@ -54,7 +54,7 @@ func (p problem) level(l sharedLink, rate []float64, stopped []bool) float64 {
 	for _, f := range l.flows {
 		spare -= rate[f]
 	}
-	// Take flows off their demands, the hungriest first, until the rest fit.
+	// Take flows off their demands, the greatest demand first, until the rest fit.
 	level, weight := math.Inf(1), 0.0
 	fixed := 0
 	for i, f := range slices.Backward(l.flows) {

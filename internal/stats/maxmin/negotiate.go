@@ -10,8 +10,8 @@ import (
 // tolerance is the change in an offer, as a fraction of its link, that counts as none.
 const tolerance = 1e-13
 
-// Offers nearly always settle in a few sweeps. A few chase each other round a
-// cycle of links, and need shorter steps; a few others creep, and need many.
+// Offers nearly always settle in a few sweeps. Some oscillate around a
+// cycle of links, and need shorter steps; others converge slowly, and need many sweeps.
 var schedule = []struct {
 	step   float64
 	sweeps int
@@ -27,7 +27,7 @@ func (p problem) negotiate(hierarchy []Slice) []float64 {
 	leaves := make([][]*node, len(p.flows))
 	roots := make([]*node, len(p.links))
 	for i, l := range p.links {
-		roots[i] = p.plant(l, hierarchy, leaves)
+		roots[i] = p.buildTree(l, hierarchy, leaves)
 	}
 	rate := make([]float64, len(p.flows))
 	for _, stage := range schedule {
@@ -59,12 +59,12 @@ type node struct {
 	children              []*node
 	weight, demand, offer float64
 	// Among siblings in order of demand per weight, demandBefore sums the demands
-	// of those before this one, and weightFrom the weights from this one on.
+	// of the siblings before this node, and weightFrom sums the weights from this node on.
 	demandBefore, weightFrom float64
 }
 
-// plant builds the part of the hierarchy that crosses l.
-func (p problem) plant(l sharedLink, hierarchy []Slice, leaves [][]*node) *node {
+// buildTree builds the part of the hierarchy that crosses l.
+func (p problem) buildTree(l sharedLink, hierarchy []Slice, leaves [][]*node) *node {
 	nodes := map[int]*node{0: {offer: l.capacity}}
 	for _, f := range l.flows {
 		child := &node{flow: f, weight: p.weight[f], offer: l.capacity}
@@ -104,7 +104,7 @@ func leastOffer(demand float64, leaves []*node, except *node) float64 {
 }
 
 // divide moves the offers below n a step towards their shares of n's, and
-// returns the furthest that a flow's was from its share.
+// returns the furthest that a flow's offer was from its share.
 func (n *node) divide(step float64) (change float64) {
 	siblings := n.children
 	slices.SortFunc(siblings, func(a, b *node) int { return cmp.Compare(a.demand/a.weight, b.demand/b.weight) })

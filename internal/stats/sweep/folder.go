@@ -26,23 +26,23 @@ const (
 	TableFile = "sweep.csv"
 	format    = 1
 
-	// MaxAttempts is how often a run is made, if it is invalid.
+	// MaxAttempts limits how often an invalid run is tried.
 	MaxAttempts = 2
 	// secondSuffix can't end an ID, which has no dot.
 	secondSuffix = ".again"
 )
 
-// A Manifest is the content of the plan's file.
+// A Manifest lists the runs of a sweep. It is stored as sweep.json.
 type Manifest struct {
 	Format int `json:"format"`
 	// ID is a hash of Runs.
 	ID string `json:"id"`
-	// Shuffle is the seed of the order.
+	// Shuffle is the seed of the order in which the runs are made.
 	Shuffle uint64  `json:"shuffle"`
 	Runs    []Entry `json:"runs"`
 }
 
-// An Entry is what a folder remembers of a run to be made.
+// An Entry is what the manifest records of one run.
 type Entry struct {
 	// ID is the name of the folder of the run's first attempt.
 	ID          string              `json:"id"`
@@ -52,14 +52,14 @@ type Entry struct {
 	Seed        uint64              `json:"seed"`
 }
 
-// NewManifest returns the plan of some runs.
+// NewManifest returns the manifest of some runs.
 func NewManifest(runs []Entry, shuffle uint64) Manifest {
 	text, _ := json.Marshal(runs) // it holds only text and whole numbers
 	sum := sha256.Sum256(text)
 	return Manifest{format, fmt.Sprintf("%x", sum[:8]), shuffle, runs}
 }
 
-// ReadManifest reads that of a folder.
+// ReadManifest reads a folder's manifest.
 func ReadManifest(dir string) (*Manifest, error) {
 	path := filepath.Join(dir, ManifestFile)
 	m, err := files.DecodeStored[Manifest](path, format)
@@ -72,7 +72,7 @@ func ReadManifest(dir string) (*Manifest, error) {
 	return m, nil
 }
 
-// Save writes the plan's file all at once.
+// Save writes the manifest all at once.
 func (m *Manifest) Save(dir string) error {
 	text, err := json.MarshalIndent(m, "", "  ")
 	if err != nil {
@@ -89,7 +89,7 @@ func (m *Manifest) Save(dir string) error {
 	return os.Rename(f.Name(), filepath.Join(dir, ManifestFile))
 }
 
-// Differs says how a folder's plan departs from the one asked for.
+// Differs says how a folder's manifest differs from the manifest that was asked for.
 func (m *Manifest) Differs(asked *Manifest) string {
 	if len(m.Runs) != len(asked.Runs) {
 		return fmt.Sprintf("it has %d runs, not %d", len(m.Runs), len(asked.Runs))
@@ -107,7 +107,7 @@ func (m *Manifest) Differs(asked *Manifest) string {
 	return "its parameters differ"
 }
 
-// Folder returns that of an attempt at the run, counted from 1.
+// Folder returns the folder of an attempt at the run, counted from 1.
 func (e Entry) Folder(dir string, attempt int) string {
 	if attempt > 1 {
 		return filepath.Join(dir, e.ID+secondSuffix)
@@ -146,11 +146,11 @@ func (e Entry) Read(dir string) (found []*results.Result, err error) {
 	return found, nil
 }
 
-// A RunRecord is what has become of a run.
+// A RunRecord is a run of a sweep, with its results so far.
 type RunRecord struct {
 	Entry
 	// Attempts has its complete results, without their series: none if it is missing,
-	// and two if the first was invalid. [results.Load] of one's Dir gives the rest.
+	// and two if the first was invalid. [results.Load] of an attempt's Dir gives the series.
 	Attempts []*results.Result
 }
 
@@ -175,18 +175,18 @@ func (o RunRecord) Settled() bool {
 	return o.Valid() != nil || slices.ContainsFunc(o.Attempts, func(r *results.Result) bool { return strings.HasSuffix(r.Dir, secondSuffix) })
 }
 
-// A Folder is what one or more folders hold of a plan.
+// A Folder is what one or more folders hold of a sweep.
 type Folder struct {
-	// ID is the plan's.
+	// ID is the manifest's ID.
 	ID string
-	// Runs are in the order of the plan's jobs.
+	// Runs are in the order of the manifest.
 	Runs []RunRecord
 	// Duplicates counts the runs that more than one folder had. Each is taken from
-	// the first that has it valid.
+	// the first folder that has it valid.
 	Duplicates int
 }
 
-// Read merges the folders of one plan.
+// Read merges the folders of one sweep.
 func Read(dirs ...string) (*Folder, error) {
 	var first *Manifest
 	f := new(Folder)
@@ -229,7 +229,7 @@ func (f *Folder) Missing() (missing []Entry) {
 	return missing
 }
 
-// Invalid counts the runs that have results, but no valid one.
+// Invalid counts the runs that have results, but no valid result.
 func (f *Folder) Invalid() (n int) {
 	for _, o := range f.Runs {
 		if len(o.Attempts) > 0 && o.Valid() == nil {
@@ -247,8 +247,8 @@ func (f *Folder) Results() (all []*results.Result) {
 	return all
 }
 
-// Find returns the sweeps' folders that are dir, or are below it, and that of one run
-// there which belongs to none.
+// Find returns the sweeps' folders that are dir, or are below it, and the folder of one
+// run there that belongs to no sweep.
 func Find(dir string) (found []string, loose string) {
 	if _, err := os.Lstat(filepath.Join(dir, ManifestFile)); err == nil {
 		return []string{dir}, ""
