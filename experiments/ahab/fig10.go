@@ -63,9 +63,5 @@ func secondsError(r *results.Result) float64 {
 }
 
 func contestsError(r *paper.Results, queue string) float64 {
-	var each []float64
-	for _, n := range contestSizes {
-		each = append(each, r.Mean(contestName(queue, n), secondsError))
-	}
-	return stats.Mean(each)
+	return stats.Mean(stats.Each(contestSizes, func(n int) float64 { return r.Mean(contestName(queue, n), secondsError) }))
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -57,15 +58,9 @@ var fig12 = paper.Experiment{
 	},
 }
 
-func weightedIdeals(r *results.Result) (ideals []float64) {
-	var total float64
-	for _, f := range r.Flows {
-		total += f.Weight
-	}
-	for _, f := range r.Flows {
-		ideals = append(ideals, capacity(r)*f.Weight/total)
-	}
-	return ideals
+func weightedIdeals(r *results.Result) []float64 {
+	total := stats.Sum(r.Flows, func(f results.Flow) float64 { return f.Weight })
+	return stats.Each(r.Flows, func(f results.Flow) float64 { return capacity(r) * f.Weight / total })
 }
 
 func weightedError(r *results.Result) float64 {

@@ -63,9 +63,6 @@ func imbalance(r *results.Result) float64 {
 }
 
 func unsteadiness(r *results.Result) float64 {
-	var each []float64
-	for _, line := range paper.EachFlow(r, time.Second) {
-		each = append(each, stat.StdDev(line.Y, nil)/capacity(r))
-	}
+	each := stats.Each(paper.EachFlow(r, time.Second), func(line paper.Series) float64 { return stat.StdDev(line.Y, nil) / capacity(r) })
 	return stats.Mean(each)
 }

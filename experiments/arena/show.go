@@ -72,11 +72,8 @@ func queueNames(r *paper.Results) (queues []string) {
 }
 
 // across returns a metric of a queue in each contest.
-func across(r *paper.Results, queue string, m paper.Metric) (values []float64) {
-	for _, c := range contests() {
-		values = append(values, r.Mean(c.id+"/"+queue, m))
-	}
-	return values
+func across(r *paper.Results, queue string, m paper.Metric) []float64 {
+	return stats.Each(contests(), func(c contest) float64 { return r.Mean(c.id+"/"+queue, m) })
 }
 
 func summaryTable(r *paper.Results) []paper.Table {

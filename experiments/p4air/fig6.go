@@ -46,19 +46,12 @@ func (t threshold) runs(r *paper.Results, value int, cca string) (runs []*result
 
 // classed returns the percentage of a cell's flows that reached the threshold's group.
 func (t threshold) classed(r *paper.Results, value int, cca string) float64 {
-	var each []float64
-	for _, run := range t.runs(r, value, cca) {
-		each = append(each, reached(t.into)(run))
-	}
-	return stats.Mean(each)
+	return stats.Mean(stats.Each(t.runs(r, value, cca), reached(t.into)))
 }
 
 // took returns the mean number of RTTs that those flows took.
 func (t threshold) took(r *paper.Results, value int, cca string) float64 {
-	var each []float64
-	for _, run := range t.runs(r, value, cca) {
-		each = append(each, detected(run, t.into))
-	}
+	each := stats.Each(t.runs(r, value, cca), func(run *results.Result) float64 { return detected(run, t.into) })
 	return stats.Mean(slices.DeleteFunc(each, math.IsNaN))
 }
 
@@ -114,11 +107,7 @@ func (t threshold) accuracy(id string, value int, whose string, some []string, p
 		Says: fmt.Sprintf("The flows of %s that are classed as %s, at %s = %d", whose, t.into.name, t.name, value),
 		Want: paper.Near(math.Round(10*stats.Mean(published))/10, pointsOff), Unit: "%",
 		Measure: func(r *paper.Results) float64 {
-			var each []float64
-			for _, cca := range some {
-				each = append(each, t.classed(r, value, cca))
-			}
-			return stats.Mean(each)
+			return stats.Mean(stats.Each(some, func(cca string) float64 { return t.classed(r, value, cca) }))
 		},
 	}
 }

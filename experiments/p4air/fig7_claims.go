@@ -51,11 +51,8 @@ func rttError(i int) paper.Metric {
 func meanRTTError(r *results.Result) float64 { return stats.Mean(rttErrors(r, probes)) }
 
 // shares returns each flow's goodput over its ideal.
-func shares(r *results.Result) (each []float64) {
-	for _, f := range r.Flows {
-		each = append(each, float64(f.Goodput/f.Ideal))
-	}
-	return each
+func shares(r *results.Result) []float64 {
+	return stats.Each(r.Flows, func(f results.Flow) float64 { return float64(f.Goodput / f.Ideal) })
 }
 
 // poorest is the mean share of the quarter of the flows that got least, in percent.

@@ -161,7 +161,7 @@ func TestOddRecordsAreCounted(t *testing.T) {
 		shot{at: 8 * ms, frame: frame(v4(t, 100))},
 	))
 	assert.Equal(t, []Packet{{0, v4Flow, 1014}, {7 * ms, v4Flow, 1011}, {7 * ms, v4Flow, 1011}, {7 * ms, v4Flow, 1012}, {7 * ms, v4Flow, 114}}, packets)
-	assert.Equal(t, "5 packets in 0.007 s, at 4.757 Mbit/s; 2 skipped as not IP or too short; 1 stamped out of order; 1 split to fit the MTU", summary.String())
+	assert.Equal(t, Summary{Packets: 5, Bytes: 4162, Duration: 7 * ms, Skipped: 2, Reordered: 1, Split: 1}, summary)
 }
 
 func TestBadFilesAreExplained(t *testing.T) {

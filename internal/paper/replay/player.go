@@ -66,16 +66,6 @@ func (w watched) New(port queue.Port) queue.Discipline {
 	return *w.made
 }
 
-// Link returns the link with its defaults resolved, the discipline's among them.
-func (p *Player) Link() switches.Link {
-	link := p.Harness.Link()
-	link.Queue = link.Queue.(watched).Config
-	return link
-}
-
-// Discipline returns the link's discipline.
-func (p *Player) Discipline() queue.Discipline { return p.discipline }
-
 // Play feeds a whole trace, and stops the clock at its last packet.
 func (p *Player) Play(ctx context.Context, t Trace) (Summary, error) {
 	if p.Now() > 0 {

@@ -56,23 +56,6 @@ func (s Summary) Rate() units.Rate {
 	return units.RateOf(s.Bytes, s.Duration)
 }
 
-func (s Summary) String() string {
-	text := fmt.Sprintf("%d packets in %.3g s, at %.4g Mbit/s", s.Packets, s.Duration.Seconds(), float64(s.Rate()/units.Mbps))
-	for _, note := range []struct {
-		count int
-		what  string
-	}{
-		{s.Skipped, "skipped as not IP or too short"},
-		{s.Reordered, "stamped out of order"},
-		{s.Split, "split to fit the MTU"},
-	} {
-		if note.count > 0 {
-			text += fmt.Sprintf("; %d %s", note.count, note.what)
-		}
-	}
-	return text
-}
-
 // offer yields a packet, and counts it if it is accepted.
 func (s *Summary) offer(p Packet, yield func(Packet) bool) bool {
 	if !yield(p) {

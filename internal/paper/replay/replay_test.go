@@ -118,7 +118,7 @@ func TestPlayerAsksTheDisciplineAboutAnyFlow(t *testing.T) {
 	large, small := queuetest.TCPFlow(1), queuetest.TCPFlow(2)
 	p.Feed(Packet{0, large, 1000})
 	p.Feed(Packet{0, small, 100})
-	p.AdvanceTo(p.Link().Queue.(cebinae.Config).Round + ms)
+	p.AdvanceTo(p.Link().Queue.(watched).Config.(cebinae.Config).Round + ms)
 	assert.Equal(t, []float64{0, 1, 0}, p.Values("group", small, large, queuetest.TCPFlow(3)))
 	assert.Equal(t, 1.0, p.Value("top flows", ""))
 	assert.True(t, math.IsNaN(p.Value("top flows", "none")))
