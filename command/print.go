@@ -74,8 +74,8 @@ type group struct {
 	flows []results.Flow
 }
 
-// groupFlows gives each of a few flows a group. Of many, it joins those that
-// were set up alike or, if those are still many, those of one congestion control.
+// groupFlows gives each of a few flows a group. If there are many, it joins the flows
+// that were set up alike or, if that leaves too many groups, the flows of each congestion control.
 func groupFlows(flows []results.Flow) (groups []group, grouped bool) {
 	if len(flows) <= maxRows {
 		for _, f := range flows {

@@ -16,8 +16,8 @@ import (
 // missing stands for a figure that was not measured.
 const missing = "-"
 
-// printTable aligns rows in columns: the first text ones to the left, and the
-// others, which hold figures, to the right.
+// printTable aligns rows in columns: the first text columns to the left, and the
+// other columns, which hold figures, to the right.
 func printTable(w io.Writer, text int, rows [][]string) {
 	var widths []int
 	for _, row := range rows {

@@ -24,8 +24,10 @@ type Metric[T any] struct {
 
 	// Applies, if set, is false where the stored value means nothing.
 	Applies func(T) bool
-	// Combine, if set, replaces the rule of [Metric.Combined].
+	// Combine, if set, replaces the sum or the mean in [Metric.Combined].
 	Combine func([]T) float64
+	// CombineAll makes Combined include the items to which the metric doesn't apply.
+	CombineAll bool
 	// Terminal and Report replace the headings that are made of Name and Unit.
 	// Report has the form "name|unit".
 	Terminal, Report string
@@ -46,13 +48,16 @@ func (m Metric[T]) Shown(v T) float64 {
 	return m.Unit.Convert(m.Of(v))
 }
 
-// Combined returns one value for several items, in the metric's Unit: the sum of
-// counts, and the mean of anything else.
+// Combined returns one value, in the metric's Unit, for the items to which the metric
+// applies: the sum of counts, and the mean of anything else. It is NaN if there are no such items.
 func (m Metric[T]) Combined(items []T) float64 {
+	if m.Applies != nil && !m.CombineAll {
+		items = slices.DeleteFunc(slices.Clone(items), func(v T) bool { return !m.Applies(v) })
+	}
 	switch {
 	case m.Combine != nil:
 		return m.Combine(items)
-	case m.Unit.IsCount:
+	case m.Unit.IsCount && len(items) > 0:
 		return Sum(items, m.Of)
 	}
 	return m.Unit.Convert(Sum(items, m.Of) / float64(len(items)))
@@ -64,7 +69,9 @@ type Table[T any] []Metric[T]
 // Without returns the table's other metrics.
 func (t Table[T]) Without(some ...Metric[T]) Table[T] {
 	return slices.DeleteFunc(slices.Clone(t), func(m Metric[T]) bool {
-		return slices.ContainsFunc(some, func(other Metric[T]) bool { return other.Name == m.Name })
+		return slices.ContainsFunc(some, func(other Metric[T]) bool {
+			return other.Column == m.Column && other.Name == m.Name && other.Report == m.Report
+		})
 	})
 }
 

@@ -49,7 +49,6 @@ var Flows = Table[results.Flow]{
 		Name: "RTT", Unit: Millis, Report: "RTT|mean, ms",
 		Of:      func(f results.Flow) float64 { return float64(f.RTTMean) },
 		Applies: func(f results.Flow) bool { return f.RTTMean != 0 },
-		Combine: meanRTT,
 	},
 	FlowDelay,
 	{
@@ -57,7 +56,7 @@ var Flows = Table[results.Flow]{
 		Of:      func(f results.Flow) float64 { return f.Loss },
 		Combine: func(flows []results.Flow) float64 { return 100 * Sum(flows, FlowDrops) / Sum(flows, FlowPackets) },
 	}, {
-		Name: "Resent", Unit: Packets, Terminal: "Retransmits",
+		Name: "Resent", Unit: Packets, Terminal: "Retransmits", CombineAll: true,
 		Of: func(f results.Flow) float64 { return float64(f.Retransmits) },
 		// Only the kernel's TCP counts retransmissions.
 		Applies: func(f results.Flow) bool {
@@ -72,11 +71,11 @@ var Flows = Table[results.Flow]{
 // The metrics of a flow that other code refers to by name.
 var (
 	FlowGoodput = Metric[results.Flow]{
-		Name: "Goodput", Unit: Mbps, Terminal: "Mbit/s", Applies: activeAfterWarmup,
+		Name: "Goodput", Unit: Mbps, Terminal: "Mbit/s", Applies: activeAfterWarmup, CombineAll: true,
 		Of: func(f results.Flow) float64 { return float64(f.Goodput) },
 	}
 	FlowIdeal = Metric[results.Flow]{
-		Name: "Ideal", Unit: Mbps, Terminal: "Ideal", Applies: activeAfterWarmup,
+		Name: "Ideal", Unit: Mbps, Terminal: "Ideal", Applies: activeAfterWarmup, CombineAll: true,
 		Of: func(f results.Flow) float64 { return float64(f.Ideal) },
 	}
 	FlowDelay = Metric[results.Flow]{
@@ -121,14 +120,3 @@ func FlowDrops(f results.Flow) float64 { return float64(f.Drops) }
 func FlowPackets(f results.Flow) float64 { return float64(f.Packets) }
 
 func activeAfterWarmup(f results.Flow) bool { return f.Active != 0 || f.Goodput != 0 || f.Ideal != 0 }
-
-// meanRTT leaves out the flows whose senders measure no RTT.
-func meanRTT(flows []results.Flow) float64 {
-	var rtts []float64
-	for _, f := range flows {
-		if f.RTTMean > 0 {
-			rtts = append(rtts, float64(f.RTTMean))
-		}
-	}
-	return Mean(rtts)
-}

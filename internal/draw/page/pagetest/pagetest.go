@@ -19,7 +19,7 @@ var plotsScript string
 type Inspection struct {
 	// Faults are errors, requests for anything but the page, and plots that are not drawn.
 	Faults []string
-	// Plots names them all, and Empty those that show no data.
+	// Plots names them all, and Empty names the plots that show no data.
 	Plots, Empty []string
 }
 
