@@ -85,11 +85,12 @@ func (a Axis) apply(out *plot.Axis, data interval, tickCount int, width vg.Lengt
 		out.Min, out.Max = 0, max(a.Max, 1)
 		out.Tick.Color, out.Tick.Width = White, 0.01 // a tick of no width would leave no gap either
 		room := Column * 0.42
-		if out.Tick.Label.XAlign == draw.XRight {
+		switch {
+		case out.Tick.Label.XAlign == draw.XRight:
 			out.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
-		} else if a.slantHeight(width) > 0 {
+		case a.slantHeight(width) > 0:
 			room = maxSlanted
-		} else {
+		default:
 			room = a.nameRoom(width)
 		}
 		for _, n := range a.Names {
