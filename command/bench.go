@@ -65,7 +65,7 @@ func benchCommand() *cobra.Command {
 	return cmd
 }
 
-func (b *benchmark) plan() (p bench.Plan, err error) {
+func (b *benchmark) plan() (p bench.Suite, err error) {
 	runs, errRuns := b.runs.single("--runs")
 	path, errPath := b.path.single("--path")
 	if err := cmp.Or(errRuns, errPath); err != nil {

@@ -8,7 +8,7 @@ import (
 
 // beginDevices tells the back end's devices of the run.
 func (r *run) beginDevices(ctx context.Context) (err error) {
-	t := backend.Traffic{Plan: r.plan(), Dir: r.options.Dir}
+	t := backend.Traffic{RecordingPlan: r.plan(), Dir: r.options.Dir}
 	for _, f := range r.flows {
 		t.Paths = append(t.Paths, backend.Path{From: f.from.Addr(), To: f.to.Addr(), Links: f.route})
 	}

@@ -99,9 +99,9 @@ func (r *run) drain(ctx context.Context) error {
 	return fmt.Errorf("an earlier run's packets are still in the network after %v; start a new testbed", drainWithin)
 }
 
-func (r *run) plan() datapath.Plan {
+func (r *run) plan() datapath.RecordingPlan {
 	t := r.traffic
-	plan := datapath.Plan{Duration: t.Duration, Warmup: t.Warmup, Interval: t.Interval}
+	plan := datapath.RecordingPlan{Duration: t.Duration, Warmup: t.Warmup, Interval: t.Interval}
 	if r.options.Pcap {
 		plan.PcapDir, plan.CaptureFailed = r.options.Dir, r.fail
 	}

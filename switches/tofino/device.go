@@ -14,7 +14,7 @@ import (
 
 // A tofino is a switch that this process has the lock of.
 type tofino struct {
-	plan    *script.Plan
+	plan    *script.Sequence
 	guard   *guard.Guard
 	version string
 	// logs are the jobs whose output a run keeps.
@@ -29,7 +29,7 @@ type tofino struct {
 	closing    context.CancelFunc
 }
 
-func newSwitch(plan *script.Plan, g *guard.Guard) *tofino {
+func newSwitch(plan *script.Sequence, g *guard.Guard) *tofino {
 	s := &tofino{plan: plan, guard: g, logs: map[string]*guard.Job{}}
 	s.life, s.die = context.WithCancelCause(context.Background())
 	s.open, s.closing = context.WithCancel(context.Background())

@@ -85,7 +85,7 @@ func (d driver) Inspect() error {
 	return nil
 }
 
-func (d driver) plan(link device.Link) (*script.Plan, error) {
+func (d driver) plan(link device.Link) (*script.Sequence, error) {
 	t, err := target.Read(d.Target)
 	if err != nil {
 		return nil, err

@@ -11,8 +11,8 @@ import (
 	"github.com/fairbed/fairbed/switches/userspace"
 )
 
-// A Plan is a benchmark to make.
-type Plan struct {
+// A Suite is a benchmark to make.
+type Suite struct {
 	Figures []Figure
 	// Runs is how many runs each median is of.
 	Runs int
@@ -50,7 +50,7 @@ type Line struct {
 }
 
 // Expected returns roughly how long p takes.
-func (p Plan) Expected() (d time.Duration) {
+func (p Suite) Expected() (d time.Duration) {
 	for _, f := range p.Figures {
 		d += f.method.expected(p.Runs)
 	}
@@ -59,7 +59,7 @@ func (p Plan) Expected() (d time.Duration) {
 
 // Run measures the figures, and writes a line of progress for each run. If ctx ends, the
 // report has the figures that were finished.
-func (p Plan) Run(ctx context.Context, run Runner, progress io.Writer) Report {
+func (p Suite) Run(ctx context.Context, run Runner, progress io.Writer) Report {
 	r := Report{Format: 1, Started: time.Now(), Runs: p.Runs, Path: p.Path, Figures: []Line{}, Series: []*Series{}, Machine: Machine{
 		Version: version.String(), Go: runtime.Version(), Kernel: sched.KernelRelease(), CPU: sched.CPUModel(), Cores: runtime.NumCPU(),
 	}}

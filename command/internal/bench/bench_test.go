@@ -15,11 +15,11 @@ import (
 
 var good = Sample{Valid: true, Share: 0.99, CPU: 0.1, Setup: 0.1, Wall: 1, CPUTime: 1, Memory: units.MB}
 
-func measured(t *testing.T, id string, run func(Point) Sample) Report {
+func measured(t *testing.T, id string, run func(Workload) Sample) Report {
 	t.Helper()
 	figures, err := Select([]string{id})
 	require.NoError(t, err)
-	return Plan{Figures: figures, Runs: 5}.Run(t.Context(), func(_ context.Context, p Point) Sample { return run(p) }, io.Discard)
+	return Suite{Figures: figures, Runs: 5}.Run(t.Context(), func(_ context.Context, p Workload) Sample { return run(p) }, io.Discard)
 }
 
 func TestInvalidRunsRankLast(t *testing.T) {
@@ -48,11 +48,11 @@ func TestTheSearchRestsOnMediansWhateverTheNoise(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		runs := rapid.IntRange(1, 6).Draw(t, "runs")
 		passes := rapid.SliceOfN(rapid.SliceOfN(rapid.Bool(), runs, runs), 1, 8).Draw(t, "passes")
-		rungs, made := make([]Point, len(passes)), make([]int, len(passes))
+		rungs, made := make([]Workload, len(passes)), make([]int, len(passes))
 		for i := range rungs {
 			rungs[i].Hops = i
 		}
-		b := &session{ctx: context.Background(), runs: runs, progress: io.Discard, run: func(_ context.Context, p Point) Sample {
+		b := &session{ctx: context.Background(), runs: runs, progress: io.Discard, run: func(_ context.Context, p Workload) Sample {
 			made[p.Hops]++
 			if passes[p.Hops][made[p.Hops]-1] {
 				return good
@@ -83,7 +83,7 @@ func TestTheSearchRestsOnMediansWhateverTheNoise(t *testing.T) {
 func TestTheHighestRateTakesFewRuns(t *testing.T) {
 	for _, limit := range []float64{0, 0.5, 10, 20, 100} {
 		runs := 0
-		line := measured(t, "rate", func(p Point) Sample {
+		line := measured(t, "rate", func(p Workload) Sample {
 			if p.System == Bridge {
 				return good
 			}
@@ -106,21 +106,21 @@ func TestTheHighestRateTakesFewRuns(t *testing.T) {
 
 func TestFiguresShareTheirPeersRuns(t *testing.T) {
 	runs := map[System]int{}
-	r := measured(t, "row15", func(p Point) Sample { runs[p.System]++; return good })
+	r := measured(t, "row15", func(p Workload) Sample { runs[p.System]++; return good })
 	assert.Equal(t, map[System]int{Fairbed: 30, Bridge: 5}, runs)
 	assert.Len(t, r.Series, 7)
 }
 
 func TestSetupBesideMininet(t *testing.T) {
 	with := func(mininet Sample) Line {
-		return measured(t, "setup", func(p Point) Sample { return map[System]Sample{Fairbed: good, Mininet: mininet}[p.System] }).Figures[0]
+		return measured(t, "setup", func(p Workload) Sample { return map[System]Sample{Fairbed: good, Mininet: mininet}[p.System] }).Figures[0]
 	}
 	assert.Equal(t, "70 times faster than Mininet", with(Sample{Valid: true, Setup: 7}).Own.Note)
 	assert.Equal(t, &Reading{System: Mininet, Note: "not installed"}, with(Sample{Absent: true, Reasons: []string{"not installed"}}).Peer)
 }
 
 func TestGrowthIsThatOfTheWorstCost(t *testing.T) {
-	line := measured(t, "scale/hosts", func(p Point) Sample {
+	line := measured(t, "scale/hosts", func(p Workload) Sample {
 		s := good
 		s.CPUTime = results.Seconds(p.Hosts * p.Hosts)
 		return s
@@ -131,7 +131,7 @@ func TestGrowthIsThatOfTheWorstCost(t *testing.T) {
 func TestAnInterruptionKeepsOnlyWholeFigures(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	r := Plan{Figures: Figures(), Runs: 3}.Run(ctx, func(_ context.Context, p Point) Sample {
+	r := Suite{Figures: Figures(), Runs: 3}.Run(ctx, func(_ context.Context, p Workload) Sample {
 		if p.Queue == "cebinae" {
 			cancel()
 		}
@@ -159,13 +159,13 @@ func TestSelect(t *testing.T) {
 }
 
 func TestEveryPointIsANetwork(t *testing.T) {
-	r := Plan{Figures: Figures(), Runs: 1}.Run(t.Context(), func(context.Context, Point) Sample { return good }, io.Discard)
+	r := Suite{Figures: Figures(), Runs: 1}.Run(t.Context(), func(context.Context, Workload) Sample { return good }, io.Discard)
 	for _, s := range r.Series {
-		if s.Point.System == Fairbed {
-			scenario, err := s.Point.scenario()
-			require.NoError(t, err, s.Point)
+		if s.Workload.System == Fairbed {
+			scenario, err := s.Workload.scenario()
+			require.NoError(t, err, s.Workload)
 			_, err = scenario.Topology.Build(scenario.Flows)
-			require.NoError(t, err, s.Point)
+			require.NoError(t, err, s.Workload)
 		}
 	}
 }

@@ -23,7 +23,7 @@ import (
 // bridges is a point's network made of the kernel's parts, all in the edge's namespace:
 // for each path a row of bridges, with a token bucket from each to the next.
 type bridges struct {
-	point Point
+	point Workload
 	site  *node.Site
 	edge  *netlink.Handle
 	hosts []*node.Node
@@ -33,7 +33,7 @@ type bridges struct {
 // A pair is a sender and its receiver.
 type pair struct{ from, to *node.Node }
 
-func newBridges(p Point) (*bridges, error) {
+func newBridges(p Workload) (*bridges, error) {
 	site, err := node.NewSite()
 	if err != nil {
 		return nil, err

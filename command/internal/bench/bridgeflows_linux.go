@@ -36,7 +36,7 @@ type bridgeRun struct {
 	undo  []func() error
 }
 
-func measureBridge(ctx context.Context, p Point) (_ Sample, err error) {
+func measureBridge(ctx context.Context, p Workload) (_ Sample, err error) {
 	b, err := newBridges(p)
 	if err != nil {
 		return Sample{}, err
@@ -64,7 +64,7 @@ func measureBridge(ctx context.Context, p Point) (_ Sample, err error) {
 }
 
 // addPath makes a path's flows ready, on its pairs in turn.
-func (r *bridgeRun) addPath(ctx context.Context, p Point, pairs []pair) error {
+func (r *bridgeRun) addPath(ctx context.Context, p Workload, pairs []pair) error {
 	const firstPort = 10_000
 	var kind sender.Kind
 	for _, g := range p.Flows {
@@ -123,7 +123,7 @@ func (r *bridgeRun) countAt(ctx context.Context, at time.Time) ([]count, error) 
 	return counts, nil
 }
 
-func (r *bridgeRun) measure(ctx context.Context, p Point) (Sample, error) {
+func (r *bridgeRun) measure(ctx context.Context, p Workload) (Sample, error) {
 	sending, stop := context.WithCancelCause(ctx)
 	var flows sync.WaitGroup
 	defer flows.Wait()

@@ -17,7 +17,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-func measureFairbed(ctx context.Context, p Point, dir string) (Sample, error) {
+func measureFairbed(ctx context.Context, p Workload, dir string) (Sample, error) {
 	scenario, err := p.scenario()
 	if err != nil {
 		return Sample{}, err
@@ -67,7 +67,7 @@ func leastShare(got, ideal []units.Rate) (least float64) {
 	return least
 }
 
-func (p Point) scenario() (experiments.Scenario, error) {
+func (p Workload) scenario() (experiments.Scenario, error) {
 	s := experiments.Scenario{
 		Duration: p.Duration.Duration(), Warmup: p.Warmup.Duration(), Seed: 1, Switch: userspace.Config{Path: p.Path},
 	}

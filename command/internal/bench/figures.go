@@ -35,12 +35,12 @@ type method interface {
 }
 
 // fourCubic is the plain case, at some rate.
-func fourCubic(rate units.Rate) Point {
-	return Point{System: Fairbed, Rate: rate, RTT: 10, Flows: []Group{{CCA: "cubic", N: 4}}, Duration: 4, Warmup: 1.5}
+func fourCubic(rate units.Rate) Workload {
+	return Workload{System: Fairbed, Rate: rate, RTT: 10, Flows: []Group{{CCA: "cubic", N: 4}}, Duration: 4, Warmup: 1.5}
 }
 
 // overBridges returns p for the kernel's bridges. With no delay, flows fill them at once.
-func overBridges(p Point) Point {
+func overBridges(p Workload) Workload {
 	p.System, p.Queue, p.Duration, p.Warmup = Bridge, "", 1.5, 0.5
 	return p
 }
@@ -48,11 +48,11 @@ func overBridges(p Point) Point {
 // Figures returns all figures, in the order that they are measured.
 func Figures() []Figure {
 	// The rows are those of Table 2 in "Cebinae: Scalable In-network Fairness Augmentation".
-	row13 := Point{System: Fairbed, Rate: units.Gbps, RTT: 10, Buffer: 850, Duration: 5, Warmup: 2,
+	row13 := Workload{System: Fairbed, Rate: units.Gbps, RTT: 10, Buffer: 850, Duration: 5, Warmup: 2,
 		Flows: []Group{{CCA: "vegas", N: 1024}, {CCA: "cubic", N: 2}}}
-	row15 := Point{System: Fairbed, Rate: units.Gbps, RTT: 50, Buffer: 4200, Duration: 4, Warmup: 2,
+	row15 := Workload{System: Fairbed, Rate: units.Gbps, RTT: 50, Buffer: 4200, Duration: 4, Warmup: 2,
 		Flows: []Group{{CCA: "reno", N: 128}, {CCA: "bbr", N: 2}}}
-	row24 := Point{System: Fairbed, Rate: 10 * units.Gbps, RTT: 50, Buffer: 41667, Duration: 5, Warmup: 2,
+	row24 := Workload{System: Fairbed, Rate: 10 * units.Gbps, RTT: 50, Buffer: 41667, Duration: 5, Warmup: 2,
 		Flows: []Group{{CCA: "reno", N: 128}, {CCA: "cubic", N: 16, RTT: 44}}}
 	long := row15
 	long.Duration, long.Report = 100, true
@@ -86,38 +86,38 @@ func Figures() []Figure {
 
 // atRate lasts as long as a run does by default. In a much shorter one, the recovery from
 // slow start is over 1% of the packets, and would settle the verdict alone.
-func atRate(gbps float64) Point {
+func atRate(gbps float64) Workload {
 	p := fourCubic(units.Rate(gbps) * units.Gbps)
 	p.Duration = 10
 	return p
 }
 
-func inARow(hops float64) Point {
+func inARow(hops float64) Workload {
 	p := fourCubic(units.Gbps)
 	p.Hops = int(hops)
 	return p
 }
 
-func sideBySide(paths float64) Point {
-	return Point{System: Fairbed, Rate: 16 * units.Mbps, RTT: 20, Paths: int(paths), Flows: []Group{{CCA: "cubic", N: 1}}, Duration: 4, Warmup: 1.5}
+func sideBySide(paths float64) Workload {
+	return Workload{System: Fairbed, Rate: 16 * units.Mbps, RTT: 20, Paths: int(paths), Flows: []Group{{CCA: "cubic", N: 1}}, Duration: 4, Warmup: 1.5}
 }
 
 // star has just enough traffic to show that the hosts work.
-func star(hosts int) Point {
-	return Point{System: Fairbed, Rate: 10 * units.Mbps, RTT: 40, Hosts: hosts, Flows: []Group{{CCA: "cubic", N: 1}}, Duration: 0.5}
+func star(hosts int) Workload {
+	return Workload{System: Fairbed, Rate: 10 * units.Mbps, RTT: 40, Hosts: hosts, Flows: []Group{{CCA: "cubic", N: 1}}, Duration: 0.5}
 }
 
-func manyFlows(n int) Point {
-	return Point{System: Fairbed, Rate: 100 * units.Mbps, RTT: 40, Buffer: 1000, Hosts: 2, Flows: []Group{{CCA: "cubic", N: n}}, Duration: 1}
+func manyFlows(n int) Workload {
+	return Workload{System: Fairbed, Rate: 100 * units.Mbps, RTT: 40, Buffer: 1000, Hosts: 2, Flows: []Group{{CCA: "cubic", N: n}}, Duration: 1}
 }
 
-func lasting(seconds float64) Point {
+func lasting(seconds float64) Workload {
 	p := manyFlows(20)
 	p.Duration *= results.Seconds(seconds)
 	return p
 }
 
-func scaling(what string, small, large Point) Figure {
+func scaling(what string, small, large Workload) Figure {
 	small.Report, large.Report = true, true
 	return Figure{
 		ID: "scale/" + what, Title: "Cost of ten times the " + what, Unit: "times", Target: "about 10", method: growth{small, large},

@@ -42,6 +42,6 @@ func TestARunInAProcessOfItsOwn(t *testing.T) {
 }
 
 func TestAProcessThatFailsIsAnInvalidRun(t *testing.T) {
-	s := InProcess("sh", "-c", "echo broken >&2; exit 7")(t.Context(), Point{})
+	s := InProcess("sh", "-c", "echo broken >&2; exit 7")(t.Context(), Workload{})
 	assert.Equal(t, Sample{Reasons: []string{"the run failed: exit status 7: broken"}}, s)
 }

@@ -24,18 +24,18 @@ type Reading struct {
 // read takes a value from the median run of s.
 func read(s *Series, by cost, value func(Sample) float64) (Reading, Sample) {
 	m := s.median(by)
-	r := Reading{System: s.Point.System, Runs: len(s.Samples), Valid: s.count(func(s Sample) bool { return s.Valid })}
+	r := Reading{System: s.Workload.System, Runs: len(s.Samples), Valid: s.count(func(s Sample) bool { return s.Valid })}
 	r.Note = strings.Join(m.Reasons, "; ")
 	switch {
 	case m.Absent:
 		r.Runs = 0
 	case m.Valid:
-		r.Value, r.Note = new(value(m)), describe(s.Point, m)
+		r.Value, r.Note = new(value(m)), describe(s.Workload, m)
 	}
 	return r, m
 }
 
-func timeFor(runs int, points ...Point) (d time.Duration) {
+func timeFor(runs int, points ...Workload) (d time.Duration) {
 	for _, p := range points {
 		d += time.Duration(runs) * p.expected()
 	}
@@ -46,16 +46,16 @@ func timeFor(runs int, points ...Point) (d time.Duration) {
 type ladder struct {
 	rungs []float64
 	start float64
-	point func(rung float64) Point
+	point func(rung float64) Workload
 }
 
 func (l ladder) measure(b *session) (Reading, *Reading) {
 	own := l.climb(b, l.point)
-	return own, new(l.climb(b, func(rung float64) Point { return overBridges(l.point(rung)) }))
+	return own, new(l.climb(b, func(rung float64) Workload { return overBridges(l.point(rung)) }))
 }
 
-func (l ladder) climb(b *session, point func(float64) Point) Reading {
-	var points []Point
+func (l ladder) climb(b *session, point func(float64) Workload) Reading {
+	var points []Workload
 	for _, rung := range l.rungs {
 		points = append(points, point(rung))
 	}
@@ -80,7 +80,7 @@ func (l ladder) expected(runs int) time.Duration {
 
 // beside reads one value from a point and from its peer.
 type beside struct {
-	own, peer Point
+	own, peer Workload
 	by        cost
 	value     func(Sample) float64
 }
@@ -93,21 +93,21 @@ func (m beside) measure(b *session) (Reading, *Reading) {
 
 func (m beside) expected(runs int) time.Duration { return timeFor(runs, m.own, m.peer) }
 
-func goodput(p Point) method {
+func goodput(p Workload) method {
 	return beside{p, overBridges(p), shortfall, func(s Sample) float64 { return 100 * s.Share }}
 }
 
-func cpu(p Point) method {
+func cpu(p Workload) method {
 	used := func(s Sample) float64 { return 100 * s.CPU }
 	return beside{p, overBridges(p), used, used}
 }
 
 // setup times the building of a point's network, beside Mininet's.
-type setup Point
+type setup Workload
 
 func (m setup) both() beside {
 	took := func(s Sample) float64 { return float64(s.Setup) }
-	return beside{Point(m), Point{System: Mininet, Hosts: m.Hosts}, took, took}
+	return beside{Workload(m), Workload{System: Mininet, Hosts: m.Hosts}, took, took}
 }
 
 func (m setup) measure(b *session) (Reading, *Reading) {
@@ -124,22 +124,22 @@ func (m setup) measure(b *session) (Reading, *Reading) {
 func (m setup) expected(runs int) time.Duration { return m.both().expected(runs) }
 
 // memory is the peak of a point's process.
-type memory Point
+type memory Workload
 
 func megabytes(s Sample) float64 { return float64(s.Memory) / float64(units.MB) }
 
 func (m memory) measure(b *session) (Reading, *Reading) {
-	r, median := read(b.all(Point(m)), megabytes, megabytes)
+	r, median := read(b.all(Workload(m)), megabytes, megabytes)
 	if r.Value != nil {
 		r.Note = fmt.Sprintf("%d MB before the report; %s", median.MemoryBeforeReport/units.MB, r.Note)
 	}
 	return r, nil
 }
 
-func (m memory) expected(runs int) time.Duration { return timeFor(runs, Point(m)) }
+func (m memory) expected(runs int) time.Duration { return timeFor(runs, Workload(m)) }
 
 // growth is the most that time, CPU time or memory grows from one point to another.
-type growth struct{ small, large Point }
+type growth struct{ small, large Workload }
 
 func (m growth) measure(b *session) (Reading, *Reading) {
 	small, large := b.all(m.small), b.all(m.large)

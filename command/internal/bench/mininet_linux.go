@@ -14,7 +14,7 @@ import (
 //go:embed mininet.py
 var mininetScript string
 
-func measureMininet(ctx context.Context, p Point) (Sample, error) {
+func measureMininet(ctx context.Context, p Workload) (Sample, error) {
 	python, lacking := findMininet()
 	if lacking != "" {
 		return Sample{Absent: true, Reasons: []string{lacking}}, nil

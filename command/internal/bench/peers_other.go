@@ -10,6 +10,8 @@ import (
 
 func tie(*exec.Cmd) (release func()) { return func() {} }
 
-func measureBridge(context.Context, Point) (Sample, error) { return Sample{}, errors.ErrUnsupported }
+func measureBridge(context.Context, Workload) (Sample, error) { return Sample{}, errors.ErrUnsupported }
 
-func measureMininet(context.Context, Point) (Sample, error) { return Sample{}, errors.ErrUnsupported }
+func measureMininet(context.Context, Workload) (Sample, error) {
+	return Sample{}, errors.ErrUnsupported
+}

@@ -1,7 +1,7 @@
 // Package bench measures how fast and how large a network this machine can emulate,
 // beside a kernel bridge and Mininet.
 //
-// A [Point] is one thing to run, and a [Sample] what one run of it measured. A
+// A [Workload] is one thing to run, and a [Sample] what one run of it measured. A
 // [Figure] chooses points, and reads its value off their median runs.
 package bench
 
@@ -28,8 +28,8 @@ const (
 	Mininet System = "mininet"
 )
 
-// A Point is a network and its traffic. It is a dumbbell unless it has Hops, Paths or Hosts.
-type Point struct {
+// A Workload is a network and its traffic. It is a dumbbell unless it has Hops, Paths or Hosts.
+type Workload struct {
 	System System         `json:"system"`
 	Path   userspace.Path `json:"path,omitempty"`
 	Rate   units.Rate     `json:"rate_bps"`
@@ -62,7 +62,7 @@ type Group struct {
 func (g Group) flow() hosts.Flow { return hosts.Flow{CCA: g.CCA, N: g.N, RTT: g.RTT.Duration()} }
 
 // String describes p in a few words.
-func (p Point) String() string {
+func (p Workload) String() string {
 	if p.System == Mininet {
 		return fmt.Sprintf("%s, %d hosts", p.System, p.Hosts)
 	}
@@ -82,7 +82,7 @@ func (p Point) String() string {
 }
 
 // namespaces is about how many p makes.
-func (p Point) namespaces() int {
+func (p Workload) namespaces() int {
 	flows := 0
 	for _, g := range p.Flows {
 		flows += g.N
@@ -98,12 +98,12 @@ func (p Point) namespaces() int {
 
 // settling is the time that the kernel is given to remove a run's namespaces, which it
 // does after the process has ended and would otherwise do during the next run.
-func (p Point) settling() time.Duration {
+func (p Workload) settling() time.Duration {
 	return 100*time.Millisecond + time.Duration(p.namespaces())*time.Millisecond
 }
 
 // expected is roughly how long one run of p takes.
-func (p Point) expected() time.Duration {
+func (p Workload) expected() time.Duration {
 	perHost := 2 * time.Millisecond
 	if p.System == Mininet {
 		perHost = 80 * time.Millisecond
@@ -144,4 +144,4 @@ type Sample struct {
 func failed(err error) Sample { return Sample{Reasons: []string{"the run failed: " + err.Error()}} }
 
 // A Runner runs a point once. A run that fails is an invalid sample.
-type Runner func(context.Context, Point) Sample
+type Runner func(context.Context, Workload) Sample

@@ -18,7 +18,7 @@ import (
 
 // A request is what a run's process is asked for.
 type request struct {
-	Point Point
+	Workload Workload
 	// Dir is an empty folder, which the asker removes however the process ends.
 	Dir string
 }
@@ -26,7 +26,7 @@ type request struct {
 // InProcess returns a runner that starts a program for each run, so that the CPU time
 // and the peak memory are that run's alone. The program must call [Serve].
 func InProcess(program string, args ...string) Runner {
-	return func(ctx context.Context, p Point) Sample {
+	return func(ctx context.Context, p Workload) Sample {
 		s, err := ask(ctx, p, program, args)
 		if err != nil {
 			s = failed(err)
@@ -36,7 +36,7 @@ func InProcess(program string, args ...string) Runner {
 	}
 }
 
-func ask(ctx context.Context, p Point, program string, args []string) (s Sample, err error) {
+func ask(ctx context.Context, p Workload, program string, args []string) (s Sample, err error) {
 	dir, err := os.MkdirTemp("", "fairbed-bench-")
 	if err != nil {
 		return s, err
@@ -81,7 +81,7 @@ func Serve(ctx context.Context, r io.Reader, w io.Writer) error {
 		return fmt.Errorf("reading what to run: %w", err)
 	}
 	began := time.Now()
-	s, err := measure(ctx, req.Point, req.Dir)
+	s, err := measure(ctx, req.Workload, req.Dir)
 	if err != nil {
 		s = failed(err)
 	}
@@ -92,7 +92,7 @@ func Serve(ctx context.Context, r io.Reader, w io.Writer) error {
 	return json.NewEncoder(w).Encode(s)
 }
 
-func measure(ctx context.Context, p Point, dir string) (Sample, error) {
+func measure(ctx context.Context, p Workload, dir string) (Sample, error) {
 	switch p.System {
 	case Fairbed:
 		return measureFairbed(ctx, p, dir)

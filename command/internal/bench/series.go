@@ -17,8 +17,8 @@ const leastHeld = 0.95
 
 // A Series is every run of one point, in the order made.
 type Series struct {
-	Point   Point    `json:"point"`
-	Samples []Sample `json:"runs"`
+	Workload Workload `json:"point"`
+	Samples  []Sample `json:"runs"`
 }
 
 // A cost ranks runs: less is better.
@@ -65,16 +65,16 @@ type session struct {
 	figure string // the one being measured
 }
 
-func (b *session) seriesOf(p Point) *Series {
+func (b *session) seriesOf(p Workload) *Series {
 	if p.System == Fairbed {
 		p.Path = b.path
 	}
 	for _, s := range b.series {
-		if reflect.DeepEqual(s.Point, p) {
+		if reflect.DeepEqual(s.Workload, p) {
 			return s
 		}
 	}
-	b.series = append(b.series, &Series{Point: p})
+	b.series = append(b.series, &Series{Workload: p})
 	return b.series[len(b.series)-1]
 }
 
@@ -83,24 +83,24 @@ func (b *session) seriesOf(p Point) *Series {
 func (b *session) runOnce(s *Series) {
 	var sample Sample
 	if b.ctx.Err() == nil {
-		sample = b.run(b.ctx, s.Point)
+		sample = b.run(b.ctx, s.Workload)
 	}
 	s.Samples = append(s.Samples, sample)
 	if b.ctx.Err() != nil {
 		return
 	}
-	outcome := describe(s.Point, sample)
+	outcome := describe(s.Workload, sample)
 	if !sample.Valid {
 		outcome = strings.Join(sample.Reasons, "; ")
 		if !sample.Absent {
 			outcome = "invalid: " + outcome
 		}
 	}
-	fmt.Fprintf(b.progress, "%s: %v, run %d: %s\n", b.figure, s.Point, len(s.Samples), outcome)
+	fmt.Fprintf(b.progress, "%s: %v, run %d: %s\n", b.figure, s.Workload, len(s.Samples), outcome)
 }
 
 // all returns p with all its runs.
-func (b *session) all(p Point) *Series {
+func (b *session) all(p Workload) *Series {
 	s := b.seriesOf(p)
 	for len(s.Samples) < b.runs && s.count(func(s Sample) bool { return s.Absent }) == 0 {
 		b.runOnce(s)
@@ -109,7 +109,7 @@ func (b *session) all(p Point) *Series {
 }
 
 // holds runs p until its median run is known to fall short, or it has all its runs.
-func (b *session) holds(p Point) bool {
+func (b *session) holds(p Workload) bool {
 	s := b.seriesOf(p)
 	for 2*(len(s.Samples)-s.count(held)) < b.runs {
 		if len(s.Samples) == b.runs {
@@ -123,7 +123,7 @@ func (b *session) holds(p Point) bool {
 // highest searches rungs of rising difficulty for one that holds while the next doesn't,
 // and returns its index or -1. Single runs from start find about where that is. They
 // settle nothing: the answer and the rung above it are both judged on their medians.
-func (b *session) highest(rungs []Point, start int) int {
+func (b *session) highest(rungs []Workload, start int) int {
 	promising := func(i int) bool {
 		s := b.seriesOf(rungs[i])
 		if len(s.Samples) == 0 {
@@ -148,7 +148,7 @@ func (b *session) highest(rungs []Point, start int) int {
 }
 
 // describe gives the gist of a run.
-func describe(p Point, s Sample) string {
+func describe(p Workload, s Sample) string {
 	if p.System == Mininet {
 		return fmt.Sprintf("set up in %.2f s", s.Setup)
 	}

@@ -23,7 +23,7 @@ const endWithin = time.Minute
 
 // Traffic is what the devices are told of a run.
 type Traffic struct {
-	datapath.Plan
+	datapath.RecordingPlan
 	// Paths has one element for each of the plan's flows.
 	Paths []Path
 	Dir   string

@@ -7,8 +7,8 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// A Plan says what to measure. Its times count from the start of the recording.
-type Plan struct {
+// A RecordingPlan says what to measure. Its times count from the start of the recording.
+type RecordingPlan struct {
 	Duration, Warmup, Interval time.Duration
 	Flows                      []Flow
 	Weights                    []Weight

@@ -18,7 +18,7 @@ import (
 type Recording struct {
 	sw    *Switch
 	model *model.Model
-	plan  Plan
+	plan  RecordingPlan
 
 	// origin is the model time of the start; the other times count from there.
 	origin, end, sampled time.Duration
@@ -41,7 +41,7 @@ type Recording struct {
 }
 
 // Record starts measuring, and restarts the links' traces and timed changes.
-func (s *Switch) Record(plan Plan) (*Recording, error) {
+func (s *Switch) Record(plan RecordingPlan) (*Recording, error) {
 	r := &Recording{
 		sw: s, model: s.model, plan: plan, end: plan.Duration, finished: make(chan struct{}),
 		meters: make([]flowMeter, len(plan.Flows)), byPort: map[uint16]*flowMeter{},

@@ -34,7 +34,7 @@ type rig struct {
 	config    datapath.Config
 	sw        *datapath.Switch
 	recording *datapath.Recording
-	plan      datapath.Plan
+	plan      datapath.RecordingPlan
 }
 
 func newRig(t *testing.T, pairs int, link switches.Link) *rig {

@@ -37,8 +37,8 @@ type Script struct {
 	Background bool
 }
 
-// A Plan has the scripts for one link, in the order of their use.
-type Plan struct {
+// A Sequence has the scripts for one link, in the order of their use.
+type Sequence struct {
 	Target  *target.Target
 	Shaping Shaping
 	Files   []target.File
@@ -71,8 +71,8 @@ func Answer(output string) string {
 }
 
 // New reads the target's source, and writes the scripts.
-func New(t *target.Target, link device.Link) (p *Plan, err error) {
-	p = &Plan{Target: t}
+func New(t *target.Target, link device.Link) (p *Sequence, err error) {
+	p = &Sequence{Target: t}
 	if p.Shaping, err = ShapingOf(t, link.Link); err != nil {
 		return nil, err
 	}
@@ -100,7 +100,7 @@ answer "$(head -n 1 "$SDE_INSTALL/share/VERSION" 2>/dev/null || basename "$SDE")
 }
 
 // program writes the scripts that build and start the program.
-func (p *Plan) program() {
+func (p *Sequence) program() {
 	t := p.Target
 	start := `"$SDE/run_switchd.sh" -p "$FAIRBED_PROGRAM"`
 	if t.Chip != "tofino" {

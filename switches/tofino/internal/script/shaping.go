@@ -46,7 +46,7 @@ func ShapingOf(t *target.Target, link queue.Link) (Shaping, error) {
 	return s, nil
 }
 
-// A State is the answer to [Plan.State].
+// A State is the answer to [Sequence.State].
 type State struct {
 	// Kbps is zero if the port has no limit in bits.
 	Kbps int64
