@@ -1,44 +1,47 @@
 // Package files reads the files of users and of results, and writes results safely.
 //
 // Under sudo, each file and folder that it makes belongs from its creation to the user who called sudo,
-// so no failure or kill leaves one of root's. Nothing that was there before changes its owner, and no
-// link is followed to do so. Functions that have a namesake in package os leave permissions to the umask.
+// so no failure or kill leaves a file that root owns. Nothing that was there before changes its owner, and no
+// link is followed to do so. Functions that are named after functions in package os leave permissions to the umask.
 package files
 
 import (
+	"bufio"
 	"errors"
+	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strconv"
 )
 
-// caller returns who called sudo, if this process is root by it.
-func caller() (uid, gid int, ok bool) {
+// sudoUser returns who called sudo, if this process is root through sudo.
+func sudoUser() (uid, gid int, ok bool) {
 	user, errUser := strconv.ParseUint(os.Getenv("SUDO_UID"), 10, 32)
 	group, errGroup := strconv.ParseUint(os.Getenv("SUDO_GID"), 10, 32)
 	return int(user), int(group), os.Geteuid() == 0 && errUser == nil && errGroup == nil
 }
 
-// give hands a new file to the caller.
-func give(f *os.File) {
-	if uid, gid, ok := caller(); ok {
+// chownFile gives a new file to the user who called sudo.
+func chownFile(f *os.File) {
+	if uid, gid, ok := sudoUser(); ok {
 		_ = f.Chown(uid, gid) // on a file system without owners, the results are still wanted
 	}
 }
 
-// giveFolder hands a new folder to the caller, unless a link has taken its place.
-func giveFolder(path string) {
-	if _, _, ok := caller(); !ok {
+// chownFolder gives a new folder to the user who called sudo, unless a link has taken its place.
+func chownFolder(path string) {
+	if _, _, ok := sudoUser(); !ok {
 		return
 	}
-	// A final separator would have a link followed.
+	// A final separator would make the kernel follow a link.
 	for len(path) > 1 && os.IsPathSeparator(path[len(path)-1]) {
 		path = path[:len(path)-1]
 	}
 	if f, err := os.OpenFile(path, onlyFolder, 0); err == nil {
 		defer f.Close()
-		give(f)
+		chownFile(f)
 	}
 }
 
@@ -46,7 +49,7 @@ func giveFolder(path string) {
 func OpenFile(path string, flag int) (*os.File, error) {
 	f, err := os.OpenFile(path, flag|os.O_CREATE|os.O_EXCL, 0o666)
 	if err == nil {
-		give(f)
+		chownFile(f)
 	} else if errors.Is(err, fs.ErrExist) && flag&os.O_EXCL == 0 {
 		return os.OpenFile(path, flag|os.O_CREATE, 0o666)
 	}
@@ -73,7 +76,7 @@ func WriteFile(path string, data []byte) error {
 func Mkdir(path string) error {
 	err := os.Mkdir(path, 0o777)
 	if err == nil {
-		giveFolder(path)
+		chownFolder(path)
 	}
 	return err
 }
@@ -92,7 +95,28 @@ func MkdirAll(path string) error {
 func MkdirTemp(dir, pattern string) (string, error) {
 	path, err := os.MkdirTemp(dir, pattern)
 	if err == nil {
-		giveFolder(path)
+		chownFolder(path)
 	}
 	return path, err
+}
+
+// Replace writes a file so that nobody ever sees a part of it under its name.
+func Replace(path string, write func(io.Writer) error) error {
+	partial := fmt.Sprintf("%s.%d.partial", path, os.Getpid())
+	_ = os.Remove(partial) // a leftover, or a link that would lead elsewhere
+	f, err := CreateNew(partial)
+	if err != nil {
+		return err
+	}
+	w := bufio.NewWriter(f)
+	if err = write(w); err == nil {
+		err = w.Flush()
+	}
+	if err = errors.Join(err, f.Close()); err == nil {
+		err = os.Rename(partial, path)
+	}
+	if err != nil {
+		_ = os.Remove(partial)
+	}
+	return err
 }

@@ -30,7 +30,7 @@ func TestOnlyWhatIsNewGoesToTheCaller(t *testing.T) {
 	t.Setenv("SUDO_GID", "65533")
 	require.NoError(t, MkdirAll("old/folder/../new//deep/"))
 	require.NoError(t, MkdirAll("old/to-folder/"))
-	giveFolder("old/to-folder/") // as if the link had just replaced a new folder
+	chownFolder("old/to-folder/") // as if the link had just replaced a new folder
 	for _, path := range []string{"old/new/file", "old/file", "old/to-file", "old/to-nothing"} {
 		require.NoError(t, WriteFile(path, []byte("text")))
 	}

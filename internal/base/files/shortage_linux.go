@@ -18,7 +18,7 @@ func allocate(f *os.File, size units.Size) error {
 	}
 }
 
-// descriptorLimit gives the hard limit, as Go raises the soft one to that by itself.
+// descriptorLimit gives the hard limit, as Go raises the soft limit to the hard limit by itself.
 func descriptorLimit() string {
 	var limit unix.Rlimit
 	_ = unix.Getrlimit(unix.RLIMIT_NOFILE, &limit) // fails only for an unknown resource

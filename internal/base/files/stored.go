@@ -14,7 +14,7 @@ import (
 // maxStoredSize is several times the result.json of the largest network.
 const maxStoredSize = units.GB
 
-// OpenStored opens a file of a results folder, if it is a regular file or a link to one. The folder may be
+// OpenStored opens a file of a results folder, if it is a regular file or a link to a regular file. The folder may be
 // someone else's, with a pipe or a device under any name.
 func OpenStored(path string) (*os.File, error) {
 	// Opening a pipe would wait for a writer. If there is no such file, os.Open says so.

@@ -33,7 +33,7 @@ func ReadText(path string, limit units.Size) (string, error) {
 	raw := bufio.NewReader(rest)
 	var text bytes.Buffer
 	// A NUL ends the reading, so that a device or a large binary file is refused at once.
-	if _, err := text.ReadFrom(&untilNUL{Reader: transform.NewReader(raw, decoderOf(raw))}); err != nil {
+	if _, err := text.ReadFrom(&untilNUL{Reader: transform.NewReader(raw, detectEncoding(raw))}); err != nil {
 		return "", err
 	}
 	if rest.N == 0 {
@@ -49,8 +49,8 @@ func ReadText(path string, limit units.Size) (string, error) {
 	return plain, nil
 }
 
-// decoderOf knows UTF-16 by its mark or, as YAML does, by the NUL beside a first character in ASCII.
-func decoderOf(r *bufio.Reader) transform.Transformer {
+// detectEncoding recognises UTF-16 by its byte-order mark or, as YAML does, by the NUL beside a first character in ASCII.
+func detectEncoding(r *bufio.Reader) transform.Transformer {
 	switch start, _ := r.Peek(2); { // a failure comes again with the next read
 	case len(start) == 2 && start[0] != 0 && start[0] < utf8.RuneSelf && start[1] == 0:
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()

@@ -5,7 +5,7 @@ package sealed
 // Interface is embedded in such an interface.
 type Interface interface{ sealed() }
 
-// Impl is embedded in a type that implements one. As the first field it takes no room.
+// Impl is embedded in a type that implements such an interface. As the first field it takes no room.
 type Impl struct{}
 
 func (Impl) sealed() {}

@@ -45,14 +45,14 @@ type Mount struct {
 type Container struct {
 	engine *Engine
 	name   string
-	// pid is the holder's, as the engine sees it.
-	pid   int
-	leash types.HijackedResponse
-	done  chan struct{}
-	close func() error
+	// pid is the holder's process id, as the engine sees it.
+	pid        int
+	attachment types.HijackedResponse
+	done       chan struct{}
+	close      func() error
 }
 
-// Start starts a container in which nothing of the image's runs yet. The context
+// Start starts a container in which none of the image's programs runs yet. The context
 // bounds only the starting.
 func (e *Engine) Start(ctx context.Context, s Spec) (*Container, error) {
 	if ctx.Err() != nil {
@@ -60,13 +60,13 @@ func (e *Engine) Start(ctx context.Context, s Spec) (*Container, error) {
 	}
 	c := &Container{engine: e, name: "fairbed-" + strings.ToLower(rand.Text()[:16]), done: make(chan struct{})}
 	c.close = sync.OnceValue(func() error {
-		if c.leash.Conn != nil {
-			defer c.leash.Close()
+		if c.attachment.Conn != nil {
+			defer c.attachment.Close()
 		}
 		return e.remove(context.WithoutCancel(ctx), c.name)
 	})
-	// The engine goes on with a request that is given up, and would leave a container.
-	working, cancel := context.WithTimeout(context.WithoutCancel(ctx), workWithin)
+	// The engine goes on with a request that is cancelled, and would leave a container.
+	working, cancel := context.WithTimeout(context.WithoutCancel(ctx), workTimeout)
 	defer cancel()
 	err := c.start(working, s)
 	if err == nil {
@@ -91,11 +91,11 @@ func (c *Container) start(ctx context.Context, s Spec) error {
 	if err := c.WriteFile(ctx, c.holderPath(), program, 0o755); err != nil {
 		return err
 	}
-	if c.leash, err = api.ContainerAttach(ctx, c.name, container.AttachOptions{Stream: true, Stdin: true, Stdout: true}); err != nil {
+	if c.attachment, err = api.ContainerAttach(ctx, c.name, container.AttachOptions{Stream: true, Stdin: true, Stdout: true}); err != nil {
 		return err
 	}
 	go func() {
-		_, _ = io.Copy(io.Discard, c.leash.Reader) // the holder says nothing, so this only waits
+		_, _ = io.Copy(io.Discard, c.attachment.Reader) // the holder prints nothing, so this only waits
 		close(c.done)
 	}()
 	if err := api.ContainerStart(ctx, c.name, container.StartOptions{}); err != nil {
@@ -150,15 +150,15 @@ func (c *Container) Done() <-chan struct{} { return c.done }
 func (c *Container) Close() error { return c.close() }
 
 func (e *Engine) remove(ctx context.Context, name string) error {
-	ctx, cancel := context.WithTimeout(ctx, workWithin)
+	ctx, cancel := context.WithTimeout(ctx, workTimeout)
 	defer cancel()
 	for failures := 0; ; {
 		err := e.api.ContainerRemove(ctx, name, container.RemoveOptions{Force: true, RemoveVolumes: true})
 		if err == nil || errdefs.IsNotFound(err) {
 			return nil
 		}
-		// A conflict says that the engine is removing it already, as it does when one stops.
-		// It fails in other ways if one stops just as it is to be killed.
+		// A conflict says that the engine is removing it already, as it does when a container stops.
+		// It fails in other ways if a container stops just as it is to be killed.
 		if !errdefs.IsConflict(err) {
 			failures++
 		}

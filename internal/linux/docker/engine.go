@@ -1,4 +1,4 @@
-// Package docker runs programs in containers that go when this process does.
+// Package docker runs programs in containers that are removed when this process ends.
 //
 // A container starts idle, with a network namespace that has only loopback. Its
 // owner wires that, puts files in, and then starts programs in it:
@@ -26,10 +26,10 @@ import (
 )
 
 const (
-	// answerWithin bounds a question to the engine, and workWithin the making or the
+	// queryTimeout bounds a question to the engine, and workTimeout the making or the
 	// removal of a container.
-	answerWithin = 20 * time.Second
-	workWithin   = 2 * time.Minute
+	queryTimeout = 20 * time.Second
+	workTimeout  = 2 * time.Minute
 )
 
 var (
@@ -54,7 +54,7 @@ func Connect(ctx context.Context) (*Engine, error) {
 	if err != nil {
 		return nil, fmt.Errorf("reading DOCKER_HOST and Docker's other variables: %w", err)
 	}
-	asking, cancel := context.WithTimeout(ctx, answerWithin)
+	asking, cancel := context.WithTimeout(ctx, queryTimeout)
 	defer cancel()
 	version, err := api.ServerVersion(asking)
 	if err != nil {
@@ -67,7 +67,7 @@ func Connect(ctx context.Context) (*Engine, error) {
 	return &Engine{Version: version.Version, api: api, arch: version.Arch}, nil
 }
 
-// Expected reports whether an engine ought to answer: DOCKER_HOST names one, or the usual socket is there.
+// Expected reports whether an engine ought to answer: DOCKER_HOST is set, or the usual socket is there.
 func Expected() bool {
 	_, err := os.Stat(strings.TrimPrefix(client.DefaultDockerHost, "unix://"))
 	return os.Getenv(client.EnvOverrideHost) != "" || !errors.Is(err, fs.ErrNotExist)
@@ -76,7 +76,7 @@ func Expected() bool {
 // Close ends the connection. Close its containers first.
 func (e *Engine) Close() error { return e.api.Close() }
 
-// An Image is one that the engine has.
+// An Image is an image that the engine has.
 type Image struct {
 	// Name is as it was asked for, and ID is "sha256:" and the digest of its configuration.
 	Name, ID string
@@ -92,12 +92,12 @@ func CheckName(name string) error {
 	return nil
 }
 
-// Image finds an image by name or id. It never pulls one.
+// Image finds an image by name or id. It never pulls an image.
 func (e *Engine) Image(ctx context.Context, name string) (Image, error) {
 	if err := CheckName(name); err != nil {
 		return Image{}, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, answerWithin)
+	ctx, cancel := context.WithTimeout(ctx, queryTimeout)
 	defer cancel()
 	found, err := e.api.ImageInspect(ctx, name)
 	if errdefs.IsNotFound(err) {

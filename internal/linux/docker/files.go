@@ -15,8 +15,8 @@ import (
 	"github.com/docker/docker/api/types/container"
 )
 
-// largestFile bounds what ReadFile holds in memory.
-const largestFile = 256 << 20
+// maxFileSize bounds what ReadFile holds in memory.
+const maxFileSize = 256 << 20
 
 // WriteFile puts a file, owned by root, at an absolute path. It makes the folders above it.
 func (c *Container) WriteFile(ctx context.Context, path string, data []byte, mode fs.FileMode) error {
@@ -35,7 +35,7 @@ func (c *Container) WriteFile(ctx context.Context, path string, data []byte, mod
 	return nil
 }
 
-// ReadFile returns a regular file. The error for a missing one is [fs.ErrNotExist].
+// ReadFile returns a regular file. The error for a missing file is [fs.ErrNotExist].
 func (c *Container) ReadFile(ctx context.Context, path string) (data []byte, err error) {
 	defer func() {
 		if err != nil {
@@ -55,8 +55,8 @@ func (c *Container) ReadFile(ctx context.Context, path string) (data []byte, err
 		return nil, err
 	case header.Typeflag != tar.TypeReg:
 		return nil, errors.New("it is no regular file")
-	case header.Size > largestFile:
-		return nil, fmt.Errorf("its %d bytes are over the limit of %d", header.Size, largestFile)
+	case header.Size > maxFileSize:
+		return nil, fmt.Errorf("its %d bytes are over the limit of %d", header.Size, maxFileSize)
 	}
 	return io.ReadAll(r)
 }

@@ -11,8 +11,8 @@ import (
 // connection from this process, and exits when that closes. However this process
 // ends, the kernel then kills the rest of the container, and the engine removes it.
 //
-// An image may have no program that would do, not even a shell, so the holder is
-// brought along. It is three system calls:
+// An image may have no suitable program, not even a shell, so the holder is
+// copied in. It is three system calls:
 //
 //	rt_sigaction(SIGCHLD, &{SIG_IGN}, NULL, 8) // so that orphans leave no zombies
 //	read(0, buffer, 1)

@@ -15,15 +15,15 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/namespace"
 )
 
-// execWithin is how long the holder may take to start after the engine says that it has.
-const execWithin = 10 * time.Second
+// execTimeout is how long the holder may take to start after the engine says that it has.
+const execTimeout = 10 * time.Second
 
-var errUnseen = errors.New("the container's processes can't be seen from here; " +
+var errNotVisible = errors.New("the container's processes can't be seen from here; " +
 	"run on the Docker engine's own machine and, if in a container, with --pid=host")
 
-// proc opens the holder's folder in /proc. The engine's number for the holder is a
-// stranger's if the engine is on another machine or in another PID namespace, so the
-// command line is checked. The folder stays that process's, whoever gets its number.
+// proc opens the holder's folder in /proc. The PID that the engine reports belongs to an
+// unrelated process if the engine is on another machine or in another PID namespace, so the
+// command line is checked. The open folder refers to the same process even if its PID is reused.
 func (c *Container) proc() (*os.Root, error) {
 	dir, err := os.OpenRoot(fmt.Sprintf("/proc/%d", c.pid))
 	if err == nil {
@@ -36,7 +36,7 @@ func (c *Container) proc() (*os.Root, error) {
 	case <-c.done:
 		return nil, ErrStopped
 	default:
-		return nil, errUnseen
+		return nil, errNotVisible
 	}
 }
 
@@ -66,7 +66,7 @@ func (c *Container) openNamespace(kind string) (int, error) {
 func (c *Container) Net() (*namespace.Net, error) {
 	fd, err := c.openNamespace("net")
 	// The engine doesn't wait for the runtime's own process to turn into the holder.
-	for deadline := time.Now().Add(execWithin); errors.Is(err, errUnseen) && exists(c.pid) && time.Now().Before(deadline); {
+	for deadline := time.Now().Add(execTimeout); errors.Is(err, errNotVisible) && exists(c.pid) && time.Now().Before(deadline); {
 		time.Sleep(pollEvery)
 		fd, err = c.openNamespace("net")
 	}
@@ -76,8 +76,8 @@ func (c *Container) Net() (*namespace.Net, error) {
 	return namespace.Adopt(fd), nil
 }
 
-// signal signals a process of the container, or the group that it leads. Its number
-// may have gone to a stranger, and is left alone if one outside the container has it.
+// signal signals a process of the container, or the group that it leads. The PID may
+// have been reused, so no signal is sent if it now belongs to a process outside the container.
 func (c *Container) signal(pid int, sig syscall.Signal, group bool) error {
 	fd, err := c.openNamespace("pid")
 	if err != nil {
@@ -110,7 +110,7 @@ func members(group int) (pids []int) {
 	entries, _ := os.ReadDir("/proc") // the holder was just found there
 	for _, e := range entries {
 		if pid, err := strconv.Atoi(e.Name()); err == nil {
-			if its, err := unix.Getpgid(pid); err == nil && its == group {
+			if pgid, err := unix.Getpgid(pid); err == nil && pgid == group {
 				pids = append(pids, pid)
 			}
 		}
@@ -118,5 +118,5 @@ func members(group int) (pids []int) {
 	return pids
 }
 
-// exists reports whether a process has a number, even one that /proc hides.
+// exists reports whether a process has this PID, even if /proc hides the process.
 func exists(pid int) bool { return !errors.Is(unix.Kill(pid, 0), unix.ESRCH) }

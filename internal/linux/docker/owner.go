@@ -23,8 +23,8 @@ const (
 	nameLabel = "fairbed.name"
 )
 
-// An owner is a process, told apart from every other on any machine at any time. What
-// could not be found out is empty.
+// An owner is a process, distinguished from every other process on any machine at any time.
+// A field that could not be determined is empty.
 type owner struct {
 	Machine string `json:"machine"`
 	Boot    string `json:"boot"`
@@ -44,7 +44,7 @@ var self = sync.OnceValue(func() owner {
 	}
 	boot, _ := os.ReadFile("/proc/sys/kernel/random/boot_id")
 	o.Boot = strings.TrimSpace(string(boot))
-	// /proc may be that of another PID namespace.
+	// /proc may belong to another PID namespace.
 	if seenAs, _ := os.Readlink("/proc/self"); seenAs == strconv.Itoa(o.PID) {
 		pids, _ := os.Readlink("/proc/self/ns/pid")
 		clock, _ := os.Readlink("/proc/self/ns/time")
@@ -59,7 +59,7 @@ func (o owner) String() string {
 	return string(text)
 }
 
-// started returns when a process started, or nothing, and whether all of it has exited.
+// started returns when a process started, or "" if that is unknown, and whether all its threads have exited.
 func started(pid int) (ticks string, exited bool) {
 	stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
 	return parseStat(string(stat))
@@ -75,12 +75,12 @@ func parseStat(stat string) (ticks string, exited bool) {
 	return fields[start], fields[state] == "Z" && fields[threads] == "1"
 }
 
-// A Fate is what is known of a container's owner.
+// A Fate says whether the process that owns a container is still running.
 type Fate int
 
 // The fates.
 const (
-	// Unknown is that of an owner on another machine, or in another PID namespace.
+	// Unknown is for an owner on another machine, or in another PID namespace.
 	Unknown Fate = iota
 	Alive
 	Dead
@@ -92,7 +92,7 @@ func (o owner) fate(me owner, running bool) Fate {
 	case o.Boot == "" || me.Boot == "" || o.PID <= 0:
 		return Unknown
 	case o.Boot != me.Boot:
-		// No container runs on through a reboot, so one that runs belongs to a twin machine.
+		// No container runs on through a reboot, so a running container belongs to a copy of this machine.
 		if o.Machine != "" && o.Machine == me.Machine && !running {
 			return Dead
 		}
@@ -114,14 +114,14 @@ func (o owner) fate(me owner, running bool) Fate {
 // An Owned is a container that this package made, in any process.
 type Owned struct {
 	Name string
-	// PID is its owner's.
+	// PID is the owner's process id.
 	PID  int
 	Fate Fate
 }
 
 // List returns the containers that this package made.
 func (e *Engine) List(ctx context.Context) (owned []Owned, err error) {
-	ctx, cancel := context.WithTimeout(ctx, answerWithin)
+	ctx, cancel := context.WithTimeout(ctx, queryTimeout)
 	defer cancel()
 	all, err := e.api.ContainerList(ctx, container.ListOptions{All: true, Filters: filters.NewArgs(filters.Arg("label", ownerLabel))})
 	if err != nil {

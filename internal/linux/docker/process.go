@@ -21,16 +21,16 @@ import (
 // pollEvery is how often the engine is asked about a program that starts or ends.
 const pollEvery = 5 * time.Millisecond
 
-// ErrStopped says that a container stopped under a program.
+// ErrStopped says that a container stopped while a program was running in it.
 var ErrStopped = errors.New("its container has stopped")
 
-// An ExitError is a program's exit status other than 0. For one that a signal ended,
-// it is 128 and the signal's number.
+// An ExitError is a program's exit status other than 0. If a signal ended the program,
+// it is 128 plus the signal's number.
 type ExitError struct{ Status int }
 
 func (e *ExitError) Error() string { return fmt.Sprintf("exit status %d", e.Status) }
 
-// ExitCode returns the status, as does that of [exec.ExitError].
+// ExitCode returns the status, like [exec.ExitError.ExitCode].
 func (e *ExitError) ExitCode() int { return e.Status }
 
 // A Process is a program that runs in a container. It has the methods of
@@ -56,7 +56,7 @@ func (c *Container) Run(ctx context.Context, program string, args ...string) ([]
 	return output.Bytes(), err
 }
 
-// Start starts a program. Of cmd it uses Args, whose first is looked up on the image's
+// Start starts a program. Of cmd it uses Args, whose first element is looked up on the image's
 // PATH; Env, which is added to the container's; Dir; and the three streams. The
 // program and its process group are killed when ctx ends.
 func (c *Container) Start(ctx context.Context, cmd *exec.Cmd) (*Process, error) {
@@ -92,7 +92,7 @@ func (c *Container) Start(ctx context.Context, cmd *exec.Cmd) (*Process, error) 
 
 // start returns once the program has a process id, without which it couldn't be killed.
 func (p *Process) start(cmd *exec.Cmd) error {
-	ctx, cancel := context.WithTimeout(context.Background(), workWithin)
+	ctx, cancel := context.WithTimeout(context.Background(), workTimeout)
 	defer cancel()
 	api := p.container.engine.api
 	made, err := api.ContainerExecCreate(ctx, p.container.name, container.ExecOptions{
@@ -163,8 +163,8 @@ func (p *Process) Wait() error {
 	return p.err
 }
 
-// Signal sends a signal to the program. The engine has no call for that, so it takes
-// what [Container.Net] does.
+// Signal sends a signal to the program. The engine has no call for that, so it needs
+// the same privileges as [Container.Net].
 func (p *Process) Signal(sig os.Signal) error {
 	number, ok := sig.(syscall.Signal)
 	if !ok {

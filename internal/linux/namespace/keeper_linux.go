@@ -77,12 +77,12 @@ func (k *keeper) stop() {
 	_ = k.cmd.Wait() // its status says nothing of use
 }
 
-// signalGroup signals a process group. Once a group is empty its number may go to a
-// stranger, so it is left alone if a process outside the namespace has that number.
+// signalGroup signals a process group. Once a group is empty its id may be reused,
+// so no signal is sent if a process outside the namespace has that id.
 func (k *keeper) signalGroup(leader int, sig syscall.Signal) {
 	ours, err := k.pids.Stat()
-	theirs, gone := os.Stat(fmt.Sprintf("/proc/%d/ns/pid", leader))
-	if err == nil && (errors.Is(gone, os.ErrNotExist) || gone == nil && os.SameFile(ours, theirs)) {
+	theirs, statErr := os.Stat(fmt.Sprintf("/proc/%d/ns/pid", leader))
+	if err == nil && (errors.Is(statErr, os.ErrNotExist) || statErr == nil && os.SameFile(ours, theirs)) {
 		_ = unix.Kill(-leader, sig) // fails only if the group is empty
 	}
 }

@@ -6,7 +6,7 @@ package namespace
 import "errors"
 
 var (
-	// ErrPrivilege says that this process may not make namespaces. Each [Refusal] is one.
+	// ErrPrivilege says that this process may not make namespaces. Every [Refusal] wraps it.
 	ErrPrivilege = errors.New("network namespaces can't be made")
 	// ErrClosed says that a namespace was used after its testbed was closed.
 	ErrClosed = errors.New("the testbed is closed")
@@ -19,7 +19,7 @@ func (r *Refusal) Error() string { return ErrPrivilege.Error() + ": " + r.Why + 
 
 func (*Refusal) Unwrap() error { return ErrPrivilege }
 
-// Probe returns the error that New would: a [Refusal], if it is for want of privilege.
+// Probe returns the error that New would: a [Refusal], if a privilege is missing.
 func Probe() error {
 	n, err := New()
 	if err != nil {

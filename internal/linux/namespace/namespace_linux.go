@@ -19,7 +19,7 @@ type Net struct {
 // New makes an empty namespace.
 func New() (*Net, error) {
 	n := new(Net)
-	err := visit(func() (err error) {
+	err := runInside(func() (err error) {
 		n.handle, err = netns.New()
 		return err
 	}, func() error { return nil })
@@ -36,11 +36,11 @@ func Adopt(fd int) *Net { return &Net{handle: netns.NsHandle(fd)} }
 // opens under /proc/sys/net or /proc/thread-self/net, belong to the namespace for
 // good. Goroutines that f starts are outside it.
 func (n *Net) Do(f func() error) error {
-	return visit(func() error { return n.WithFD(func(fd int) error { return netns.Set(netns.NsHandle(fd)) }) }, f)
+	return runInside(func() error { return n.WithFD(func(fd int) error { return netns.Set(netns.NsHandle(fd)) }) }, f)
 }
 
-// Replace puts a new TCP socket of the namespace in the place of one that is yet to be
-// used. As a [net.Dialer]'s Control, it holds no thread while the handshake goes on.
+// Replace puts a new TCP socket of the namespace in the place of a socket that is still
+// unused. As a [net.Dialer]'s Control, it holds no thread while the handshake goes on.
 func (n *Net) Replace(socket uintptr) error {
 	family, err := unix.GetsockoptInt(int(socket), unix.SOL_SOCKET, unix.SO_DOMAIN)
 	if err != nil {
@@ -66,7 +66,7 @@ func (n *Net) WithFD(f func(fd int) error) error {
 	return f(int(n.handle))
 }
 
-// Close lets go of the namespace. The kernel removes it once no socket or process
+// Close releases the namespace. The kernel removes it once no socket or process
 // is left in it. Calling Close again does nothing.
 func (n *Net) Close() error {
 	n.mu.Lock()

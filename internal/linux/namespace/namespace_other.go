@@ -16,16 +16,16 @@ var errLinuxOnly = fmt.Errorf("%w: a testbed is made of Linux network namespaces
 // A Net can't be made off Linux.
 type Net struct{}
 
-// New says why not.
+// New fails, since it needs Linux.
 func New() (*Net, error) { return nil, errLinuxOnly }
 
-// Do says why not.
+// Do fails, since it needs Linux.
 func (*Net) Do(func() error) error { return errLinuxOnly }
 
-// Replace says why not.
+// Replace fails, since it needs Linux.
 func (*Net) Replace(uintptr) error { return errLinuxOnly }
 
-// WithFD says why not.
+// WithFD fails, since it needs Linux.
 func (*Net) WithFD(func(int) error) error { return errLinuxOnly }
 
 // Close does nothing.

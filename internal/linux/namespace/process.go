@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// Processes is a set of programs that die with it, or with this process. Its zero
+// Processes is a set of programs that are killed when the set is closed or this process ends. Its zero
 // value is ready to use.
 type Processes struct {
 	mu     sync.Mutex
@@ -46,7 +46,7 @@ func (ps *Processes) Start(ctx context.Context, n *Net, cmd *exec.Cmd) (*Process
 		// A daemon that the program leaves behind may hold its output open.
 		cmd.WaitDelay = time.Second
 	}
-	// A goroutine of its own, as spawning may cost it its thread.
+	// This needs a new goroutine, since the thread may have to end with it.
 	started := make(chan error)
 	go func() { started <- ps.keeper.spawn(n, cmd) }()
 	if err := <-started; err != nil {
@@ -99,5 +99,5 @@ func (p *Process) SignalGroup(sig syscall.Signal) {
 // Kill kills the program and its process group.
 func (p *Process) Kill() {
 	p.SignalGroup(syscall.SIGKILL)
-	_ = p.process.Kill() // for one that has left its group; fails if it has ended
+	_ = p.process.Kill() // for a program that has left its group; fails if it has ended
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/userns"
 )
 
-// explain adds the cause and the way out to the kernel's refusal of a network namespace.
+// explain adds the cause and the fix to the kernel's refusal of a network namespace.
 // The obstacle is what kept the process out of a user namespace.
 func explain(err, obstacle error, readFile func(string) ([]byte, error)) error {
 	switch {
@@ -33,7 +33,7 @@ func explain(err, obstacle error, readFile func(string) ([]byte, error)) error {
 	sysctl := func(name string) string { return "/proc/sys/" + strings.ReplaceAll(name, ".", "/") }
 	set := func(name, value string) string { return "run `sudo sysctl -w " + name + "=" + value + "`" + orSudo }
 	switch {
-	// Go's test cache heeds a variable only once package os has read it.
+	// Go's test cache tracks a variable only once package os has read it.
 	case errors.Is(obstacle, userns.ErrOptedOut) && os.Getenv(userns.OptOut) != "":
 		return &Refusal{obstacle.Error(), "unset it" + orSudo}
 	case errors.Is(obstacle, userns.ErrTraced):

@@ -9,10 +9,10 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// visit calls enter, which takes a thread into a namespace, and then f on that thread.
-// That is the caller's, which is brought back even if f panics. A thread that fails to come
-// back stays locked, so that it ends with its goroutine and runs no other.
-func visit(enter, f func() error) (err error) {
+// runInside calls enter, which takes a thread into a namespace, and then f on that thread.
+// It uses the caller's thread, which is brought back even if f panics. A thread that fails to come
+// back stays locked, so that it ends with its goroutine and runs no other goroutine.
+func runInside(enter, f func() error) (err error) {
 	inside := func() error {
 		if err := enter(); err != nil {
 			return err
@@ -30,11 +30,11 @@ func visit(enter, f func() error) (err error) {
 	// way back to the machine's network.
 	if netns.Set(home) != nil {
 		runtime.UnlockOSThread()
-		return oneWay(inside)
+		return runOnDisposableThread(inside)
 	}
 	defer func() {
-		if stranded := netns.Set(home); stranded != nil {
-			err = errors.Join(err, fmt.Errorf("returning from a network namespace: %w", stranded))
+		if returnErr := netns.Set(home); returnErr != nil {
+			err = errors.Join(err, fmt.Errorf("returning from a network namespace: %w", returnErr))
 		} else {
 			runtime.UnlockOSThread()
 		}
@@ -42,8 +42,8 @@ func visit(enter, f func() error) (err error) {
 	return inside()
 }
 
-// oneWay calls f on a thread that then ends. If f panics or ends its goroutine, so does the caller.
-func oneWay(f func() error) (err error) {
+// runOnDisposableThread calls f on a thread that then ends. If f panics or ends its goroutine, so does the caller.
+func runOnDisposableThread(f func() error) (err error) {
 	var panicked any
 	returned, done := false, make(chan struct{})
 	go func() {
@@ -51,9 +51,9 @@ func oneWay(f func() error) (err error) {
 		defer func() { panicked = recover() }()
 		runtime.LockOSThread()
 		if unix.Gettid() == unix.Getpid() {
-			// The main thread can't end. While it is held here, the next try gets another.
+			// The main thread can't end. While it is held here, the next try gets another thread.
 			defer runtime.UnlockOSThread()
-			err = oneWay(f)
+			err = runOnDisposableThread(f)
 		} else {
 			err = f()
 		}

@@ -14,13 +14,13 @@ import (
 func TestAOneWayTripEndsItsThreadAndPassesOnHowItEnded(t *testing.T) {
 	for range 20 {
 		var thread int
-		assert.Equal(t, io.EOF, oneWay(func() error { thread = unix.Gettid(); return io.EOF }))
+		assert.Equal(t, io.EOF, runOnDisposableThread(func() error { thread = unix.Gettid(); return io.EOF }))
 		assert.Eventually(t, func() bool { return unix.Tgkill(unix.Getpid(), thread, 0) != nil }, time.Minute, time.Millisecond)
 	}
-	assert.PanicsWithValue(t, "inside", func() { _ = oneWay(func() error { panic("inside") }) })
+	assert.PanicsWithValue(t, "inside", func() { _ = runOnDisposableThread(func() error { panic("inside") }) })
 	var caller sync.WaitGroup
 	caller.Go(func() {
-		_ = oneWay(func() error { runtime.Goexit(); return nil })
+		_ = runOnDisposableThread(func() error { runtime.Goexit(); return nil })
 		t.Error("the caller went on")
 	})
 	caller.Wait()

@@ -16,14 +16,14 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/namespace"
 )
 
-// atOnce is how many containers are started or removed at a time.
-const atOnce = 8
+// maxParallelContainers is how many containers are started or removed at a time.
+const maxParallelContainers = 8
 
 // An Image is hosts.Image.
 type Image interface{ Driver() Driver }
 
-// A Driver makes containers of one image. Package container has it, so that only a
-// program that uses one links Docker.
+// A Driver makes containers of one image. Package container implements it, so that only a
+// program that uses containers links Docker.
 type Driver interface {
 	// Check says why no container could be started.
 	Check(ctx context.Context) error
@@ -69,7 +69,7 @@ func (s *Site) StartContainers(ctx context.Context, images map[string]Image, add
 	s.containers = map[string]Container{}
 	var mu sync.Mutex
 	starting, ctx := errgroup.WithContext(ctx)
-	starting.SetLimit(atOnce)
+	starting.SetLimit(maxParallelContainers)
 	for name, image := range images {
 		starting.Go(func() error {
 			c, err := image.Driver().Start(ctx, name, addrs)
@@ -89,7 +89,7 @@ func (s *Site) StartContainers(ctx context.Context, images map[string]Image, add
 func (s *Site) CloseContainers() (err error) {
 	var mu sync.Mutex
 	var closing errgroup.Group
-	closing.SetLimit(atOnce)
+	closing.SetLimit(maxParallelContainers)
 	for _, c := range s.containers {
 		closing.Go(func() error {
 			failed := c.Close()
@@ -103,7 +103,7 @@ func (s *Site) CloseContainers() (err error) {
 	return err
 }
 
-// newNet returns the namespace for a host: its container's, or a new one.
+// newNet returns the namespace for a host: its container's, or a new namespace.
 func (s *Site) newNet(name string) (*namespace.Net, error) {
 	if c := s.containers[name]; c != nil {
 		return c.Net()

@@ -22,7 +22,7 @@ type Site struct {
 	// Addrs resolves the hosts' names.
 	Addrs     map[string]netip.Addr
 	Processes namespace.Processes
-	// containers has those of the hosts that are one, by name.
+	// containers has the container of each host that runs in a container, by the host's name.
 	containers map[string]Container
 }
 
@@ -67,7 +67,7 @@ func (n *Node) Start(ctx context.Context, cmd *exec.Cmd) (p Process, err error) 
 	return p, nil
 }
 
-// Close lets go of the host's namespace.
+// Close releases the host's namespace.
 func (n *Node) Close() error { return n.net.Close() }
 
 // Dial connects from inside the host, and from a local address unless that is nil.

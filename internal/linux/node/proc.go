@@ -12,15 +12,15 @@ import (
 
 // Drops counts the packets that a host's kernel has thrown away.
 type Drops struct {
-	// Device counts those that never left its interface, or arrived damaged.
+	// Device counts the packets that never left its interface, or arrived damaged.
 	Device int64
-	// Socket counts those for which a socket had no room.
+	// Socket counts the packets for which a socket had no room.
 	Socket int64
 }
 
 var (
-	damaged = []string{"Ip:InHdrErrors", "Tcp:InCsumErrors", "Udp:InCsumErrors"}
-	noRoom  = []string{"Udp:RcvbufErrors", "TcpExt:TCPRcvQDrop", "TcpExt:TCPOFODrop", "TcpExt:TCPBacklogDrop", "TcpExt:OfoPruned"}
+	damagedCounters  = []string{"Ip:InHdrErrors", "Tcp:InCsumErrors", "Udp:InCsumErrors"}
+	overflowCounters = []string{"Udp:RcvbufErrors", "TcpExt:TCPRcvQDrop", "TcpExt:TCPOFODrop", "TcpExt:TCPBacklogDrop", "TcpExt:OfoPruned"}
 )
 
 // Drops reads the host's counters.
@@ -48,9 +48,9 @@ func parseDrops(devices, counters string) (d Drops) {
 			value, _ := strconv.ParseInt(values[j], 10, 64)
 			switch {
 			case value == 0:
-			case slices.Contains(damaged, names[0]+names[j]):
+			case slices.Contains(damagedCounters, names[0]+names[j]):
 				d.Device += value
-			case slices.Contains(noRoom, names[0]+names[j]):
+			case slices.Contains(overflowCounters, names[0]+names[j]):
 				d.Socket += value
 			}
 		}
@@ -58,7 +58,7 @@ func parseDrops(devices, counters string) (d Drops) {
 	return d
 }
 
-// Listening reports whether a TCP socket listens on port, or a UDP one is bound to it.
+// Listening reports whether a TCP socket listens on port, or a UDP socket is bound to it.
 func (n *Node) Listening(port uint16) (bool, error) {
 	const listen, unconnected = "0A", "07"
 	for _, table := range [][2]string{{"udp", unconnected}, {"udp6", unconnected}, {"tcp", listen}, {"tcp6", listen}} {
@@ -75,7 +75,7 @@ func (n *Node) Listening(port uint16) (bool, error) {
 	return false, nil
 }
 
-// hasSocket reports whether a table of sockets has one in a state on a local port.
+// hasSocket reports whether a table from /proc lists a socket with the given state and local port.
 func hasSocket(table string, port uint16, state string) bool {
 	suffix := fmt.Sprintf(":%04X", port)
 	for line := range strings.Lines(table) {

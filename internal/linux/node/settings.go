@@ -16,12 +16,12 @@ type Settings map[string]string
 const FirstEphemeralPort = 32768
 
 // TCPSettings returns the settings for a network whose fastest path has the given
-// rate, and whose largest holds window in its links and buffers.
+// rate, and whose largest path holds window bytes in its links and buffers.
 func TCPSettings(rate units.Rate, window units.Size) Settings {
 	// A flow has twice the window outstanding at the end of slow start, and as
 	// much again while it recovers; the kernel's bookkeeping doubles that.
 	buffer := min(max(8*window, 8*units.MiB), 2*units.GiB-1)
-	// Enough unsent data to ride out a late sender, without each flow filling a
+	// Enough unsent data to cover for a late sender, without each flow filling a
 	// buffer that is sized for the whole link.
 	unsent := min(max(rate.In(50*time.Millisecond), 256*units.KiB), buffer/4)
 	return Settings{

@@ -33,15 +33,15 @@ func NewSite() (*Site, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := edge.Do(silenceIPv6); err != nil {
+	if err := edge.Do(disableIPv6); err != nil {
 		edge.Close()
 		return nil, err
 	}
 	return &Site{Edge: edge, Addrs: map[string]netip.Addr{}}, nil
 }
 
-// silenceIPv6 keeps new interfaces from soliciting routers and neighbours.
-func silenceIPv6() error {
+// disableIPv6 keeps new interfaces from soliciting routers and neighbours.
+func disableIPv6() error {
 	if err := (Settings{"net.ipv6.conf.default.disable_ipv6": "1"}).write(); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
@@ -75,11 +75,11 @@ func withNetlink(ns *namespace.Net, f func(*netlink.Handle) error) error {
 }
 
 func (n *Node) wire(settings Settings) error {
-	if err := n.Do(func() error { return errors.Join(silenceIPv6(), settings.write()) }); err != nil {
+	if err := n.Do(func() error { return errors.Join(disableIPv6(), settings.write()) }); err != nil {
 		return err
 	}
 	// The edge's end comes up first. The end that comes up last can send at once,
-	// while the other's queue is enabled later by a kernel worker; the switch
+	// while the other end's queue is enabled later by a kernel worker; the switch
 	// bypasses that queue.
 	veth := netlink.NewVeth(netlink.NewLinkAttrs())
 	veth.Name, veth.Flags = "p"+strconv.Itoa(len(n.site.Addrs)+1), net.FlagUp

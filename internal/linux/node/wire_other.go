@@ -8,11 +8,11 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/namespace"
 )
 
-// NewSite says that it needs Linux.
+// NewSite fails, since it needs Linux.
 func NewSite() (*Site, error) { return nil, namespace.Probe() }
 
-// Add says that it needs Linux.
+// Add fails, since it needs Linux.
 func (*Site) Add(string, netip.Addr, Settings) (*Node, error) { return nil, namespace.Probe() }
 
-// Steer says that it needs Linux.
+// Steer fails, since it needs Linux.
 func (*Node) Steer(uint16, string, bool) (func() error, error) { return nil, namespace.Probe() }

@@ -41,7 +41,7 @@ func NewClock(ctx context.Context) (*Clock, error) {
 	return c, nil
 }
 
-// Until sleeps until t, and reports whether the context is still going.
+// Until sleeps until t, and reports whether the context is still active.
 func (c *Clock) Until(t time.Time) bool {
 	c.target = t
 	return c.raw.Read(c.step) == nil && c.ctx.Err() == nil

@@ -25,7 +25,7 @@ func cpuTime(clock int32) time.Duration {
 // verdict measures the outcome. The returned function undoes it.
 //
 // With the privilege and a core to spare, the thread is real-time. It must then never
-// spin while it waits for another. The kernel throttles a real-time thread that is
+// spin while it waits for another thread. The kernel throttles a real-time thread that is
 // saturated, but such a run is invalid anyway.
 func Punctual() (undo func()) {
 	release, restore := reserveProcessor(), prioritise()
@@ -44,12 +44,12 @@ var processors struct {
 // otherwise wait for up to 10 ms behind a goroutine after each system call. It is never
 // lowered again, as each change stops the whole process for a moment.
 func reserveProcessor() (release func()) {
-	const most = 256
+	const maxAdded = 256
 	p := &processors
 	p.Lock()
 	defer p.Unlock()
 	p.reserved++
-	if p.reserved > p.added && p.added < most {
+	if p.reserved > p.added && p.added < maxAdded {
 		p.added++
 		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 1)
 	}
@@ -69,11 +69,11 @@ func prioritise() (undo func()) {
 	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0)
 	// From Linux 6.12, a short time slice lets a waking thread preempt others.
 	const slice = uint64(300 * time.Microsecond)
-	wishes := []unix.SchedAttr{{Policy: unix.SCHED_FIFO, Priority: 1}, {Nice: -20, Runtime: slice}, {Nice: before.Nice, Runtime: slice}}
+	candidates := []unix.SchedAttr{{Policy: unix.SCHED_FIFO, Priority: 1}, {Nice: -20, Runtime: slice}, {Nice: before.Nice, Runtime: slice}}
 	if runtime.NumCPU() == 1 {
-		wishes = wishes[1:]
+		candidates = candidates[1:]
 	}
-	for _, attr := range wishes {
+	for _, attr := range candidates {
 		if unix.SchedSetAttr(0, &attr, 0) == nil {
 			break
 		}
@@ -89,7 +89,7 @@ func prioritise() (undo func()) {
 // RealTime reports whether a thread that calls [Punctual] is then real-time.
 func RealTime() bool {
 	answer := make(chan bool)
-	go func() { // of its own, as undoing may cost it its thread
+	go func() { // in a new goroutine, since the thread may have to end with it
 		defer Punctual()()
 		attr, err := unix.SchedGetAttr(0, 0)
 		answer <- err == nil && (attr.Policy == unix.SCHED_FIFO || attr.Policy == unix.SCHED_RR)

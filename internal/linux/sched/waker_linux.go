@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A Waker lets one thread sleep until another wakes it, without going through Go's scheduler.
+// A Waker lets one thread sleep until another thread wakes it, without going through Go's scheduler.
 type Waker struct {
 	event int
 	// fds has the eventfd, and then the descriptors that SleepUntilReadable watches.
@@ -47,7 +47,7 @@ func (w *Waker) poll(fds []unix.PollFd, d time.Duration) {
 	}
 }
 
-// Wake ends the current sleep, or else the next one.
+// Wake ends the current sleep, or else the next sleep.
 func (w *Waker) Wake() { w.count(unix.SYS_WRITE) }
 
 // count adds one to the eventfd or clears it. Either fails only if it has no effect.

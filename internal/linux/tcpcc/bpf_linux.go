@@ -65,7 +65,7 @@ func (o *loadedObject) close() { o.collection.Close() }
 
 // findOps returns the name of the object's one struct_ops map. It refuses a
 // second, since cilium/ebpf matches programs to members by type and not by
-// variable: one algorithm would silently run the other's code.
+// variable: one algorithm would silently run the other algorithm's code.
 func findOps(spec *ebpf.CollectionSpec) (string, error) {
 	var found []string
 	for name, m := range spec.Maps {

@@ -19,7 +19,7 @@ type linuxMachine struct {
 
 func newMachine() machine { return linuxMachine{types: btf.NewCache()} }
 
-// offered leaves out a list that it can't read: provide has the last word on any name.
+// offered leaves out a list that it can't read: provide makes the final decision on any name.
 func (linuxMachine) offered() []string {
 	registered, _ := os.ReadFile("/proc/sys/net/ipv4/tcp_available_congestion_control")
 	return append(strings.Fields(string(registered)), installedModules()...)

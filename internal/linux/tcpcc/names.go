@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/base/names"
@@ -44,7 +45,7 @@ func summary(name string) string {
 	return "offered by this kernel"
 }
 
-// usualNames has Linux's name, or ours, for each folded way to write an algorithm's.
+// usualNames maps each folded spelling of an algorithm to its name in Linux or in Fairbed.
 var usualNames = func() map[string]string {
 	usual := map[string]string{
 		"newreno": "reno", "hstcp": "highspeed", "westwood+": "westwood", "westwoodplus": "westwood", "pccvivace": "vivace",
@@ -58,7 +59,7 @@ var usualNames = func() map[string]string {
 	return usual
 }()
 
-// UsualName returns that of an algorithm as papers, modules and simulators write it: "H-TCP",
+// UsualName returns the usual name for a spelling from a paper, module or simulator: "H-TCP",
 // "tcp_vegas", "TcpNewReno". A name that it doesn't know is only put in lower case.
 func UsualName(name string) string {
 	folded := names.Fold(name)
@@ -77,12 +78,44 @@ func isKernelName(name string) bool {
 	return kernelName.MatchString(name) && !isRegisteredName(name)
 }
 
-// isRegisteredName reports whether name is one that a testbed, in this process
-// or another, registers a BPF algorithm under.
+// isRegisteredName reports whether name has the form under which a testbed, in any
+// process, registers a BPF algorithm.
 func isRegisteredName(name string) bool { return registeredName.MatchString(name) }
 
 // newRegisteredName fills the 15 bytes of a name with a hint for whoever reads
 // the output of ss, and 28 random bits: the kernel's list is machine-wide.
 func newRegisteredName(label string) string {
 	return fmt.Sprintf("fb_%.4s_%07x", notInBPFName.ReplaceAllString(label, ""), rand.Uint32N(1<<28))
+}
+
+// Builtin is the implementation of the algorithms that are not TCP's, and that
+// Fairbed's own sender runs over UDP. A Request can't ask for them.
+const Builtin = "builtin"
+
+// Builtins lists those algorithms.
+func Builtins() []Status {
+	return []Status{
+		{Name: "copa", Implementation: Builtin, Summary: "Copa: delay-based, but competes when the queue stays full; also sender=upstream"},
+		{Name: "vivace", Implementation: Builtin, Summary: "PCC Vivace: climbs a utility of rate, delay and loss; also sender=upstream"},
+	}
+}
+
+// IsBuiltin reports whether name is one of Builtins.
+func IsBuiltin(name string) bool {
+	return slices.ContainsFunc(Builtins(), func(s Status) bool { return s.Name == name })
+}
+
+func withBuiltins(names []string) []string {
+	for _, s := range Builtins() {
+		names = append(names, s.Name)
+	}
+	return names
+}
+
+// Known lists Names and Builtins with their summaries. Unlike Survey it tries none of them.
+func Known() (all []Status) {
+	for _, name := range Names() {
+		all = append(all, Status{Name: name, Summary: summary(name)})
+	}
+	return append(all, Builtins()...)
 }

@@ -22,7 +22,7 @@ const (
 	BPF    = "bpf"
 )
 
-// ErrNotPermitted says that BPF takes the machine's root, which a user namespace doesn't give.
+// ErrNotPermitted says that BPF needs the machine's root, which a user namespace doesn't give.
 var ErrNotPermitted = errors.New("loading BPF is not permitted; run as root, as with sudo (in a container, with --privileged)")
 
 // A Request asks for one congestion control.
@@ -82,7 +82,7 @@ func Acquire(r Request) (*Handle, error) {
 
 // Check returns the error that Acquire would. It has the kernel verify a BPF
 // object but does not register it. It may make the kernel load its own module,
-// since nothing else tells whether one is loadable.
+// since nothing else tells whether a module is loadable.
 func Check(r Request) error {
 	_, err := choose(newMachine(), r)
 	return err

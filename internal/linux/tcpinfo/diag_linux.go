@@ -37,7 +37,7 @@ type request struct {
 	cookie                     [2]uint32
 }
 
-// answerSize is that of struct inet_diag_msg, which the attributes follow.
+// answerSize is the size of struct inet_diag_msg, which the attributes follow.
 const answerSize = 72
 
 // Open opens a reader in the calling thread's network namespace.

@@ -10,10 +10,10 @@ import (
 // A Reader can't be opened off Linux.
 type Reader struct{}
 
-// Open says so.
+// Open fails, since it needs Linux.
 func Open() (*Reader, error) { return nil, errors.ErrUnsupported }
 
-// Read says so.
+// Read fails, since it needs Linux.
 func (*Reader) Read(_, _ netip.AddrPort) (Info, error) { return Info{}, errors.ErrUnsupported }
 
 // Close does nothing.

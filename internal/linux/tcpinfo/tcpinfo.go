@@ -16,7 +16,7 @@ type Info struct {
 	// CCA is the name of its congestion control, and ECN whether that was negotiated.
 	CCA string
 	ECN bool
-	// RTT is smoothed. Both are zero until there is a sample.
+	// RTT is smoothed. RTT and MinRTT are zero until there is a sample.
 	RTT, MinRTT time.Duration
 	// Segment is the most payload that one packet carries.
 	Window, Segment units.Size

@@ -20,9 +20,9 @@ const (
 	capWakeAlarm      = 35
 )
 
-// wanted are the capabilities that the process keeps, and hands on to the hosts' programs. They
+// keptCapabilities are the capabilities that the process keeps, and hands on to the hosts' programs. They
 // hold only over the namespaces that it makes. None of them overrides a file's permissions.
-var wanted = [...]uintptr{capNetBindService, capNetAdmin, capNetRaw, capSysAdmin}
+var keptCapabilities = [...]uintptr{capNetBindService, capNetAdmin, capNetRaw, capSysAdmin}
 
 // capabilities are the arguments of capget and capset.
 type capabilities struct {
@@ -36,7 +36,7 @@ func newCapabilities() *capabilities {
 	return c
 }
 
-// privileged reports whether the process is more than its user's other processes.
+// privileged reports whether the process has more privilege than its user's other processes.
 func privileged() bool {
 	c := newCapabilities()
 	_, _, errno := syscall.RawSyscall(syscall.SYS_CAPGET, uintptr(unsafe.Pointer(&c.header)), uintptr(unsafe.Pointer(&c.sets)), 0)
@@ -68,8 +68,8 @@ func move() error {
 	case syscall.Gettid() != syscall.Getpid() || !self.isProgram(threadExit()):
 		return ErrLibrary
 	}
-	// There is no way back from the first step, so a child goes ahead.
-	if err := rehearse(); err != nil {
+	// There is no way back from the first step, so a child process tries it first.
+	if err := tryInChild(); err != nil {
 		return err
 	}
 	r := newRestart(self)
@@ -79,15 +79,15 @@ func move() error {
 	panic("unreachable")
 }
 
-// rehearse has a child enter a user namespace as this process would. Its last step is
-// to execute what can't be, so that error means success.
-func rehearse() error {
+// tryInChild has a child enter a user namespace as this process would. Its last step is
+// to execute an impossible path, so ENOTDIR means success.
+func tryInChild() error {
 	uid, gid := syscall.Getuid(), syscall.Getgid()
 	_, err := syscall.ForkExec(executable+"/", nil, &syscall.ProcAttr{Sys: &syscall.SysProcAttr{
 		Unshareflags: syscall.CLONE_NEWUSER,
 		UidMappings:  []syscall.SysProcIDMap{{ContainerID: uid, HostID: uid, Size: 1}},
 		GidMappings:  []syscall.SysProcIDMap{{ContainerID: gid, HostID: gid, Size: 1}},
-		AmbientCaps:  wanted[:],
+		AmbientCaps:  keptCapabilities[:],
 	}})
 	if err == syscall.ENOTDIR { // package syscall wraps nothing
 		return nil

@@ -13,7 +13,7 @@ func threadExit() uintptr
 // A call is a system call's number and arguments.
 type call [5]uintptr
 
-// A restart is the system calls of the move, written down beforehand: those who make them
+// A restart is the system calls of the move, prepared beforehand: the functions that make them
 // can't allocate, and have only a few hundred bytes of stack, even in a debugger's build.
 type restart struct {
 	block, catch, signal, pause, unshare, release, unblock call
@@ -21,7 +21,7 @@ type restart struct {
 	files        [3]struct{ open, write, close call }
 	capabilities []call
 
-	exec, complain, exit call
+	exec, printError, exit call
 }
 
 // pinned has what the calls point to, which thus is on the heap, and neither moves nor is freed.
@@ -43,22 +43,22 @@ func pinTexts(texts []string) uintptr {
 }
 
 func newRestart(s self) *restart {
-	const complaint, cannotExecute = "fairbed: the program could not start again in a user namespace; set " + OptOut + "=1\n", 126
+	const message, cannotExecute = "fairbed: the program could not start again in a user namespace; set " + OptOut + "=1\n", 126
 	r := &restart{
-		exec:     call{syscall.SYS_EXECVE, pinText(path()), pinTexts(split(s.cmdline, 0)), pinTexts(append(split(s.environ, 0), moved+"=1"))},
-		complain: call{syscall.SYS_WRITE, uintptr(syscall.Stderr), pinText(complaint), uintptr(len(complaint))},
-		exit:     call{syscall.SYS_EXIT_GROUP, cannotExecute},
+		exec:       call{syscall.SYS_EXECVE, pinText(path()), pinTexts(split(s.cmdline, 0)), pinTexts(append(split(s.environ, 0), moved+"=1"))},
+		printError: call{syscall.SYS_WRITE, uintptr(syscall.Stderr), pinText(message), uintptr(len(message))},
+		exit:       call{syscall.SYS_EXIT_GROUP, cannotExecute},
 	}
 	r.planEntry()
-	r.planSettling()
+	r.planSetup()
 	return r
 }
 
-// planEntry has the process sent a signal that ends a thread. This thread blocks it, so
-// that each time the kernel picks another.
+// planEntry prepares to send the process a signal that ends a thread. This thread blocks it, so
+// that each time the kernel picks another thread.
 func (r *restart) planEntry() {
 	const (
-		// Go preempts by this signal, so its threads take it, and this one is left in peace.
+		// Go preempts by this signal, so its threads accept it, and this thread is not disturbed.
 		signal                = uintptr(syscall.SIGURG)
 		block, setMask        = 0, 2
 		onStack, withRestorer = 0x08000000, 0x04000000
@@ -78,9 +78,9 @@ func (r *restart) planEntry() {
 	r.unblock = call{syscall.SYS_RT_SIGPROCMASK, setMask, before, 0, maskSize}
 }
 
-// planSettling maps the user and the group to themselves, and makes the capabilities
+// planSetup maps the user and the group to themselves, and makes the capabilities
 // ambient, so that they outlast exec.
-func (r *restart) planSettling() {
+func (r *restart) planSetup() {
 	same := func(id int) string { return digits(uint32(id)) + " " + digits(uint32(id)) + " 1" }
 	for i, f := range [...]struct{ name, text string }{{"setgroups", "deny"}, {"gid_map", same(syscall.Getgid())}, {"uid_map", same(syscall.Getuid())}} {
 		// The path is absolute, so no folder is given.
@@ -92,7 +92,7 @@ func (r *restart) planSettling() {
 	held := newCapabilities()
 	r.capabilities = []call{{syscall.SYS_CAPSET, pin(&held.header), pin(&held.sets)}}
 	set := &held.sets[0]
-	for _, c := range wanted {
+	for _, c := range keptCapabilities {
 		set.permitted |= 1 << c
 		r.capabilities = append(r.capabilities, call{syscall.SYS_PRCTL, ambient, raise, c})
 	}
@@ -102,17 +102,17 @@ func (r *restart) planSettling() {
 // run enters the namespace and executes the program. It does that even if a step fails,
 // which the program then knows by having no capabilities.
 //
-// Go's runtime goes with its threads. As between fork and exec, nothing from here on may
+// Go's runtime stops working when its threads end. As between fork and exec, nothing from here on may
 // allocate, grow the stack or be preempted.
 //
 //go:nosplit
 //go:norace
 func (r *restart) run() {
 	if r.enter() {
-		r.settle()
+		r.setUp()
 	}
 	r.exec.do()
-	r.complain.do()
+	r.printError.do()
 	r.exit.do()
 }
 
@@ -138,7 +138,7 @@ func (r *restart) enter() bool {
 
 //go:nosplit
 //go:norace
-func (r *restart) settle() {
+func (r *restart) setUp() {
 	for i := range r.files {
 		f := &r.files[i]
 		fd := f.open.do()

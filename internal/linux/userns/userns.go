@@ -1,14 +1,14 @@
 // Package userns moves an ordinary user's process into a user namespace, in which it may
 // make network namespaces.
 //
-// Linux lets only a process of one thread do that, and a Go process has several before
+// Linux lets only a single-threaded process do that, and a Go process has several before
 // its first line runs. So [Move] ends the other threads, enters the namespace, and
 // executes the program anew in the same process. No second process stands in between:
-// the number, parent, terminal, descriptors, signals and exit status are the program's own.
+// the PID, parent, terminal, descriptors, signals and exit status are the program's own.
 // The user and the group stay the same, and so does the network.
 //
 // This package and auto may import only what package os does. Go then initialises them
-// before os, whose path sorts after theirs, and so before any code that could have an
+// before os, whose path sorts after their paths, and so before any code that could have an
 // effect twice.
 package userns
 
@@ -17,7 +17,7 @@ import "errors"
 // OptOut is the environment variable that keeps a process where it is.
 const OptOut = "FAIRBED_NO_USERNS"
 
-// What keeps Move from trying.
+// The reasons why Move doesn't try.
 var (
 	ErrOptedOut     = errors.New(OptOut + " is set")
 	ErrPrivileged   = errors.New("this process has a privilege that it would lose in a user namespace")

@@ -29,10 +29,10 @@ func (s *Socket) CaptureHeadersOnly(first, last uint16) error {
 // headersOnlyFilter returns a socket filter, whose result is how many bytes of a frame to keep.
 func headersOnlyFilter(first, last uint16) []bpf.Instruction {
 	const (
-		ip, tcp          = packet.EthernetHeader, packet.EthernetHeader + 20
-		ipv4NoOptions    = 0x45
-		moreOrOffset     = 0x3fff
-		longestTCPHeader = 60
+		ip, tcp       = packet.EthernetHeader, packet.EthernetHeader + 20
+		ipv4NoOptions = 0x45
+		moreOrOffset  = 0x3fff
+		maxTCPHeader  = 60
 	)
 	keepAll := bpf.RetConstant{Val: math.MaxUint32}
 	if first == 0 {
@@ -47,6 +47,6 @@ func headersOnlyFilter(first, last uint16) []bpf.Instruction {
 		bpf.LoadAbsolute{Off: tcp + 2, Size: 2}, bpf.JumpIfX{Cond: bpf.JumpEqual, SkipTrue: 1}, keepAll,
 		bpf.JumpIf{Cond: bpf.JumpGreaterOrEqual, Val: uint32(first), SkipTrue: 1}, keepAll,
 		bpf.JumpIf{Cond: bpf.JumpLessOrEqual, Val: uint32(last), SkipTrue: 1}, keepAll,
-		bpf.RetConstant{Val: tcp + longestTCPHeader},
+		bpf.RetConstant{Val: tcp + maxTCPHeader},
 	}
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/fairbed/fairbed/internal/model/packet"
 )
 
-// largestFrame is the largest GSO frame that a veth hands over.
-const largestFrame = packet.EthernetHeader + 1<<16
+// maxFrameSize is the largest GSO frame that a veth hands over.
+const maxFrameSize = packet.EthernetHeader + 1<<16
 
 type reader struct {
 	in       [datapath.BatchSize]message
@@ -35,7 +35,7 @@ type readSlot struct {
 func (r *reader) init() {
 	for i := range r.slots {
 		slot, h := &r.slots[i], &r.in[i].header
-		slot.data = make([]byte, largestFrame)
+		slot.data = make([]byte, maxFrameSize)
 		slot.pieces[0].Base, slot.pieces[1].Base = (*byte)(unsafe.Pointer(&slot.vnet)), &slot.data[0]
 		slot.pieces[0].SetLen(vnetSize)
 		slot.pieces[1].SetLen(len(slot.data))

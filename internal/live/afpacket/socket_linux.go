@@ -12,10 +12,10 @@ import (
 )
 
 // socketBuffer holds a tenth of a second at several gigabits a second. The kernel
-// uses only what is waiting.
+// uses memory only for the frames that are waiting.
 const socketBuffer = 256 << 20
 
-// A Socket is a packet socket. One goroutine reads it, and any number write to it,
+// A Socket is a packet socket. One goroutine reads it, and any number of goroutines write to it,
 // each through a writer of its own.
 type Socket struct {
 	fd int
@@ -53,8 +53,7 @@ func Open() (*Socket, error) {
 		unix.SetsockoptInt(fd, unix.SOL_PACKET, unix.PACKET_VNET_HDR, 1),
 		unix.SetsockoptInt(fd, unix.SOL_PACKET, unix.PACKET_QDISC_BYPASS, 1),
 		unix.SetsockoptInt(fd, unix.SOL_PACKET, unix.PACKET_IGNORE_OUTGOING, 1),
-		s.grow(unix.SO_RCVBUFFORCE, unix.SO_RCVBUF),
-		s.grow(unix.SO_SNDBUFFORCE, unix.SO_SNDBUF))
+		s.growBuffers())
 	if err != nil {
 		s.Close()
 		return nil, fmt.Errorf("setting up a packet socket: %w", err)
@@ -88,7 +87,11 @@ func OpenOn(iface int) (*Socket, error) {
 	return s, nil
 }
 
-// grow enlarges a buffer past the machine's limit or, without the privilege, up to it.
+func (s *Socket) growBuffers() error {
+	return errors.Join(s.grow(unix.SO_RCVBUFFORCE, unix.SO_RCVBUF), s.grow(unix.SO_SNDBUFFORCE, unix.SO_SNDBUF))
+}
+
+// grow enlarges a buffer past the machine's limit or, without the privilege, up to that limit.
 func (s *Socket) grow(force, ask int) error {
 	if unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, force, socketBuffer) == nil {
 		return nil
@@ -120,4 +123,18 @@ func (s *Socket) Close() error { return unix.Close(s.fd) }
 func (s *Socket) transfer(call uintptr, messages []message) (int, unix.Errno) {
 	n, _, errno := unix.RawSyscall6(call, uintptr(s.fd), uintptr(unsafe.Pointer(&messages[0])), uintptr(len(messages)), 0, 0, 0)
 	return int(n), errno
+}
+
+// Capped reports whether the machine's limits keep this process's sockets from the buffers
+// that [Open] asks for, and returns that size.
+func Capped() (asked int, capped bool) {
+	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return socketBuffer, false
+	}
+	s := &Socket{fd: fd}
+	defer s.Close()
+	growErr := s.growBuffers()
+	got, asked, err := s.Buffer()
+	return asked, growErr == nil && err == nil && got < asked
 }

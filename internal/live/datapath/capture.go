@@ -20,8 +20,8 @@ import (
 const (
 	snapLength = packet.MaxHeaders
 	chunkSize  = 64 << 10
-	// chunksAhead is how far the disk may fall behind before it holds the switch up.
-	chunksAhead = 256
+	// maxPendingChunks is how far the disk may fall behind before the switch has to wait.
+	maxPendingChunks = 256
 )
 
 // A capture writes the start of each packet that leaves a link's queue to a pcap
@@ -64,7 +64,7 @@ func (r *Recording) closeCaptures() {
 }
 
 func newCapture(file *os.File, now func() time.Time, failed func(error)) *capture {
-	c := &capture{now: now, chunks: make(chan []byte, chunksAhead), written: make(chan struct{})}
+	c := &capture{now: now, chunks: make(chan []byte, maxPendingChunks), written: make(chan struct{})}
 	c.writer = pcapgo.NewWriterNanos(&c.chunk)
 	_ = c.writer.WriteFileHeader(snapLength, layers.LinkTypeEthernet) // a bytes.Buffer never fails
 	go func() {
@@ -83,7 +83,7 @@ func (c *capture) drain(file *os.File) error {
 	var whole int64
 	for chunk := range c.chunks {
 		if _, err := file.Write(chunk); err != nil {
-			_ = file.Truncate(whole) // the first error is the one to tell
+			_ = file.Truncate(whole) // the write's error is reported instead
 			return err
 		}
 		whole += int64(len(chunk))

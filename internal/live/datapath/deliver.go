@@ -11,9 +11,9 @@ import (
 
 const (
 	// A merged frame draws one ACK, and congestion controls that get few ACKs in a round
-	// behave differently: Vegas becomes Reno. So a frame holds at most this fraction of
-	// its flow's window.
-	windowShare = 16
+	// behave differently: Vegas becomes Reno. So a frame holds at most its flow's window
+	// divided by this number.
+	windowDivisor = 16
 	// framesPerSecond is how many frames of data the tuned path delivers before it
 	// begins to merge: 300 Mbit/s of full frames.
 	framesPerSecond = 25_000
@@ -30,7 +30,7 @@ const (
 type delivery struct {
 	txWorkers
 	lastDelivery time.Duration
-	// These follow from the load. maxMerge is the most segments in one frame.
+	// adapt sets gap and maxMerge from the load. maxMerge is the most segments in one frame.
 	gap      time.Duration
 	maxMerge int
 	// load counts the segments of data since the model time loadSince.
@@ -46,12 +46,12 @@ type mergedFrame struct {
 }
 
 // maxMergeFor returns how many segments one frame may hold, if its flow has the given number
-// outstanding. Pairs are allowed early, since a receiver mostly acknowledges them as one anyway.
+// outstanding. Pairs are allowed early, since a receiver mostly sends one ACK for two segments anyway.
 func maxMergeFor(outstanding int) uint16 {
-	if outstanding < windowShare {
+	if outstanding < windowDivisor {
 		return 1
 	}
-	return uint16(min(max(outstanding/windowShare, 2), math.MaxUint16))
+	return uint16(min(max(outstanding/windowDivisor, 2), math.MaxUint16))
 }
 
 // adapt sets the gap and the merging for the load of the last period.
@@ -134,7 +134,7 @@ func (s *Switch) gather(now time.Duration) (frames int, full bool) {
 	return frames, false
 }
 
-// measureAndFree deals with a frame that has been delivered.
+// measureAndFree records a delivered frame, and returns its segments to the pool.
 func (s *Switch) measureAndFree(f *mergedFrame) {
 	if r := s.recording; r != nil {
 		r.delivered(f)

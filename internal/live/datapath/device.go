@@ -12,7 +12,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// A Device has the queue and the rate of a link. See package device.
+// A Device takes over the queue and the rate of a link. See package device.
 type Device struct {
 	Link int
 	device.Fit
@@ -21,7 +21,7 @@ type Device struct {
 	// Feeders are the links that end at either end of Link. FromHost says that an end is a host.
 	Feeders  []int
 	FromHost bool
-	// OnRate is told of the link's rate after each change, and must not block.
+	// OnRate is called with the link's rate after each change, and must not block.
 	OnRate func(units.Rate)
 }
 
@@ -31,7 +31,7 @@ type Cable struct {
 	Interface int
 }
 
-// devices is the state of a switch that has some.
+// devices is the extra state of a switch that has devices.
 type devices struct {
 	// directions come in pairs: for each device, from near to far and back.
 	directions []*deviceDirection
@@ -61,7 +61,7 @@ func (s *Switch) openDevices() {
 	for i := range c.Devices {
 		d, back := &c.Devices[i], len(c.Links)+i
 		before[d.Link^1] = back
-		there := s.newDeviceDirection(d, d.Link, device.Near, device.Far)
+		forward := s.newDeviceDirection(d, d.Link, device.Near, device.Far)
 		link := c.Links[d.Link]
 		slowest := link.Link.Rate
 		for _, change := range link.Link.Changes {
@@ -69,9 +69,9 @@ func (s *Switch) openDevices() {
 				slowest = min(slowest, change.Rate)
 			}
 		}
-		there.Drain, there.Frame = slowest.Time(link.View.Buffer), slowest.Time(units.FullFrame)
-		there.link.OnRate = there.rateChanged
-		s.devices.directions = append(s.devices.directions, there, s.newDeviceDirection(d, back, device.Far, device.Near))
+		forward.Drain, forward.Frame = slowest.Time(link.View.Buffer), slowest.Time(units.FullFrame)
+		forward.link.OnRate = forward.rateChanged
+		s.devices.directions = append(s.devices.directions, forward, s.newDeviceDirection(d, back, device.Far, device.Near))
 		for _, feeder := range d.Feeders {
 			s.devices.feeders = append(s.devices.feeders, s.model.Links[feeder])
 		}
@@ -92,34 +92,34 @@ func (s *Switch) openDevices() {
 	}
 }
 
-// takeBack returns to the model what the devices, if there are any, sent before now.
-func (d *devices) takeBack(now time.Duration) error {
+// receiveAll returns to the model the frames that the devices, if there are any, sent before now.
+func (d *devices) receiveAll(now time.Duration) error {
 	if d == nil {
 		return nil
 	}
-	for _, p := range d.directions {
-		if err := p.takeBack(now); err != nil {
+	for _, dir := range d.directions {
+		if err := dir.receiveAll(now); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// handOver sends the devices, if there are any, what has reached them.
-func (d *devices) handOver(now time.Duration) {
+// sendAll sends the devices, if there are any, the segments that have reached them.
+func (d *devices) sendAll(now time.Duration) {
 	if d == nil {
 		return
 	}
-	for _, p := range d.directions {
-		if p.deviceQueue.Taken.Len() > 0 {
+	for _, dir := range d.directions {
+		if dir.deviceQueue.Taken.Len() > 0 {
 			d.lastSent = now
-			p.handOver()
+			dir.sendAll()
 		}
 	}
 }
 
-// sleepBesideDevices is sleep for a switch that must also hand frames to devices on time.
-func (s *Switch) sleepBesideDevices(read time.Duration) time.Duration {
+// sleepWithDevices is sleep for a switch that must also hand frames to devices on time.
+func (s *Switch) sleepWithDevices(read time.Duration) time.Duration {
 	d := s.devices
 	next, lead := s.model.NextArrival(d.feeders)
 	lead = min(lead, s.model.Lookahead())

@@ -12,15 +12,15 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// settleEvery is how often the end of a run looks whether the devices have emptied.
+// settleEvery is how often the end of a run checks whether the devices have emptied.
 const settleEvery = 10 * time.Millisecond
 
-// A DeviceRecord is what was seen of one device, other than its link's figures.
+// A DeviceRecord holds the measurements of one device, apart from its link's figures.
 type DeviceRecord struct {
 	// Missing counts the frames that went into each port and never came out.
 	Missing [2]int64
-	// Strays counts those that came out twice, too late or with another identity, and Corrupt
-	// those that were cut short or had a wrong checksum.
+	// Strays counts the frames that came out twice, too late or with another identity, and Corrupt
+	// the frames that were truncated or had a wrong checksum.
 	Strays, Corrupt int64
 	// These are as in [ledger.Pace].
 	Shortfall, Excess, Padding float64
@@ -30,7 +30,7 @@ type DeviceRecord struct {
 // A deviceMeter measures one direction of a device for one run.
 type deviceMeter struct {
 	recording *Recording
-	link      int // whose drops these are
+	link      int // the link that the drops are counted for
 	backlog   ledger.Backlog
 	pace      ledger.Pace
 	// drops counts the drops in each interval. missing also counts frames that were dropped after the end.
@@ -54,43 +54,44 @@ func (r *Recording) newDeviceMeters(intervals int) {
 }
 
 func (r *Recording) beginDeviceMeters() {
-	for i, a := range r.deviceMeters {
-		p := r.sw.devices.directions[i]
-		p.meter, a.backlog.Origin = a, r.origin
-		a.pace.SetRate(r.origin, p.link.Rate())
+	for i, m := range r.deviceMeters {
+		dir := r.sw.devices.directions[i]
+		dir.meter = m
+		m.backlog.Origin = r.origin
+		m.pace.SetRate(r.origin, dir.link.Rate())
 	}
 }
 
-// left is told of each frame that comes out. One with no entry is a stray.
-func (a *deviceMeter) left(e *ledger.Entry, intact bool) {
+// left counts a frame that comes out. A frame with no entry is a stray.
+func (m *deviceMeter) left(e *ledger.Entry, intact bool) {
 	switch {
 	case !intact:
-		a.corrupt++
+		m.corrupt++
 	case e == nil:
-		a.strays++
+		m.strays++
 	}
-	switch r := a.recording; {
+	switch r := m.recording; {
 	case e == nil:
 	case r.covers(e.Out):
-		a.pace.Add(e)
+		m.pace.Add(e)
 	case e.Out > r.origin:
-		a.pace.Waited(e, r.origin+r.end)
+		m.pace.Waited(e, r.origin+r.end)
 	}
 }
 
-func (a *deviceMeter) settled(e *ledger.Entry) {
-	r := a.recording
+func (m *deviceMeter) settled(e *ledger.Entry) {
+	r := m.recording
 	switch {
 	case e.Back:
-		a.backlog.End = r.end
-		a.backlog.Add(e)
+		m.backlog.End = r.end
+		m.backlog.Add(e)
 	case e.In >= r.origin:
-		a.missing++
+		m.missing++
 		if !r.covers(e.Journey.At) {
 			return
 		}
 		k := max(e.Journey.At-r.origin-1, 0) / r.plan.Interval
-		a.drops[k]++
+		m.drops[k]++
 		if e.Forward && e.Flow >= r.firstFlow {
 			r.meters[e.Flow-r.firstFlow].record.Intervals[k].Drops++
 		}
@@ -104,12 +105,13 @@ func (r *Recording) Settle(ctx context.Context) {
 	if len(r.deviceMeters) == 0 {
 		return
 	}
-	directions, before := r.sw.devices.directions, r.sw.edge.Now()
+	directions := r.sw.devices.directions
+	stopped := r.sw.edge.Now()
 	for settled := false; !settled && sched.SleepUntil(ctx, time.Now().Add(settleEvery)); {
 		err := r.sw.do(func() {
 			settled = true
-			for _, p := range directions {
-				settled = p.SettleIdle(p.read, before) && settled
+			for _, dir := range directions {
+				settled = dir.SettleIdle(dir.read, stopped) && settled
 			}
 		})
 		if err != nil {
@@ -118,49 +120,51 @@ func (r *Recording) Settle(ctx context.Context) {
 	}
 	if ctx.Err() != nil {
 		_ = r.sw.do(func() { // Stop reports a failure
-			for _, p := range directions {
-				p.SettleNow()
+			for _, dir := range directions {
+				dir.SettleNow()
 			}
 		})
 	}
 }
 
-// collectDeviceMeters adds to the record what was learnt in hindsight.
+// collectDeviceMeters adds to the record the drops and backlogs, which are known only afterwards.
 func (r *Recording) collectDeviceMeters() {
-	for i, a := range r.deviceMeters {
+	for i, m := range r.deviceMeters {
 		r.sw.devices.directions[i].meter = nil
-		link, port := &r.record.Links[a.link].Link, i%2
+		link, port := &r.record.Links[m.link].Link, i%2
 		if port == device.Near {
 			r.record.Devices = append(r.record.Devices, DeviceRecord{
-				Shortfall: a.pace.Shortfall(), Excess: a.pace.Excess(), Padding: a.pace.Padding(), Stall: a.pace.Stall(),
+				Shortfall: m.pace.Shortfall(), Excess: m.pace.Excess(), Padding: m.pace.Padding(), Stall: m.pace.Stall(),
 			})
 			if r.end > r.plan.Warmup {
-				link.QueueMean, link.QueueMax = units.Size(a.backlog.Area/float64(r.end-r.plan.Warmup)), a.backlog.Peak
+				link.QueueMean, link.QueueMax = units.Size(m.backlog.Area/float64(r.end-r.plan.Warmup)), m.backlog.Peak
 			}
 		}
 		d := &r.record.Devices[i/2]
-		d.Missing[port], d.Strays, d.Corrupt = a.missing, d.Strays+a.strays, d.Corrupt+a.corrupt
-		for _, drops := range a.drops {
+		d.Missing[port] = m.missing
+		d.Strays += m.strays
+		d.Corrupt += m.corrupt
+		for _, drops := range m.drops {
 			link.Drops += drops
 			if port == device.Far {
 				link.Packets += drops // they never reached the link itself
 			}
 		}
-		a.amend(link.Name, r.record.Samples, port == device.Near)
+		m.amendSamples(link.Name, r.record.Samples, port == device.Near)
 	}
 }
 
-// amend adds the drops to a link's samples and, if it has the queue, the backlog.
-func (a *deviceMeter) amend(link string, samples []results.LinkSample, queues bool) {
-	r, k := a.recording, 0
+// amendSamples adds the drops to a link's samples and, if it has the queue, the backlog.
+func (m *deviceMeter) amendSamples(link string, samples []results.LinkSample, queues bool) {
+	r, k := m.recording, 0
 	for i := range samples {
 		s := &samples[i]
 		if s.Link != link {
 			continue
 		}
-		s.Drops += a.drops[k]
+		s.Drops += m.drops[k]
 		if queues {
-			s.Queue = units.Size(a.backlog.Areas[k] / float64(min(r.plan.Interval, r.end-time.Duration(k)*r.plan.Interval)))
+			s.Queue = units.Size(m.backlog.Areas[k] / float64(min(r.plan.Interval, r.end-time.Duration(k)*r.plan.Interval)))
 		}
 		k++
 	}
@@ -172,7 +176,8 @@ func (s *Switch) lost() (int64, error) {
 	for _, d := range s.config.Devices {
 		for _, port := range d.Ports {
 			lost, portErr := port.Socket.Lost()
-			total, err = total+lost, errors.Join(err, portErr)
+			total += lost
+			err = errors.Join(err, portErr)
 		}
 	}
 	return total, err

@@ -10,10 +10,10 @@ import (
 // this file are called once for each batch, and never for each frame.
 const BatchSize = 32
 
-// An Edge is all that the switch knows of the world: the hosts' frames, and the clock.
-// Package afpacket has the real one, and package edgetest one in memory.
+// An Edge is the switch's only source of input and output: the hosts' frames, and the clock.
+// Package afpacket has the real edge, and package edgetest has an edge in memory.
 //
-// Now and Wake may be called from any goroutine, and the other methods from one at a time.
+// Now and Wake may be called from any goroutine, and the other methods from one goroutine at a time.
 type Edge interface {
 	// Socket reads and writes the frames of all hosts.
 	Socket
@@ -22,12 +22,12 @@ type Edge interface {
 	// Now returns the model time.
 	Now() time.Duration
 	// Wait sleeps until a model time, or until Wake is called. With forFrames, it also returns when a
-	// frame is waiting at this socket or at a device's. It may return early.
+	// frame is waiting at this socket or at a device's socket. It may return early.
 	Wait(until time.Duration, forFrames bool)
-	// Wake ends the current Wait, or else the next one.
+	// Wake ends the current Wait, or else the next Wait.
 	Wake()
 	// CaptureHeadersOnly lets Read leave out the payload of each TCP frame whose two ports are equal,
-	// and from first to last. If first is zero, all frames come whole again.
+	// and in the range from first to last. If first is zero, all frames come whole again.
 	CaptureHeadersOnly(first, last uint16) error
 	// Close frees the edge. Nothing else is called afterwards.
 	Close() error

@@ -9,7 +9,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// bulkPayload tells a program's data from its control messages.
+// bulkPayload is the smallest payload that counts as a program's data, and not as a control message.
 const bulkPayload = 1000
 
 // A flowMeter measures one flow at the edge, in the same way for every sender. TCP's
@@ -20,12 +20,12 @@ type flowMeter struct {
 	id       int32
 	from, to [4]byte
 	record   FlowRecord
-	// connections are by the port that is not the flow's.
+	// connections is keyed by each connection's other port, since Flow.Port is at one end of them all.
 	connections map[uint16]*connection
-	// busiest has the sender's and the receiver's port in the connection that last
+	// dataPorts has the sender's and the receiver's port in the connection that last
 	// carried data.
-	busiest atomic.Uint32
-	sampled model.FlowCounts
+	dataPorts atomic.Uint32
+	sampled   model.FlowCounts
 	// open is the flow's latest frame, if that is not yet sent. Further segments may be merged into it.
 	open *mergedFrame
 }
@@ -39,9 +39,9 @@ type connection struct {
 // entered finds the flow of a frame that is about to enter the model, notes it in the frame,
 // and measures the frame.
 func (r *Recording) entered(f *packet.Frame, key packet.Key, mss int) {
-	m, other := r.byPort[key.DstPort], key.SrcPort
+	m, otherPort := r.byPort[key.DstPort], key.SrcPort
 	if m == nil {
-		m, other = r.byPort[key.SrcPort], key.DstPort
+		m, otherPort = r.byPort[key.SrcPort], key.DstPort
 	}
 	if m == nil || m.Protocol != 0 && m.Protocol != key.Protocol {
 		return
@@ -53,20 +53,20 @@ func (r *Recording) entered(f *packet.Frame, key packet.Key, mss int) {
 		if m.ZeroPayload && f.IsTCP() {
 			f.RestorePayload()
 		}
-		if outstanding := m.sent(f, key, other, at); mss > 0 {
+		if outstanding := m.sent(f, key, otherPort, at); mss > 0 {
 			f.Merge = maxMergeFor(outstanding / mss)
 		}
 	case key.Src == m.to && key.Dst == m.from:
 		f.Flow = m.id
 		if f.IsTCP() {
-			r.count(m, at, m.acknowledged(f, other))
+			r.count(m, at, m.acknowledged(f, otherPort))
 		}
 	}
 }
 
 // sent returns how much of a TCP frame's connection, up to its end, the receiver has yet
 // to acknowledge. That falls short of the sender's window by the ACKs on their way.
-func (m *flowMeter) sent(f *packet.Frame, key packet.Key, other uint16, at time.Duration) (outstanding int) {
+func (m *flowMeter) sent(f *packet.Frame, key packet.Key, otherPort uint16, at time.Duration) (outstanding int) {
 	payload := f.Payload()
 	if at <= m.Stop {
 		m.record.Offered += units.Size(payload)
@@ -78,12 +78,12 @@ func (m *flowMeter) sent(f *packet.Frame, key packet.Key, other uint16, at time.
 	if !f.IsTCP() {
 		return 0
 	}
-	if ports := uint32(key.SrcPort)<<16 | uint32(key.DstPort); (bulk || m.record.FirstData == 0) && m.busiest.Load() != ports {
-		m.busiest.Store(ports)
+	if ports := uint32(key.SrcPort)<<16 | uint32(key.DstPort); (bulk || m.record.FirstData == 0) && m.dataPorts.Load() != ports {
+		m.dataPorts.Store(ports)
 	}
-	c, end := m.connections[other], f.Seq()+uint32(payload)
+	c, end := m.connections[otherPort], f.Seq()+uint32(payload)
 	if f.Flags()&packet.SYN != 0 {
-		m.connections[other] = &connection{acked: f.Seq() + 1}
+		m.connections[otherPort] = &connection{acked: f.Seq() + 1}
 	} else if c != nil {
 		if f.Flags()&packet.FIN != 0 {
 			c.fin, c.hasFIN = end+1, true
@@ -94,8 +94,8 @@ func (m *flowMeter) sent(f *packet.Frame, key packet.Key, other uint16, at time.
 }
 
 // acknowledged returns how much more payload a frame from the receiver acknowledges.
-func (m *flowMeter) acknowledged(f *packet.Frame, other uint16) units.Size {
-	c := m.connections[other]
+func (m *flowMeter) acknowledged(f *packet.Frame, otherPort uint16) units.Size {
+	c := m.connections[otherPort]
 	if c == nil || f.Flags()&(packet.ACK|packet.RST) != packet.ACK {
 		return 0
 	}
@@ -106,7 +106,7 @@ func (m *flowMeter) acknowledged(f *packet.Frame, other uint16) units.Size {
 	c.acked = f.Ack()
 	if c.hasFIN && c.acked == c.fin {
 		advance--
-		delete(m.connections, other)
+		delete(m.connections, otherPort)
 	}
 	return units.Size(advance)
 }
@@ -121,30 +121,32 @@ func (r *Recording) meterOf(f *packet.Frame) *flowMeter {
 
 // delivered measures a frame that has been handed to its host. Each segment is late from
 // its own time, so waiting to be merged counts.
-func (r *Recording) delivered(p *mergedFrame) {
-	f := p.whole.Frame()
+func (r *Recording) delivered(merged *mergedFrame) {
+	f := merged.whole.Frame()
 	m := r.meterOf(f)
 	var a Arrivals
-	for s := range p.segments.All {
+	for s := range merged.segments.All {
 		j := s.Journey()
 		if at := j.At - r.origin; at >= 0 && at <= r.end {
-			r.lateness.Add(p.delivered - j.At)
+			r.lateness.Add(merged.delivered - j.At)
 		}
-		a.Packets, a.Waited = a.Packets+1, a.Waited+j.Waited
+		a.Packets++
+		a.Waited += j.Waited
 	}
 	if m == nil {
 		return
 	}
 	if !f.Forward {
-		m.record.Rewritten = m.record.Rewritten || p.whole.Rewritten()
+		m.record.Rewritten = m.record.Rewritten || merged.whole.Rewritten()
 		return
 	}
 	if !f.IsTCP() {
-		a.Payload = units.Size(p.whole.Payload())
+		a.Payload = units.Size(merged.whole.Payload())
 	}
-	r.add(m, p.whole.Journey().At-r.origin, a)
-	m.record.Segments, m.record.Frames = m.record.Segments+a.Packets, m.record.Frames+1
-	r.record.MostMerged = max(r.record.MostMerged, p.segments.Len())
+	r.add(m, merged.whole.Journey().At-r.origin, a)
+	m.record.Segments += a.Packets
+	m.record.Frames++
+	r.record.MostMerged = max(r.record.MostMerged, merged.segments.Len())
 }
 
 func (r *Recording) count(m *flowMeter, at time.Duration, payload units.Size) {

@@ -38,27 +38,27 @@ func (s *Switch) forward() error {
 	for !s.stop {
 		now := s.edge.Now()
 		if r := s.recording; r != nil {
-			r.behind(now, now-due)
+			r.noteStall(now, now-due)
 		}
-		// What is due was settled a lookahead ago, so it needn't wait for the model. But devices
-		// come before hosts, as a frame that reaches one late can change a decision.
+		// The segments that are due were decided a lookahead ago, so they needn't wait for the model. But
+		// devices come before hosts, since a frame that reaches a device late can change a decision.
 		settled := s.devices == nil && s.model.Lookahead() >= s.gap
 		if settled && now >= s.lastDelivery+s.gap {
 			s.deliver(now)
 		}
-		// What the devices sent waits in the model for its time, so it is read first.
-		if err := s.devices.takeBack(now); err != nil {
+		// The devices' frames wait in the model until they are due, so they are read first.
+		if err := s.devices.receiveAll(now); err != nil {
 			return err
 		}
 		more, err := s.receive()
 		if err != nil {
 			return err
 		}
-		// The model may reach now only once all that arrived before now is in it.
+		// The model may reach now only once it has all frames that arrived before now.
 		if !more {
 			s.model.Advance(now)
 		}
-		s.devices.handOver(now)
+		s.devices.sendAll(now)
 		if !settled && now >= s.lastDelivery+s.gap {
 			s.deliver(now)
 		}
@@ -83,7 +83,7 @@ func (s *Switch) forward() error {
 // which it meant to wake. All frames that arrived before read are in the model.
 func (s *Switch) sleep(read time.Duration) time.Duration {
 	if s.devices != nil {
-		return s.sleepBesideDevices(read)
+		return s.sleepWithDevices(read)
 	}
 	due := min(max(s.model.NextExit(), s.lastDelivery+s.gap), read+idleSleep)
 	if s.recording != nil {
@@ -93,7 +93,8 @@ func (s *Switch) sleep(read time.Duration) time.Duration {
 	// busy switch needn't wake for it.
 	forFrames := true
 	if s.model.Inside() > 0 && s.model.Lookahead() >= s.gap {
-		forFrames, due = false, min(due, read+min(s.model.Lookahead(), readGap))
+		forFrames = false
+		due = min(due, read+min(s.model.Lookahead(), readGap))
 	} else if due <= s.lastDelivery+s.gap {
 		forFrames = false // nothing would be delivered sooner
 	}

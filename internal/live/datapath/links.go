@@ -22,19 +22,22 @@ type linkRecorder struct {
 	first, warm, last model.Counts
 	warmed            bool
 	// The peaks since the end of the warm-up, and since the last sample.
-	peak, recent      model.Peak
-	delay, leastDelay time.Duration
-	// steps has the capacity after each change, and traced a trace's in each interval.
+	peak, recent    model.Peak
+	delay, minDelay time.Duration
+	// steps has the capacity after each change, and traced has a trace's mean capacity in each interval.
 	steps, traced []Step
 }
 
 func (l *linkRecorder) begin() {
-	l.first, l.delay = l.link.Counts(), l.link.Delay()
+	l.first = l.link.Counts()
 	l.last = l.first
+	l.delay = l.link.Delay()
+	l.minDelay = l.delay
 	l.link.TakePeak()
-	l.steps, l.leastDelay = []Step{{Rate: l.link.Capacity()}}, l.delay
+	l.steps = []Step{{Rate: l.link.Capacity()}}
 	l.link.OnChange = func() {
-		l.steps, l.leastDelay = append(l.steps, Step{l.recording.elapsed(), l.link.Capacity()}), min(l.leastDelay, l.link.Delay())
+		l.steps = append(l.steps, Step{l.recording.elapsed(), l.link.Capacity()})
+		l.minDelay = min(l.minDelay, l.link.Delay())
 	}
 	if l.capture != nil {
 		l.link.Tap = l.capture.add
@@ -43,7 +46,8 @@ func (l *linkRecorder) begin() {
 
 func (l *linkRecorder) warmedUp() {
 	l.takePeak()
-	l.warm, l.warmed, l.link.Delays = l.link.Counts(), true, l.delays
+	l.warm, l.warmed = l.link.Counts(), true
+	l.link.Delays = l.delays
 }
 
 func (l *linkRecorder) takePeak() {
@@ -81,7 +85,8 @@ func (l *linkRecorder) sample(from, to time.Duration) {
 		return
 	}
 	l.takePeak()
-	counts, record := l.link.Counts(), &l.recording.record
+	record := &l.recording.record
+	counts := l.link.Counts()
 	c := counts.Minus(l.last)
 	record.Samples = append(record.Samples, results.LinkSample{
 		Time: results.InSeconds(to), Link: l.config.Name,
@@ -90,7 +95,8 @@ func (l *linkRecorder) sample(from, to time.Duration) {
 		QueueDelayMean: meanDelay(c), QueueDelayMax: results.InMillis(l.recent.Delay),
 		Drops: c.Drops, Marks: c.Marks, Lost: c.Lost,
 	})
-	l.last, l.recent = counts, model.Peak{}
+	l.last = counts
+	l.recent = model.Peak{}
 	if !l.broken {
 		l.link.Publish(func(s results.StateSample) {
 			s.Time, s.Link = results.InSeconds(to), l.config.Name
@@ -121,7 +127,7 @@ func (l *linkRecorder) finish() LinkRecord {
 			out.QueueDelayP50, out.QueueDelayP99 = results.InMillis(l.delays.Quantile(0.5)), results.InMillis(l.delays.Quantile(0.99))
 		}
 	}
-	record := LinkRecord{Link: out, Capacity: l.steps, LeastDelay: l.leastDelay}
+	record := LinkRecord{Link: out, Capacity: l.steps, LeastDelay: l.minDelay}
 	if l.traced != nil {
 		record.Capacity = l.traced
 	}

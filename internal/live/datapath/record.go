@@ -44,7 +44,7 @@ type Weight struct {
 
 // A Record is what the switch measured.
 type Record struct {
-	// Duration is the plan's, unless the recording was stopped early.
+	// Duration is the planned duration, unless the recording was stopped early.
 	Duration time.Duration
 	Flows    []FlowRecord
 	Links    []LinkRecord
@@ -69,7 +69,7 @@ type LinkRecord struct {
 	Capacity []Step
 	// LeastDelay is the shortest delay that the link had.
 	LeastDelay time.Duration
-	// Unaccounted counts the packets that went in and are nowhere.
+	// Unaccounted counts the packets that entered the link, and were neither sent, dropped nor still held.
 	Unaccounted int64
 }
 
@@ -81,7 +81,7 @@ type Step struct {
 
 // A FlowRecord is what happened to one flow's data.
 type FlowRecord struct {
-	// Intervals has one element for each of the plan's.
+	// Intervals has one element for each sampling interval.
 	Intervals []FlowInterval
 	// Measured is what arrived after the warm-up.
 	Measured Arrivals

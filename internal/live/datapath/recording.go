@@ -14,7 +14,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// A Recording measures a switch for one run. The switch takes one at a time.
+// A Recording measures a switch for one run. A switch has one recording at a time.
 type Recording struct {
 	sw    *Switch
 	model *model.Model
@@ -47,18 +47,19 @@ func (s *Switch) Record(plan RecordingPlan) (*Recording, error) {
 		meters: make([]flowMeter, len(plan.Flows)), byPort: map[uint16]*flowMeter{},
 		links: make([]linkRecorder, len(s.config.Links)),
 	}
-	// All that is large is made here, off the forwarding thread.
-	intervals, sampled := int((plan.Duration-1)/plan.Interval)+1, 0
+	// All large allocations are made here, off the forwarding thread.
+	intervals := int((plan.Duration-1)/plan.Interval) + 1
 	for i, f := range plan.Flows {
+		r.meters[i] = flowMeter{Flow: f, connections: map[uint16]*connection{}}
 		m := &r.meters[i]
-		m.Flow, m.connections = f, map[uint16]*connection{}
 		m.from, m.to = s.config.Ports[f.From].Addr.As4(), s.config.Ports[f.To].Addr.As4()
 		m.record.Intervals = make([]FlowInterval, intervals)
 		r.byPort[f.Port] = m
 	}
+	sampled := 0
 	for i := range r.links {
 		l := &r.links[i]
-		l.recording, l.config, l.link = r, &s.config.Links[i], s.model.Links[i]
+		*l = linkRecorder{recording: r, config: &s.config.Links[i], link: s.model.Links[i]}
 		if l.config.Sampled {
 			l.delays = new(histogram.Histogram)
 			sampled++
@@ -79,7 +80,9 @@ func (s *Switch) Record(plan RecordingPlan) (*Recording, error) {
 
 func (r *Recording) begin() {
 	m := r.model
-	r.origin, r.cpu, r.sw.recording = m.Now(), sched.ThreadCPU(), r
+	r.origin = m.Now()
+	r.cpu = sched.ThreadCPU()
+	r.sw.recording = r
 	r.record.EdgeLost, r.err = r.sw.lost()
 	r.err = errors.Join(r.err, r.sw.edge.CaptureHeadersOnly(r.zeroPayloadPorts()))
 	m.Forget()
@@ -93,11 +96,11 @@ func (r *Recording) begin() {
 	r.firstFlow = r.meters[0].id
 	for _, w := range r.plan.Weights {
 		if w.At == 0 {
-			r.reweigh(w)
+			r.setWeight(w)
 			continue
 		}
 		r.at(w.At, func() {
-			r.reweigh(w)
+			r.setWeight(w)
 			m.Reclassified()
 		})
 	}
@@ -129,7 +132,7 @@ func (r *Recording) at(t time.Duration, f func()) {
 	r.cancels = append(r.cancels, r.model.At(r.origin+t, f))
 }
 
-func (r *Recording) reweigh(w Weight) {
+func (r *Recording) setWeight(w Weight) {
 	if w.Slice != "" {
 		r.model.SetSliceWeight(w.Slice, w.Weight)
 	} else {
@@ -158,9 +161,11 @@ func (r *Recording) sample() {
 	}
 	for i := range r.meters {
 		m := &r.meters[i]
-		counts, in := r.model.Flow(m.id).FlowCounts, &m.record.Intervals[(now-1)/r.plan.Interval]
+		counts := r.model.Flow(m.id).FlowCounts
+		in := &m.record.Intervals[(now-1)/r.plan.Interval]
 		in.Sent = int32(counts.Packets - m.sampled.Packets)
-		in.Drops, in.Marks = in.Drops+int32(counts.Drops-m.sampled.Drops), int32(counts.Marks-m.sampled.Marks)
+		in.Drops += int32(counts.Drops - m.sampled.Drops)
+		in.Marks = int32(counts.Marks - m.sampled.Marks)
 		m.sampled = counts
 		if r.sampled < m.Stop {
 			m.record.Framed = units.Size(counts.Bytes)
@@ -185,12 +190,13 @@ func (r *Recording) finish() {
 	}
 	r.record.CPU = float64(sched.ThreadCPU()-r.cpu) / float64(max(r.sw.edge.Now()-r.origin, 1))
 	lost, err := r.sw.lost()
-	r.record.EdgeLost, r.err = max(lost-r.record.EdgeLost, 0), errors.Join(r.err, err)
+	r.record.EdgeLost = max(lost-r.record.EdgeLost, 0)
+	r.err = errors.Join(r.err, err)
 	close(r.finished)
 }
 
-// behind notes that the thread woke at model time now, late by d.
-func (r *Recording) behind(now, d time.Duration) {
+// noteStall records that the thread woke at model time now, late by d.
+func (r *Recording) noteStall(now, d time.Duration) {
 	if now-d <= r.origin+r.end {
 		r.record.LongestStall = max(r.record.LongestStall, min(d, now-r.origin))
 	}
@@ -205,15 +211,15 @@ func (r *Recording) Finished() <-chan struct{} { return r.finished }
 // Connection returns the sender's and the receiver's port in the TCP connection that
 // last carried a flow's data, or zeros.
 func (r *Recording) Connection(flow int) (from, to uint16) {
-	ports := r.meters[flow].busiest.Load()
+	ports := r.meters[flow].dataPorts.Load()
 	return uint16(ports >> 16), uint16(ports)
 }
 
-// Finish ends the measuring, if its plan has not, and returns how long it lasted. The
+// Finish ends the recording, if it is still running, and returns how long it lasted. The
 // flows' traffic is still forwarded until Stop.
 func (r *Recording) Finish() time.Duration {
 	if r.sw.do(r.finishEarly) != nil {
-		// The thread has ended, perhaps inside a discipline, which isn't asked again.
+		// The thread has ended, perhaps inside a discipline, so no discipline is called again.
 		for i := range r.links {
 			r.links[i].broken = true
 		}
@@ -237,7 +243,7 @@ func (r *Recording) Stop() (*Record, error) {
 	if err != nil && r.sw.recording == r {
 		r.collect()
 	}
-	r.record.States = r.states.take()
+	r.record.States = r.states.takeSamples()
 	r.closeCaptures()
 	return &r.record, errors.Join(err, r.err)
 }

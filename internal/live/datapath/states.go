@@ -2,9 +2,9 @@ package datapath
 
 import "github.com/fairbed/fairbed/results"
 
-// statesInChunk keeps each allocation small: copying one long slice as it grew would
+// statesPerChunk keeps each allocation small: copying one long slice as it grew would
 // stall the forwarding thread.
-const statesInChunk = 4096
+const statesPerChunk = 4096
 
 // A stateLog keeps what the disciplines publish during a run, with each line's names
 // stored once.
@@ -29,21 +29,23 @@ func (l *stateLog) add(s results.StateSample) {
 		if l.index == nil {
 			l.index = map[results.StateSample]int{}
 		}
-		point.line, l.index[s], l.lines = len(l.lines), len(l.lines), append(l.lines, s)
+		point.line = len(l.lines)
+		l.index[s] = point.line
+		l.lines = append(l.lines, s)
 	}
-	if len(l.chunks) == 0 || len(l.chunks[len(l.chunks)-1]) == statesInChunk {
-		l.chunks = append(l.chunks, make([]statePoint, 0, statesInChunk))
+	if len(l.chunks) == 0 || len(l.chunks[len(l.chunks)-1]) == statesPerChunk {
+		l.chunks = append(l.chunks, make([]statePoint, 0, statesPerChunk))
 	}
 	last := &l.chunks[len(l.chunks)-1]
 	*last = append(*last, point)
 }
 
-// take returns the samples in order, and empties the log.
-func (l *stateLog) take() []results.StateSample {
+// takeSamples returns the samples in order, and empties the log.
+func (l *stateLog) takeSamples() []results.StateSample {
 	if len(l.chunks) == 0 {
 		return nil
 	}
-	samples := make([]results.StateSample, 0, len(l.chunks)*statesInChunk)
+	samples := make([]results.StateSample, 0, len(l.chunks)*statesPerChunk)
 	for _, chunk := range l.chunks {
 		for _, point := range chunk {
 			s := l.lines[point.line]

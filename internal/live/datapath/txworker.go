@@ -16,7 +16,7 @@ const (
 	// maxShardFrames is the most frames that a shard holds.
 	maxShardFrames = 4 * BatchSize
 	// A worker is woken only for work that takes a few times as long as the waking. Work is
-	// counted in segments, and a frame costs as much as ten more.
+	// counted in segments, and a frame costs as much as ten more segments.
 	frameWork, workPerWorker = 10, 150
 )
 

@@ -16,7 +16,7 @@
 // The device may drop, delay and reorder frames, set Congestion Experienced, and rewrite
 // TCP's window, in both directions. It must keep the checksums right, and leave the
 // IP addresses, the IP identification, the ports and the sequence numbers alone, since a
-// frame is known again by them. Frames that it makes up, such as LLDP's, are ignored.
+// frame is recognised by them. Frames that it makes up, such as LLDP's, are ignored.
 //
 // Throughput, queueing delay, backlog, drops and marks are measured outside the device, by
 // matching what comes out with what went in. A back end need not measure them, nor judge
@@ -31,6 +31,7 @@ import (
 	"context"
 	"net"
 	"net/netip"
+	"path/filepath"
 	"time"
 
 	"github.com/fairbed/fairbed/internal/linux/namespace"
@@ -41,7 +42,7 @@ import (
 // A Driver starts the devices of one back end, with one set of options.
 //
 // A back end's Config is a struct tagged for package options, and its method Driver
-// returns one of these. An option that is a string or a slice of strings may be tagged as
+// returns a Driver. An option that is a string or a slice of strings may be tagged as
 // naming files, which a scenario file then gives relative to itself:
 //
 //	`opt:"entries,file"`  the file stands alone, and is copied beside a run's scenario.yaml
@@ -57,7 +58,7 @@ type Driver interface {
 	Runs(queue string) bool
 	// Check refuses, before anything starts, what can't be run as asked: bad options, a
 	// queue's options that can't be applied, a rate or a buffer out of reach, too many
-	// links, a missing file or program. Each link's queue is one that Runs accepted. Check
+	// links, a missing file or program. Each link's queue is a queue that Runs accepted. Check
 	// is called several times, and so is quick and leaves nothing behind.
 	Check(links []Link) (Fit, error)
 	// Start starts the device of a link that Check accepted, connects it through site, and
@@ -68,7 +69,7 @@ type Driver interface {
 
 // A Digester is a [Driver] that reads files which are not copied beside scenario.yaml.
 type Digester interface {
-	// Digest changes with all in those files that may change a result. It goes into the
+	// Digest changes with anything in those files that may change a result. It goes into the
 	// run's fingerprint, so runs of different programs never pass for repeats.
 	Digest() (string, error)
 }
@@ -83,7 +84,7 @@ type Link struct {
 	queue.Link
 	// Queue has its defaults resolved.
 	Queue queue.Config
-	// Rates are those that timed changes will set later.
+	// Rates are the rates that timed changes will set later.
 	Rates []units.Rate
 	// Hosts has, for Near and for Far, the hosts on that side of the link.
 	Hosts [2][]Host
@@ -122,17 +123,17 @@ type Fit struct {
 // it returns. The testbed undoes either.
 type Site interface {
 	// Wire makes two veth pairs, each with one end in ns, and returns the names of those ends,
-	// for Near and Far. They are up, with no address and with IPv6 off. The namespace
-	// is the device's to make and to close: a new one, or a container's.
+	// for Near and Far. They are up, with no address and with IPv6 off. The device
+	// makes and closes the namespace, which is either new or a container's.
 	Wire(ns *namespace.Net) (ports [2]string, err error)
 	// Attach uses two existing interfaces, which are cabled to Near and to Far. They are in
-	// ns or, if that is nil, in this process's namespace, and must be up. No setting
-	// of theirs is changed.
+	// ns or, if that is nil, in this process's namespace, and must be up. None of
+	// their settings is changed.
 	Attach(ns *namespace.Net, interfaces [2]string) error
 }
 
 // A Device is running. It may also be a [RateSetter], a [Classifier] or a [Publisher].
-// Embedding [Plain] supplies the methods that a simple one has no use for.
+// Embedding [Plain] supplies the methods that a simple device doesn't need.
 type Device interface {
 	// Begin comes before a run's traffic.
 	Begin(ctx context.Context, run Run) error
@@ -147,7 +148,7 @@ type Device interface {
 	// words. The run ends there, and keeps what it measured.
 	Done() <-chan struct{}
 	Err() error
-	// Close stops all that Start started, and nothing else. It is called once.
+	// Close stops everything that Start started, and nothing else. It is called once.
 	Close() error
 }
 
@@ -156,7 +157,7 @@ type Run struct {
 	Duration time.Duration
 	// Dir is the run's folder, which exists, or is empty if nothing is kept.
 	Dir string
-	// Stem is the link's name, made fit for a file's.
+	// Stem is the link's name, in a form that is safe in a file name.
 	Stem string
 	Classes
 }
@@ -170,7 +171,7 @@ type Counters struct {
 	Dropped     int64
 	CountsDrops bool
 	// Lost counts the frames that the device knows it lost by accident, as in a full
-	// receive ring. Any make the run invalid.
+	// receive ring. Any such loss makes the run invalid.
 	Lost int64
 	// Named has any counts that only grow, by names such as "overlimits". Results have
 	// the growth of each over the run.
@@ -184,7 +185,7 @@ type RateSetter interface {
 
 // A Classifier tells flows apart by their weights and slices.
 type Classifier interface {
-	// Classify is called when a weight changes in mid-run. Begin has the first ones.
+	// Classify is called when a weight changes in mid-run. Begin gets the initial weights.
 	Classify(ctx context.Context, c Classes) error
 }
 
@@ -219,3 +220,36 @@ type Publisher interface {
 	// Flows yields the active flows whose data has entered the device. An error ends the run.
 	Publish(ctx context.Context, s queue.Sample) error
 }
+
+// A Remote is a [Driver] whose device is another machine, which costs minutes to start and
+// may be shared. Its Check leaves out what only this machine's real run needs, so that a
+// dry run works anywhere.
+type Remote interface {
+	// Inspect refuses a run if such things are missing, for example keys or interfaces. It connects to nothing.
+	Inspect() error
+	// Rehearse returns, for people to read, everything that Start and one run would have the other
+	// machine do. It connects to nothing.
+	Rehearse(link Link) (string, error)
+}
+
+// Plain is a device that needs no preparation, keeps no files, runs no program and can't die.
+type Plain struct{}
+
+// Begin implements [Device].
+func (Plain) Begin(context.Context, Run) error { return nil }
+
+// End implements [Device].
+func (Plain) End(context.Context, Run) error { return nil }
+
+// Programs implements [Device].
+func (Plain) Programs() map[string]string { return nil }
+
+// Done implements [Device].
+func (Plain) Done() <-chan struct{} { return nil }
+
+// Err implements [Device].
+func (Plain) Err() error { return nil }
+
+// File returns the path for one of a device's files in the run's folder, such as
+// "link-1-s1-s2.switch.log" for "switch.log".
+func (r Run) File(name string) string { return filepath.Join(r.Dir, r.Stem+"."+name) }

@@ -7,12 +7,12 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// A Backlog is what a device held during a run, of the frames that it went on to send.
+// A Backlog measures the bytes that a device held during a run. Only frames that it later sent count.
 type Backlog struct {
 	// Origin is the start of the run, from which the other times count.
 	Origin, Warmup, Interval, End time.Duration
 
-	// Areas has the backlog's integral over each interval, and Area that from the warm-up on,
+	// Areas has the backlog's integral over each interval, and Area its integral after the warm-up,
 	// in bytes times nanoseconds.
 	Areas []float64
 	Area  float64

@@ -1,8 +1,8 @@
-// Package ledger works out what a device did to frames, from those that went in and those
-// that came out. It has no clock and does no I/O.
+// Package ledger works out what a device did to frames, by matching the frames that went in
+// with the frames that came out. It has no clock and does no I/O.
 //
-// A device may reorder frames, so one is known to be dropped only once it has been gone for
-// too long. Drops and the backlog are therefore learnt in hindsight.
+// A device may reorder frames, so a frame is known to be dropped only once it has been gone for
+// too long. Drops and the backlog are therefore known only afterwards.
 package ledger
 
 import (
@@ -12,10 +12,10 @@ import (
 )
 
 const (
-	// leastPatience is the least time for which a frame is waited for.
-	leastPatience = 2 * time.Second
-	// quiet is how long a device must have sent nothing to count as empty.
-	quiet = 250 * time.Millisecond
+	// minTimeout is the shortest time after which a missing frame counts as dropped.
+	minTimeout = 2 * time.Second
+	// idleTime is how long a device must have sent nothing to count as empty.
+	idleTime = 250 * time.Millisecond
 )
 
 // An Entry is one frame that went into a device.
@@ -40,9 +40,9 @@ type Note struct {
 
 // A Ledger follows the frames that cross a device in one direction.
 type Ledger struct {
-	// Drain is the time that the device's buffer takes to empty, and Frame that of one full frame.
+	// Drain is the time that the device's buffer takes to empty, and Frame is the time to send one full frame.
 	Drain, Frame time.Duration
-	// Settled is told of each frame, in the order in which they went in, once it is back or
+	// Settled is called for each frame, in the order in which they went in, once it is back or
 	// has been given up.
 	Settled func(*Entry)
 
@@ -51,8 +51,8 @@ type Ledger struct {
 	inside  map[packet.Identity]int
 
 	longest, lastOut time.Duration
-	// overtaker is the highest number that has come back.
-	overtaker int
+	// highestBack is the highest number that has come back.
+	highestBack int
 }
 
 // Enter notes a frame that goes in. Times never go back.
@@ -75,32 +75,32 @@ func (l *Ledger) Leave(id packet.Identity, at time.Duration) *Entry {
 	delete(l.inside, id)
 	e := &l.entries[number-l.first]
 	e.Out, e.Back = max(at, e.In), true
-	l.longest, l.lastOut, l.overtaker = max(l.longest, e.Out-e.In), e.Out, max(l.overtaker, number)
+	l.longest, l.lastOut, l.highestBack = max(l.longest, e.Out-e.In), e.Out, max(l.highestBack, number)
 	return e
 }
 
-// Settle gives up the frames that have been gone for much longer than any should take. Leave
-// has been told of all that came out before now.
+// Settle gives up the frames that have been gone for much longer than any frame should take. Leave
+// must have been called for all frames that came out before now.
 func (l *Ledger) Settle(now time.Duration) {
-	patience := max(leastPatience, 2*l.Drain, 4*l.longest)
-	l.settle(func(e *Entry) bool { return now-e.In > patience })
+	timeout := max(minTimeout, 2*l.Drain, 4*l.longest)
+	l.settle(func(e *Entry) bool { return now-e.In > timeout })
 }
 
 // SettleIdle is Settle for when the traffic has stopped: frames that a silent device would have
-// sent by now are given up too. It reports whether all that went in before the stop are settled.
+// sent by now are given up too. It reports whether all frames that went in before the stop are settled.
 // Silence before the stop doesn't count, as the device may be just back from a stall.
 func (l *Ledger) SettleIdle(now, stopped time.Duration) bool {
 	l.Settle(now)
-	if silence := quiet + 2*l.Frame; now-max(l.lastOut, stopped) > silence {
+	if silence := idleTime + 2*l.Frame; now-max(l.lastOut, stopped) > silence {
 		l.settle(func(e *Entry) bool { return now-e.In > l.longest+silence })
 	}
 	return len(l.entries) == 0 || l.entries[0].In >= stopped
 }
 
-// SettleNow is for when there is no time to wait. It gives up the frames that a later one has
-// overtaken, which in a FIFO are those that were dropped.
+// SettleNow is for when there is no time to wait. It gives up the frames that a later frame has
+// overtaken. In a FIFO, these are the frames that were dropped.
 func (l *Ledger) SettleNow() {
-	l.settle(func(*Entry) bool { return l.first < l.overtaker })
+	l.settle(func(*Entry) bool { return l.first < l.highestBack })
 }
 
 func (l *Ledger) settle(gone func(*Entry) bool) {

@@ -11,14 +11,14 @@ const (
 	transit = time.Millisecond
 	// window is the time over which a device's output is compared with its rate.
 	window = time.Second
-	// hiccup is the time that a device may lose in any run, however little it carried.
-	hiccup = 20 * time.Millisecond
+	// allowedPause is the time that a device may lose in any run, however little it carried.
+	allowedPause = 20 * time.Millisecond
 )
 
 // A Pace compares what a device sent with its rate.
 type Pace struct {
 	// Burst is the most that the device may send at once above its rate, and InPackets says that
-	// every frame costs it a full one's time.
+	// every frame takes as long as a full frame.
 	Burst     units.Size
 	InPackets bool
 
@@ -30,20 +30,20 @@ type Pace struct {
 	// padding is what small frames cost beyond their size, where others had to wait for that.
 	padding float64
 	stall   time.Duration
-	// over is what it sent above its rate in past windows, and credit what is left of this one's.
+	// over is what it sent above its rate in past windows, and credit what it may still send in this window.
 	over, credit         float64
 	credited, windowEnds time.Duration
 }
 
 // SetRate gives the rate from a time on. It comes before the first Add.
 func (p *Pace) SetRate(at time.Duration, rate units.Rate) {
-	p.earn(at)
+	p.addCredit(at)
 	p.rate = rate
 }
 
 func (p *Pace) bytesIn(d time.Duration) float64 { return float64(p.rate) * d.Seconds() / 8 }
 
-func (p *Pace) earn(until time.Duration) {
+func (p *Pace) addCredit(until time.Duration) {
 	if until > p.credited {
 		p.credit, p.credited = p.credit+p.bytesIn(until-p.credited), until
 	}
@@ -68,10 +68,13 @@ func (p *Pace) Add(e *Entry) {
 		p.short += max(p.bytesIn(e.Out-queued)-float64(units.FullFrame), 0)
 	}
 	if e.Out >= p.windowEnds {
-		p.over, p.credit, p.credited, p.windowEnds = p.over+p.overdrawn(), 0, e.Out, e.Out+window
+		p.over += p.overdrawn()
+		p.credit, p.credited, p.windowEnds = 0, e.Out, e.Out+window
 	}
-	p.earn(e.Out)
-	p.sent, p.credit, p.last = p.sent+cost, p.credit-cost, e.Out
+	p.addCredit(e.Out)
+	p.sent += cost
+	p.credit -= cost
+	p.last = e.Out
 }
 
 // Waited notes that the device had sent nothing more by a time, and still held a frame. It is for
@@ -87,20 +90,20 @@ func (p *Pace) overdrawn() float64 { return max(-p.credit-float64(p.Burst+2*unit
 
 // Shortfall returns the share of what the device should have sent that it didn't.
 func (p *Pace) Shortfall() float64 {
-	if p.short <= p.bytesIn(hiccup)+float64(2*units.FullFrame) {
+	if p.short <= p.bytesIn(allowedPause)+float64(2*units.FullFrame) {
 		return 0
 	}
 	return p.short / (p.sent + p.short)
 }
 
-// Stall returns the longest time for which the device sent nothing, though a frame was due. One
+// Stall returns the longest time for which the device sent nothing, though a frame was due. A device
 // that then catches up has no shortfall.
 func (p *Pace) Stall() time.Duration { return p.stall }
 
 // Padding returns the share of the device's time that it spent, with frames waiting, on
-// counting small frames as full ones.
+// counting small frames as full frames.
 func (p *Pace) Padding() float64 {
-	if p.padding <= p.bytesIn(hiccup)+float64(4*units.FullFrame) {
+	if p.padding <= p.bytesIn(allowedPause)+float64(4*units.FullFrame) {
 		return 0
 	}
 	return p.padding / p.sent
@@ -109,7 +112,7 @@ func (p *Pace) Padding() float64 {
 // Excess returns the share of what the device sent that was above its rate.
 func (p *Pace) Excess() float64 {
 	over := p.over + p.overdrawn()
-	if over <= p.bytesIn(hiccup) {
+	if over <= p.bytesIn(allowedPause) {
 		return 0
 	}
 	return over / p.sent

@@ -38,7 +38,7 @@ const (
 var be = binary.BigEndian
 
 // A Key is a 5-tuple. It is zero for a frame that is not IPv4, and has no
-// ports for one whose transport header can't be read.
+// ports for a frame whose transport header can't be read.
 type Key struct {
 	Src, Dst         [4]byte
 	SrcPort, DstPort uint16
@@ -58,7 +58,7 @@ type Frame struct {
 	Merge uint16
 	// Route is the way through the model.
 	Route *Route
-	// Serial is for whoever made the frame to know it again.
+	// Serial lets the frame's creator recognise it.
 	Serial int
 
 	// data is the start of the frame, and size its length. The rest is zeros.
@@ -70,7 +70,7 @@ type Frame struct {
 	ip                 bool
 	fragment           bool
 	segments           []Segment
-	only               [1]Segment // holds segments if there is just one
+	only               [1]Segment // holds segments if there is just one segment
 	live               int        // segments not yet freed
 	next               *Frame
 }
@@ -116,7 +116,7 @@ func (f *Frame) parse() {
 	f.Key.SrcPort, f.Key.DstPort = be.Uint16(t), be.Uint16(t[2:])
 }
 
-// RestorePayload takes a TCP frame that was cut short to its length in the IP header, with a
+// RestorePayload extends a truncated TCP frame to the length in its IP header, with a
 // payload of zeros.
 func (f *Frame) RestorePayload() {
 	if size := EthernetHeader + int(be.Uint16(f.data[EthernetHeader+2:])); size > f.size {
@@ -130,7 +130,7 @@ func (f *Frame) IsTCP() bool { return f.transport != 0 && f.Key.Protocol == TCP 
 // IsFragment reports whether the frame is a later fragment of an IP datagram.
 func (f *Frame) IsFragment() bool { return f.fragment }
 
-// Payload returns how many bytes of the application's the frame carries.
+// Payload returns how many bytes of application data the frame carries.
 func (f *Frame) Payload() int {
 	switch {
 	case f.transport != 0:
@@ -150,11 +150,11 @@ func (f *Frame) Seq() uint32 { return be.Uint32(f.data[f.transport+4:]) }
 // Ack returns the acknowledgement number of a TCP frame.
 func (f *Frame) Ack() uint32 { return be.Uint32(f.data[f.transport+8:]) }
 
-// WindowScale returns the window scale option of a TCP frame, if it has one.
+// WindowScale returns the window scale option of a TCP frame, if it is present.
 func (f *Frame) WindowScale() (shift uint8, ok bool) {
 	const (
 		end, nop, windowScale = 0, 1, 3
-		largestShift          = 14 // RFC 7323 §2.3
+		maxShift              = 14 // RFC 7323 §2.3
 	)
 	for o := f.data[f.transport+tcpHeader : f.payload]; len(o) >= 3 && o[0] != end; {
 		switch {
@@ -163,7 +163,7 @@ func (f *Frame) WindowScale() (shift uint8, ok bool) {
 		case o[1] < 2 || int(o[1]) > len(o):
 			return 0, false
 		case o[0] == windowScale && o[1] == 3:
-			return min(o[2], largestShift), true
+			return min(o[2], maxShift), true
 		default:
 			o = o[o[1]:]
 		}

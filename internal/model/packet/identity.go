@@ -1,6 +1,6 @@
 package packet
 
-// An Identity tells a segment from all others that are on their way, by fields that a switch
+// An Identity distinguishes a segment from all others in flight, by fields that a switch
 // leaves alone.
 type Identity struct {
 	Key
@@ -9,7 +9,7 @@ type Identity struct {
 }
 
 // Number gives a written-out IPv4 segment an identification. Hosts leave it zero in many
-// datagrams, which could then not be told apart. A fragment keeps its own.
+// datagrams, which could then not be told apart. A fragment keeps its identification.
 func (w *Wire) Number(id uint16) {
 	const moreOrOffset = 0x3fff
 	ip := w.Headers[EthernetHeader:][:int(w.Headers[EthernetHeader]&0xf)*4]
@@ -21,7 +21,7 @@ func (w *Wire) Number(id uint16) {
 	be.PutUint16(ip[10:], ^fold(sum(0, ip)))
 }
 
-// Identity returns that of an IPv4 segment, which w is written from.
+// Identity returns the identity of an IPv4 segment. w is the same segment, written out.
 func (s *Segment) Identity(w Wire) Identity {
 	ip := w.Headers[EthernetHeader:]
 	id := Identity{Key: s.frame.Key, ID: be.Uint16(ip[4:]), Fragment: be.Uint16(ip[6:])}

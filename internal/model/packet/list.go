@@ -36,7 +36,7 @@ func (l *List) Push(s *Segment) {
 }
 
 // Insert puts a segment into a list that is in the order of Journey.At, after
-// those with the same time.
+// the segments with the same time.
 func (l *List) Insert(s *Segment) {
 	if l.head == nil || l.tail.journey.At <= s.journey.At {
 		l.Push(s)

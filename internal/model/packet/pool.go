@@ -2,8 +2,8 @@ package packet
 
 import "math/bits"
 
-// smallestClass is the log2 of the smallest buffer, which holds an ACK.
-const smallestClass = 7
+// minSizeClass is the log2 of the smallest buffer, which holds an ACK.
+const minSizeClass = 7
 
 // A Pool recycles frames and segments, so that forwarding makes no garbage.
 // Its zero value is ready to use.
@@ -18,7 +18,7 @@ func log2(n int) int { return bits.Len(uint(max(n, 1) - 1)) }
 // Frame returns a parsed copy of data. It goes back to the pool with the last
 // of its segments, or by Discard.
 func (p *Pool) Frame(data []byte) *Frame {
-	c := max(log2(len(data)), smallestClass)
+	c := max(log2(len(data)), minSizeClass)
 	f := p.frames[c]
 	if f == nil {
 		f = &Frame{data: make([]byte, 1<<c)}
@@ -30,7 +30,7 @@ func (p *Pool) Frame(data []byte) *Frame {
 }
 
 // Split appends to list the segments of f, each with at most mss bytes of
-// payload. With an mss of zero, or no transport header, there is just one.
+// payload. With an mss of zero, or no transport header, there is just one segment.
 func (p *Pool) Split(f *Frame, mss int, list *List) {
 	total := f.size - f.payload
 	if mss <= 0 || mss >= total || f.transport == 0 {

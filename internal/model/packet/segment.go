@@ -46,7 +46,7 @@ func (s *Segment) SetSize(size int) {
 }
 
 // Absorb makes s, which is a copy of a TCP segment, stand for next as well, if that
-// follows it in their frame and nothing has set them apart. It reports whether it did.
+// follows it in their frame and no mark or rewritten window makes them differ. It reports whether it did.
 func (s *Segment) Absorb(next *Segment) bool {
 	if next.frame != s.frame || next.offset != s.offset+s.length || next.marked != s.marked || s.windowSet || next.windowSet {
 		return false
@@ -56,7 +56,7 @@ func (s *Segment) Absorb(next *Segment) bool {
 	return true
 }
 
-// Payload returns how many bytes of the application's s carries.
+// Payload returns how many bytes of application data s carries.
 func (s *Segment) Payload() int {
 	if s.frame.transport == 0 {
 		return s.frame.Payload()

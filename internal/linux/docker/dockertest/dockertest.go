@@ -10,6 +10,8 @@ import (
 	"errors"
 	"io"
 	"os"
+	"os/exec"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -30,7 +32,7 @@ func skip(t testing.TB, why error) {
 	t.Skip(why)
 }
 
-// Engine connects to the engine until the end of the test. If there is none, or this
+// Engine connects to the engine until the end of the test. If there is no engine, or this
 // is not the machine's root, the test is skipped or, in CI, fails.
 func Engine(t testing.TB) *docker.Engine {
 	t.Helper()
@@ -64,7 +66,7 @@ func Self(t testing.TB) string {
 }
 
 // Import makes an image that is removed at the end of the test, and returns its name.
-// It has /tmp and the files, which map a path in the image to one on this machine.
+// It has /tmp and the files, which map a path in the image to a path on this machine.
 // Each change is a line of a Dockerfile, such as `ENTRYPOINT ["/bin/server"]`.
 func Import(t testing.TB, files map[string]string, changes ...string) string {
 	t.Helper()
@@ -111,4 +113,28 @@ func pack(to io.Writer, files map[string]string) error {
 		}
 	}
 	return w.Close()
+}
+
+var library = regexp.MustCompile(`(/\S+) \(0x`)
+
+// Programs returns files for [Import]: programs of this machine, in /bin, and the
+// libraries that they need. If a program is missing, the test is skipped or, in CI, fails.
+func Programs(t testing.TB, names ...string) map[string]string {
+	t.Helper()
+	files := map[string]string{}
+	for _, name := range names {
+		path, err := exec.LookPath(name)
+		if err != nil {
+			skip(t, err)
+		}
+		files["/bin/"+name] = path
+		needs, err := exec.Command("ldd", path).Output()
+		if len(needs) > 0 { // it fails for a static program, with nothing on standard output
+			require.NoError(t, err)
+		}
+		for _, m := range library.FindAllStringSubmatch(string(needs), -1) {
+			files[m[1]] = m[1]
+		}
+	}
+	return files
 }

@@ -26,7 +26,7 @@ type Edge struct {
 	changed sync.Cond
 	sockets []*Socket
 	stalls  []stall
-	// The clock stops at horizon. The switch is parked when it can't go on before that is moved.
+	// The clock stops at horizon. The switch is parked when it can't go on until the horizon is moved.
 	now, horizon  time.Duration
 	woken, parked bool
 	// The range of ports whose payload is left out.
@@ -42,8 +42,8 @@ func New() *Edge {
 	return e
 }
 
-// NewDevice returns the sockets of a two-port device. A frame that is written to the near one arrives
-// at the far one after the delay that pass returns, unless pass drops it. The way back takes no time.
+// NewDevice returns the sockets of a two-port device. A frame that is written to the near socket arrives
+// at the far socket after the delay that pass returns, unless pass drops it. The way back takes no time.
 func (e *Edge) NewDevice(pass func(frame []byte) (delay time.Duration, drop bool)) (near, far *Socket) {
 	near, far = &Socket{edge: e, pass: pass}, &Socket{edge: e}
 	near.peer, far.peer = far, near
@@ -58,7 +58,7 @@ func (e *Edge) Stall(from, to time.Duration) {
 	e.stalls = append(e.stalls, stall{from, to})
 }
 
-// RunUntil lets the clock run to t, and returns when the switch has done all that it would by then.
+// RunUntil lets the clock run to t, and returns when the switch has done all its work up to then.
 func (e *Edge) RunUntil(t time.Duration) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
@@ -148,7 +148,7 @@ type Socket struct {
 	arrivals []datapath.RxFrame // in order of time
 	sent     []Sent
 	lost     int64
-	// A device's socket has the other one as its peer.
+	// A device's socket has the device's other socket as its peer.
 	peer *Socket
 	pass func(frame []byte) (delay time.Duration, drop bool)
 }
