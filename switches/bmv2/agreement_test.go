@@ -135,7 +135,7 @@ func groupOf(cca string) comparison {
 func udp(mbps units.Rate) hosts.Flow { return hosts.UDP(mbps*units.Mbps, 1) }
 
 func TestAgreement(t *testing.T) {
-	rivals := []hosts.Flow{hosts.TCP("cubic", 2), hosts.TCP("bbr", 2)}
+	siblings := []hosts.Flow{hosts.TCP("cubic", 2), hosts.TCP("bbr", 2)}
 	// At most two BMv2s share the machine, since lateness within them changes what they decide.
 	for i, batch := range [][]comparison{
 		{ahabWith("udp", udp(2), udp(4), udp(8), udp(16))},
@@ -145,7 +145,7 @@ func TestAgreement(t *testing.T) {
 			hosts.Flow{CCA: "cubic", Slice: "b", Weight: 2, ECN: true})},
 		{p4airWith("rtts", hosts.Flow{CCA: "reno", N: 2, RTT: 50 * time.Millisecond}, hosts.Flow{CCA: "reno", N: 2, RTT: 200 * time.Millisecond}), groupOf("cubic")},
 		{p4airWith("groups", hosts.TCP("cubic", 1), hosts.TCP("illinois", 1), hosts.TCP("vegas", 1), hosts.TCP("bbr", 1)), groupOf("bbr")},
-		{p4airWith("bbr", rivals...), ahabWith("bbr", rivals...)},
+		{p4airWith("bbr", siblings...), ahabWith("bbr", siblings...)},
 		{groupOf("illinois"), groupOf("vegas")},
 	} {
 		t.Run(fmt.Sprint("batch", i+1), func(t *testing.T) { together(t, batch...) })

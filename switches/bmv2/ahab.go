@@ -16,18 +16,18 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// These are as in the P4.
+// These are as in the P4 program.
 const (
 	ahabCells  = 1 << 16
 	ahabFlows  = 4096
 	ahabSlices = 64
 	// rateBits is the fraction of a rate in bits a second.
-	rateBits     = 16
-	highestLimit = 1 << 61
+	rateBits = 16
+	maxLimit = 1 << 61
 )
 
-// shortestControl leaves room for the calls of one round of the control plane.
-const shortestControl = 5 * time.Millisecond
+// minControlPeriod leaves room for the calls of one round of the control plane.
+const minControlPeriod = 5 * time.Millisecond
 
 // ahabPlane is the control plane of §III-B.
 type ahabPlane struct {
@@ -48,11 +48,11 @@ type ahabPlane struct {
 func newAHAB(p *program.Program, c ahab.Config, link device.Link) (mechanism, error) {
 	switch {
 	case c.Rows*c.Columns > ahabCells:
-		return nil, beyond("columns", c.Columns, fmt.Sprintf("at most %d in %d rows", ahabCells/c.Rows, c.Rows))
+		return nil, unsupportedOption("columns", c.Columns, fmt.Sprintf("at most %d in %d rows", ahabCells/c.Rows, c.Rows))
 	case c.Counters > ahabCells:
-		return nil, beyond("counters", c.Counters, fmt.Sprint("at most ", ahabCells))
-	case c.Control < shortestControl:
-		return nil, beyond("control", c.Control, fmt.Sprint("at least ", shortestControl))
+		return nil, unsupportedOption("counters", c.Counters, fmt.Sprint("at most ", ahabCells))
+	case c.Control < minControlPeriod:
+		return nil, unsupportedOption("control", c.Control, fmt.Sprint("at least ", minControlPeriod))
 	}
 	return &ahabPlane{Config: c, program: p, salt: newSalt(link.Seed), rate: link.Rate}, nil
 }
@@ -104,7 +104,7 @@ func (a *ahabPlane) setRate(_ *rpc.Client, rate units.Rate) error {
 }
 
 // register turns bits a second into a register's units, and rateIn back.
-func register(rate float64) int64 { return int64(min(math.Ldexp(rate, rateBits), highestLimit)) }
+func register(rate float64) int64 { return int64(min(math.Ldexp(rate, rateBits), maxLimit)) }
 func rateIn(cell int64) float64   { return math.Ldexp(float64(cell), -rateBits) }
 
 func (a *ahabPlane) classify(c *rpc.Client, classes device.Classes, fresh bool) error {
@@ -192,7 +192,7 @@ func (a *ahabPlane) allocate(c *rpc.Client) error {
 	for cell, leaf := range a.leaves {
 		leaf.demand = rateIn(demands[cell]) * math.Exp((float64(times[cell])-micros(now))/micros(a.SliceTau))
 	}
-	a.root.addUp()
+	a.root.sumDemands()
 	a.root.allocate(a.capacity(departed.left-a.departed.left, now-a.read))
 	a.read, a.departed = now, departed
 	for cell, leaf := range a.leaves {
@@ -206,9 +206,9 @@ func (a *ahabPlane) allocate(c *rpc.Client) error {
 // capacity is what the root may share, by the same feedback from the mean backlog as on the
 // userspace switch. What a departure leaves behind waits there for one frame's time.
 func (a *ahabPlane) capacity(left int64, elapsed time.Duration) float64 {
-	const least = 0.25
+	const minShare = 0.25
 	backlog := float64(left) * float64(units.FullFrame) * float64(a.rate.Time(units.FullFrame)) / float64(max(elapsed, 1))
-	return float64(a.rate) * a.Capacity * max(1+*a.Feedback*(1-backlog/float64(a.Target)), least)
+	return float64(a.rate) * a.Capacity * max(1+*a.Feedback*(1-backlog/float64(a.Target)), minShare)
 }
 
 // The series are named as on the userspace switch.

@@ -121,18 +121,18 @@ func TestFlowsBeyondAHABAreRefusedBeforeAnythingStarts(t *testing.T) {
 
 func TestWrongOptions(t *testing.T) {
 	onPath(t, map[string]string{"simple_switch": ""})
-	dir, own := t.TempDir(), compiled(t, "ahab")
+	dir, loadUserProgram := t.TempDir(), compiled(t, "ahab")
 	entries := write(t, dir, "e.txt", "\ufeffregister_write slice_floor 0 1\r\ntable_clear by_sauce\r\n")
 	for want, c := range map[string]bmv2.Config{
 		"neither a .p4 nor a .json":              {Program: "ahab"},
 		"absent.json: no such file":              {Program: filepath.Join(dir, "absent.json")},
 		"p4c-bm2-ss is not on PATH; install p4c": {Program: write(t, dir, "a.p4", "")},
 		"entries are for a program of your own":  {Entries: entries},
-		"none.txt has no commands":               {Program: own, Entries: write(t, dir, "none.txt", "# nothing\n")},
-		"compiler_image is for a program in P4":  {Program: own, CompilerImage: "p4c"},
-		`e.txt:2: no table "by_sauce"; did you`:  {Program: own, Entries: entries},
-		`no register "slice_limt"; did you mean`: {Program: own, Registers: []string{"slice_limt"}},
-		"choose some, as in cell_rate[0-7]":      {Program: own, Registers: []string{"cell_rate"}},
+		"none.txt has no commands":               {Program: loadUserProgram, Entries: write(t, dir, "none.txt", "# nothing\n")},
+		"compiler_image is for a program in P4":  {Program: loadUserProgram, CompilerImage: "p4c"},
+		`e.txt:2: no table "by_sauce"; did you`:  {Program: loadUserProgram, Entries: entries},
+		`no register "slice_limt"; did you mean`: {Program: loadUserProgram, Registers: []string{"slice_limt"}},
+		"choose some, as in cell_rate[0-7]":      {Program: loadUserProgram, Registers: []string{"cell_rate"}},
 		"which are 0 to 1":                       {Registers: []string{"departures[2]"}},
 		"departures[1-0] is not a range":         {Registers: []string{"departures[1-0]"}},
 		"cell 1 of departures is named twice":    {Registers: []string{"departures", "departures[1]"}},

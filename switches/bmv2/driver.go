@@ -2,6 +2,7 @@ package bmv2
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"math"
@@ -9,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/p4"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/program"
@@ -75,7 +77,7 @@ func (d driver) plan(ctx context.Context, link device.Link) (p plan, err error) 
 		return p, errors.New("compiler_image is for a program in P4; give a .p4 file as program, or leave it out")
 	}
 	if d.Program != "" {
-		p.loaded, p.entries, err = d.own(ctx)
+		p.loaded, p.entries, err = d.loadUserProgram(ctx)
 	} else if d.Entries != "" {
 		err = errors.New("entries are for a program of your own; give program too, or leave them out")
 	} else if p.Program, err = builtIn(link.Queue.Name()); err == nil {
@@ -90,15 +92,15 @@ func (d driver) plan(ctx context.Context, link device.Link) (p plan, err error) 
 	return p, err
 }
 
-// mostRounding is how far a rate or a time may be from what BMv2 can be set to.
-const mostRounding = 0.01
+// maxRoundingError is how far a rate or a time may be from what BMv2 can be set to.
+const maxRoundingError = 0.01
 
 // packetRate returns the full frames a second that make a rate. BMv2 takes a whole number.
 func packetRate(rate units.Rate) (int64, error) {
 	const one = units.Rate(8 * units.FullFrame)
 	exact := float64(rate / one)
 	whole := max(math.Round(exact), 1)
-	if math.Abs(whole-exact) > mostRounding*exact {
+	if math.Abs(whole-exact) > maxRoundingError*exact {
 		return 0, fmt.Errorf("BMv2 sends a whole number of packets a second, and %v is %.2f of them; give %.0fbps, or any rate from 610Kbps up",
 			rate, exact, whole*float64(one))
 	}
@@ -113,8 +115,8 @@ func depth(link device.Link) int64 {
 	return int64(link.Buffer / units.FullFrame)
 }
 
-// unqueued is the depth for the direction that has no rate, where packets wait only for a thread.
-const unqueued = 1 << 16
+// reverseDepth is the depth for the direction that has no rate, where packets wait only for a thread.
+const reverseDepth = 1 << 16
 
 func (d driver) Start(ctx context.Context, link device.Link, site device.Site) (device.Device, error) {
 	p, err := d.plan(ctx, link)
@@ -143,7 +145,7 @@ func (s *simpleSwitch) program(ctx context.Context) error {
 			return fmt.Errorf("%s: %w", e.Place, err)
 		}
 	}
-	if err := s.running.Do(rpc.QueueDepth(device.Far, int(depth(s.link))), rpc.QueueDepth(device.Near, unqueued)); err != nil {
+	if err := s.running.Do(rpc.QueueDepth(device.Far, int(depth(s.link))), rpc.QueueDepth(device.Near, reverseDepth)); err != nil {
 		return err
 	}
 	if s.mechanism != nil {
@@ -152,4 +154,19 @@ func (s *simpleSwitch) program(ctx context.Context) error {
 		}
 	}
 	return s.SetRate(ctx, s.link.Rate)
+}
+
+var _ device.Digester = driver{}
+
+// Digest returns a hash of the user's program and the files that it includes.
+func (d driver) Digest() (string, error) {
+	switch {
+	case d.Program == "":
+		return "", nil
+	case d.compiles():
+		sources, err := tool.ReadSources(d.Program)
+		return sources.Digest(), err
+	}
+	text, err := files.ReadText(d.Program, maxJSONSize)
+	return fmt.Sprintf("%x", sha256.Sum256([]byte(text))), err
 }

@@ -14,7 +14,7 @@ import (
 // users are only there. So a flow that has slices for siblings gets a leaf to itself.
 type hierarchy struct {
 	root *node
-	// slices are the scenario's, and leaves are in the order of their registers.
+	// slices are the scenario's slices, and leaves are in the order of their registers.
 	slices, leaves []*node
 	// users has the traffic of no flow first, and then each flow.
 	users []user
@@ -35,8 +35,8 @@ type user struct {
 	scale float64
 }
 
-// widestScale keeps a scaled rate within a register, with its digits.
-const widestScale = 1e5
+// maxScale keeps a scaled rate within a register, with its digits.
+const maxScale = 1e5
 
 func newHierarchy(c device.Classes, normalise bool) (h hierarchy, err error) {
 	if len(c.Flows) >= ahabFlows {
@@ -73,9 +73,9 @@ func newHierarchy(c device.Classes, normalise bool) (h hierarchy, err error) {
 			h.addLeaf(leaf)
 		}
 		scale := 1 / (f.Weight * leaf.share)
-		if !(scale <= widestScale && scale >= 1/widestScale) {
+		if !(scale <= maxScale && scale >= 1/maxScale) {
 			return h, fmt.Errorf("flow %s: its weight times its slice's share is %g, and AHAB's P4 program takes %g to %g; bring the weights closer to 1",
-				f.Name, 1/scale, 1/widestScale, widestScale)
+				f.Name, 1/scale, 1/maxScale, maxScale)
 		}
 		h.users = append(h.users, user{leaf.cell, scale})
 	}
@@ -88,13 +88,13 @@ func newHierarchy(c device.Classes, normalise bool) (h hierarchy, err error) {
 
 func (h *hierarchy) addLeaf(n *node) { n.cell, h.leaves = len(h.leaves), append(h.leaves, n) }
 
-// addUp works out the demands above the leaves.
-func (n *node) addUp() {
+// sumDemands works out the demands above the leaves.
+func (n *node) sumDemands() {
 	if len(n.children) > 0 {
 		n.demand = 0
 	}
 	for _, child := range n.children {
-		child.addUp()
+		child.sumDemands()
 		n.demand += child.demand
 	}
 }
@@ -104,13 +104,13 @@ func (n *node) addUp() {
 func (n *node) allocate(capacity float64) {
 	n.capacity = capacity
 	link := []int{0}
-	rivals := make([]maxmin.Flow, len(n.children))
+	siblings := make([]maxmin.Flow, len(n.children))
 	for i, child := range n.children {
-		rivals[i] = maxmin.Flow{Links: link, Demand: child.demand, Weight: child.weight}
+		siblings[i] = maxmin.Flow{Links: link, Demand: child.demand, Weight: child.weight}
 	}
 	for i, child := range n.children {
-		rivals[i].Demand = math.Inf(1)
-		child.allocate(maxmin.Solve([]float64{capacity}, rivals, nil)[i])
-		rivals[i].Demand = child.demand
+		siblings[i].Demand = math.Inf(1)
+		child.allocate(maxmin.Solve([]float64{capacity}, siblings, nil)[i])
+		siblings[i].Demand = child.demand
 	}
 }

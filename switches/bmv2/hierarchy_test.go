@@ -28,7 +28,7 @@ func TestHierarchy(t *testing.T) {
 		for i, leaf := range h.leaves {
 			leaf.demand = demands[i]
 		}
-		h.root.addUp()
+		h.root.sumDemands()
 		h.root.allocate(100)
 		for _, leaf := range h.leaves {
 			all = append(all, leaf.capacity)

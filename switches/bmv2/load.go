@@ -16,8 +16,8 @@ import (
 
 // The limits of users' files.
 const (
-	largestJSON    = 256 * units.MB
-	largestEntries = 64 * units.MB
+	maxJSONSize    = 256 * units.MB
+	maxEntriesSize = 64 * units.MB
 )
 
 // loaded is a program and, if Fairbed compiled it, what the compiler said.
@@ -26,27 +26,27 @@ type loaded struct {
 	compiler, warnings string
 }
 
-// known keeps programs by the queue's name, or by the compiler and the digest of the
+// programCache keeps loaded programs by the queue's name, or by the compiler and the digest of the
 // source. A scenario is checked several times, and compiling takes seconds.
-var known = struct {
+var programCache = struct {
 	sync.Mutex
 	programs map[string]loaded
 }{programs: map[string]loaded{}}
 
-func remember(key string, load func() (loaded, error)) (l loaded, err error) {
-	known.Lock()
-	defer known.Unlock()
-	l, ok := known.programs[key]
+func loadCached(key string, load func() (loaded, error)) (l loaded, err error) {
+	programCache.Lock()
+	defer programCache.Unlock()
+	l, ok := programCache.programs[key]
 	if !ok {
 		if l, err = load(); err == nil {
-			known.programs[key] = l
+			programCache.programs[key] = l
 		}
 	}
 	return l, err
 }
 
 func builtIn(queue string) (*program.Program, error) {
-	l, err := remember(queue, func() (l loaded, err error) {
+	l, err := loadCached(queue, func() (l loaded, err error) {
 		data, err := p4.JSON(queue)
 		if err == nil {
 			l.Program, err = program.Parse(queue, data)
@@ -58,14 +58,14 @@ func builtIn(queue string) (*program.Program, error) {
 
 func (c Config) compiles() bool { return strings.EqualFold(filepath.Ext(c.Program), ".p4") }
 
-// own loads the user's program and its entries.
-func (c Config) own(ctx context.Context) (l loaded, entries []program.Entry, err error) {
+// loadUserProgram loads the user's program and its entries.
+func (c Config) loadUserProgram(ctx context.Context) (l loaded, entries []program.Entry, err error) {
 	var text string
 	switch {
 	case c.compiles():
 		l, err = c.compile(ctx)
 	case strings.EqualFold(filepath.Ext(c.Program), ".json"):
-		if text, err = files.ReadText(c.Program, largestJSON); err == nil {
+		if text, err = files.ReadText(c.Program, maxJSONSize); err == nil {
 			l.Program, err = program.Parse(c.Program, []byte(text))
 		}
 	default:
@@ -77,7 +77,7 @@ func (c Config) own(ctx context.Context) (l loaded, entries []program.Entry, err
 	if c.Entries == "" {
 		return l, nil, nil
 	}
-	if text, err = files.ReadText(c.Entries, largestEntries); err != nil {
+	if text, err = files.ReadText(c.Entries, maxEntriesSize); err != nil {
 		return l, nil, fmt.Errorf("entries: %w", err)
 	}
 	if entries, err = l.Entries(c.Entries, text); err == nil && len(entries) == 0 {
@@ -101,7 +101,7 @@ func (c Config) compile(ctx context.Context) (loaded, error) {
 			}
 		}
 	}
-	return remember(image+" "+sources.Digest(), func() (loaded, error) {
+	return loadCached(image+" "+sources.Digest(), func() (loaded, error) {
 		compiled, err := tool.Compile(ctx, image, sources)
 		if err != nil {
 			return loaded{}, err

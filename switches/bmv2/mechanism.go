@@ -66,8 +66,8 @@ func readDepartures(c *rpc.Client) (departures, error) {
 	return departures{cells[0], cells[1]}, nil
 }
 
-// beyond words an option that the P4 program can't apply.
-func beyond[T any](option string, value T, limit string) error {
+// unsupportedOption returns the error for an option that the P4 program can't apply.
+func unsupportedOption[T any](option string, value T, limit string) error {
 	return fmt.Errorf("%s=%v is beyond the P4 program, which takes %s; change it, or use the userspace switch", option, value, limit)
 }
 

@@ -11,8 +11,8 @@ import (
 	"github.com/fairbed/fairbed/switches/queue"
 )
 
-// mostCells bounds the cells in a sample, each of which is a line of a plot.
-const mostCells = 256
+// maxCells bounds the cells in a sample, each of which is a line of a plot.
+const maxCells = 256
 
 // sampled is a range of a register's cells.
 type sampled struct {
@@ -32,8 +32,8 @@ func chooseRegisters(p *program.Program, specs []string) (all []sampled, err err
 			return nil, fmt.Errorf("registers: %w", err)
 		}
 		cells += s.last - s.first + 1
-		if cells > mostCells {
-			return nil, fmt.Errorf("registers: %s makes %d cells in all, and the limit is %d; choose some, as in %s[0-7]", spec, cells, mostCells, s.series)
+		if cells > maxCells {
+			return nil, fmt.Errorf("registers: %s makes %d cells in all, and the limit is %d; choose some, as in %s[0-7]", spec, cells, maxCells, s.series)
 		}
 		for _, other := range all {
 			if other.Name == s.Name && other.first <= s.last && s.first <= other.last {
@@ -69,7 +69,7 @@ func chooseCells(p *program.Program, spec string) (s sampled, err error) {
 func (s sampled) publish(c *rpc.Client, sample queue.Sample) (err error) {
 	// One call has the cells of one moment, but holds up the pipeline while it copies them all.
 	var cells []int64
-	if s.Size <= mostCells {
+	if s.Size <= maxCells {
 		if cells, err = c.ReadAll(s.Name, s.Size); err != nil {
 			return err
 		}

@@ -125,8 +125,8 @@ func (b *bridge) Close() error { return b.net.Close() }
 // accepted remembers the leaves that this kernel took.
 var accepted sync.Map
 
-// probe tries a leaf in a namespace that it then throws away. Without the privilege for one it
-// says nothing, as the testbed will.
+// probe tries a leaf in a namespace that it then throws away. Without the privilege to make a
+// namespace it returns nil, since the testbed will report that.
 func probe(l leaf) error {
 	const loopback tc = 1
 	key := l.kind + " " + string(l.options())

@@ -55,10 +55,10 @@ const (
 
 const (
 	// The kernel keeps a bucket as a time, in 32 bits of ticks, and TBF in 32 bits of nanoseconds.
-	longestBurst = 4 * time.Second
-	largestBurst = units.GB
-	// leastRate keeps TBF's least bucket within that.
-	leastRate = 10 * units.Kbps
+	maxBurstTime = 4 * time.Second
+	maxBurstSize = units.GB
+	// minRate keeps TBF's smallest bucket within that time.
+	minRate = 10 * units.Kbps
 )
 
 type driver struct{ Config }
@@ -106,12 +106,12 @@ func (d driver) burst(rate units.Rate) units.Size {
 
 func (d driver) checkRate(rate units.Rate) error {
 	switch burst := d.burst(rate); {
-	case rate < leastRate:
-		return fmt.Errorf("a rate of %v is below its least, %v", rate, leastRate)
+	case rate < minRate:
+		return fmt.Errorf("a rate of %v is below its least, %v", rate, minRate)
 	case d.Shaper == TBF && burst < units.FullFrame:
 		return fmt.Errorf("with a burst of %v, tbf would drop every full frame; give %v or more", burst, units.FullFrame)
-	case burst < 0 || burst > min(rate.In(longestBurst), largestBurst):
-		return fmt.Errorf("a burst of %v at %v is out of the kernel's range; give up to %v", burst, rate, min(rate.In(longestBurst), largestBurst))
+	case burst < 0 || burst > min(rate.In(maxBurstTime), maxBurstSize):
+		return fmt.Errorf("a burst of %v at %v is out of the kernel's range; give up to %v", burst, rate, min(rate.In(maxBurstTime), maxBurstSize))
 	}
 	return nil
 }

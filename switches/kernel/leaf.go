@@ -19,26 +19,26 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// queues are those that Linux has too. Its fq is another algorithm than ours.
+// queues are the queues that Linux has too. Linux's fq is a different algorithm from ours.
 var queues = []string{"fifo", "codel", "fq_codel", "red", "pie"}
 
-// A leaf is the qdisc under the shaper. Attributes' numbers and the layouts of structs are those
-// of linux/pkt_sched.h.
+// A leaf is the qdisc under the shaper. Attributes' numbers and the layouts of structs come
+// from linux/pkt_sched.h.
 type leaf struct {
 	qdisc
-	// limit is that of a FIFO, which TBF sets anew at each change.
+	// limit is a FIFO's limit, which TBF sets anew at each change.
 	limit uint32
 }
 
-// mostBuffer keeps a backlog in bytes within the kernel's counters.
-const mostBuffer = 2 * units.GB
+// maxBuffer keeps a backlog in bytes within the kernel's counters.
+const maxBuffer = 2 * units.GB
 
 // packets returns the buffer for a qdisc that counts packets.
 func packets(l queue.Link) uint32 { return uint32(cmp.Or(l.Packets, int(l.Buffer/units.FullFrame))) }
 
 func (d driver) leaf(link device.Link) (l leaf, err error) {
-	if link.Buffer > mostBuffer {
-		return l, fmt.Errorf("a buffer of %v is over its limit of %v", link.Buffer, mostBuffer)
+	if link.Buffer > maxBuffer {
+		return l, fmt.Errorf("a buffer of %v is over its limit of %v", link.Buffer, maxBuffer)
 	}
 	if d.Qdisc != "" {
 		return d.named(link.Link)
@@ -80,7 +80,7 @@ func flag(on bool) uint32 {
 // codelTime is a time that CoDel keeps in units of 1024 ns.
 func codelTime(number uint16, name string, d time.Duration) attribute {
 	a := word(number, name, uint32(d.Microseconds()))
-	a.slack = 2
+	a.tolerance = 2
 	return a
 }
 
@@ -126,7 +126,7 @@ func pieQdisc(c pie.Config, link queue.Link) (qdisc, error) {
 	// Linux keeps the gains in sixteenths, and the period in ticks of up to 10 ms.
 	alpha, beta := c.Alpha*16, *c.Beta*16
 	target, period := codelTime(1, "target", c.Target), word(3, "tupdate", uint32(c.Update.Microseconds()))
-	period.slack = min(10_000, uint32(c.Update.Microseconds())/3)
+	period.tolerance = min(10_000, uint32(c.Update.Microseconds())/3)
 	q := qdisc{kind: "pie", attributes: []attribute{
 		target, word(2, "limit", packets(link)), period,
 		word(4, "alpha", uint32(alpha)), word(5, "beta", uint32(beta)), word(6, "ecn", flag(*c.ECN)),
@@ -158,7 +158,7 @@ func redQdisc(c red.Config, link queue.Link) (qdisc, error) {
 	parameters := append(words(uint32(link.Buffer), uint32(c.Min), uint32(c.Max)),
 		byte(weightLog), byte(probabilityLog), byte(cellLog), byte(ecn*flag(*c.ECN)+hardDrop*flag(c.HardDrop)))
 	return qdisc{kind: "red", attributes: []attribute{
-		{number: 1, name: "parameters", data: parameters}, {number: 2, data: table, unread: true},
+		{number: 1, name: "parameters", data: parameters}, {number: 2, data: table, writeOnly: true},
 		word(3, "probability", uint32(min(c.Probability*(1<<32), math.MaxUint32))),
 	}}, nil
 }

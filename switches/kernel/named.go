@@ -12,7 +12,7 @@ import (
 
 var qdiscName = regexp.MustCompile(`^[a-z0-9_]{1,15}$`)
 
-// limitAttributes has the attributes that take a qdisc's buffer in packets. The second of fq's
+// limitAttributes has the attributes that take a qdisc's buffer in packets. The second attribute of fq
 // is each flow's limit.
 var limitAttributes = map[string][]uint16{
 	"codel": {2}, "fq_codel": {2}, "pie": {2}, "fq": {1, 2}, "fq_pie": {1}, "hhf": {1}, "dualpi2": {1},
@@ -49,7 +49,7 @@ func (d driver) named(link queue.Link) (l leaf, err error) {
 		}
 		// The kernel rounds times, and which attributes are times isn't known.
 		a := word(uint16(number), "attribute "+key, uint32(v))
-		a.slack = uint32(v / 100)
+		a.tolerance = uint32(v / 100)
 		l.attributes = append(l.attributes, a)
 	}
 	if d.OwnLimit {

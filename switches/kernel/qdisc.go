@@ -24,10 +24,10 @@ type attribute struct {
 	number uint16
 	name   string
 	data   []byte
-	// slack is how far from what was set each word may read back.
-	slack uint32
-	// unread says that the kernel doesn't give it back.
-	unread bool
+	// tolerance is how far from what was set each word may read back.
+	tolerance uint32
+	// writeOnly says that the kernel doesn't give it back.
+	writeOnly bool
 }
 
 func words(values ...uint32) (data []byte) {
@@ -53,7 +53,7 @@ func (q qdisc) options() (data []byte) {
 	return data
 }
 
-// parseAttributes returns those of a list, by number, as far as it is well formed.
+// parseAttributes returns the attributes in a list, by number, as far as it is well formed.
 func parseAttributes(data []byte) map[uint16][]byte {
 	const numberMask = 0x3fff
 	all := map[uint16][]byte{}
@@ -68,7 +68,7 @@ func parseAttributes(data []byte) map[uint16][]byte {
 	return all
 }
 
-// verify compares the options that the kernel gave back with q's.
+// verify compares the options that the kernel gave back with q's options.
 func (q qdisc) verify(options []byte) error {
 	wanted, got := q.attributes, parseAttributes(options)
 	if q.plain != nil {
@@ -76,7 +76,7 @@ func (q qdisc) verify(options []byte) error {
 	}
 	for _, a := range wanted {
 		switch back := got[a.number]; {
-		case a.unread || a.agrees(back):
+		case a.writeOnly || a.agrees(back):
 		case len(back) < len(a.data):
 			return fmt.Errorf("this kernel's %s didn't take its %s", q.kind, a.name)
 		default:
@@ -88,7 +88,7 @@ func (q qdisc) verify(options []byte) error {
 
 func (a attribute) agrees(back []byte) bool {
 	return bytes.HasPrefix(back, a.data) || len(back) >= len(a.data) &&
-		slices.EqualFunc(unpack(a.data), unpack(back[:len(a.data)]), func(x, y uint32) bool { return max(x, y)-min(x, y) <= a.slack })
+		slices.EqualFunc(unpack(a.data), unpack(back[:len(a.data)]), func(x, y uint32) bool { return max(x, y)-min(x, y) <= a.tolerance })
 }
 
 func unpack(data []byte) (values []uint32) {
@@ -114,8 +114,8 @@ func (d driver) shaper(rate units.Rate, leaf leaf) qdisc {
 		// The kernel works the ticks out again from the burst, with an error of its own.
 		parameters := slices.Concat(spec, make([]byte, len(spec)), words(leaf.limit, ticks, 0))
 		q.attributes, wide = []attribute{
-			{number: 1, name: "rate and burst", data: parameters, slack: 2},
-			{number: 6, data: words(uint32(burst)), unread: true},
+			{number: 1, name: "rate and burst", data: parameters, tolerance: 2},
+			{number: 6, data: words(uint32(burst)), writeOnly: true},
 		}, []uint16{4}
 	}
 	for _, number := range wide {
@@ -129,5 +129,5 @@ func (d driver) shaper(rate units.Rate, leaf leaf) qdisc {
 // htbRoot sends all frames to the class of minor number 1.
 func htbRoot() qdisc {
 	const version, rateToQuantum, defaultClass = 3, 10, 1
-	return qdisc{kind: string(HTB), attributes: []attribute{{number: 2, data: words(version, rateToQuantum, defaultClass, 0, 0), unread: true}}}
+	return qdisc{kind: string(HTB), attributes: []attribute{{number: 2, data: words(version, rateToQuantum, defaultClass, 0, 0), writeOnly: true}}}
 }

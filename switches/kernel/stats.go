@@ -1,7 +1,7 @@
 package kernel
 
-// ownCounts has, for each qdisc, the words of its own statistics that only grow.
-var ownCounts = map[string]map[string]int{
+// xstatsCounters has, for each qdisc, the positions of the counters in its own statistics (TCA_XSTATS).
+var xstatsCounters = map[string]map[string]int{
 	"codel":    {"drop_overlimit": 5, "ecn_mark": 6, "ce_mark": 8},
 	"fq_codel": {"drop_overlimit": 2, "ecn_mark": 3, "new_flow_count": 4, "ce_mark": 7, "drop_overmemory": 9},
 	"red":      {"early": 0, "pdrop": 1, "marked": 3},
@@ -24,11 +24,11 @@ const (
 type reading struct {
 	kind    string
 	options []byte
-	// stats has statsWords words or more, and own has the qdisc's own statistics.
-	stats, own []uint32
+	// stats has statsWords words or more, and xstats has the qdisc's own statistics.
+	stats, xstats []uint32
 }
 
-// A tally keeps counts that the kernel has in 32 bits.
+// A tally extends the kernel's 32-bit counters to 64 bits.
 type tally map[string]int64
 
 func (t tally) note(name string, count uint32) { t[name] += int64(count - uint32(t[name])) }
@@ -38,9 +38,9 @@ func (t tally) add(shaper, leaf reading) {
 	t.note("packets", shaper.stats[packetsWord])
 	t.note("overlimits", shaper.stats[overlimitsWord])
 	t.note("drops", leaf.stats[dropsWord])
-	for name, i := range ownCounts[leaf.kind] {
-		if i < len(leaf.own) {
-			t.note(name, leaf.own[i])
+	for name, i := range xstatsCounters[leaf.kind] {
+		if i < len(leaf.xstats) {
+			t.note(name, leaf.xstats[i])
 		}
 	}
 }

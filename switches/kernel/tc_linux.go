@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A place is where a qdisc or a class is among those of an interface.
+// A place is where a qdisc or a class is in the tree of an interface.
 type place struct {
 	handle, parent uint32
 	class          bool

@@ -12,7 +12,7 @@ import (
 	"github.com/fairbed/fairbed/switches/tofino/internal/script"
 )
 
-// A tofino is a switch that this process has the lock of.
+// A tofino is a switch whose lock this process holds.
 type tofino struct {
 	plan    *script.Sequence
 	guard   *guard.Guard
@@ -23,42 +23,42 @@ type tofino struct {
 	// kept at the last reading.
 	dropped, kept int64
 
-	// life ends with the reason for the switch's death, and open with Close.
-	life, open context.Context
-	die        context.CancelCauseFunc
-	closing    context.CancelFunc
+	// alive ends when the switch fails, with the reason as its cause. open ends with Close.
+	alive, open context.Context
+	fail        context.CancelCauseFunc
+	closing     context.CancelFunc
 }
 
 func newSwitch(plan *script.Sequence, g *guard.Guard) *tofino {
 	s := &tofino{plan: plan, guard: g, logs: map[string]*guard.Job{}}
-	s.life, s.die = context.WithCancelCause(context.Background())
+	s.alive, s.fail = context.WithCancelCause(context.Background())
 	s.open, s.closing = context.WithCancel(context.Background())
 	go func() {
 		<-g.Done()
 		if s.open.Err() == nil {
-			s.die(fmt.Errorf("%s: %w", plan.Target.Host, g.Err()))
+			s.fail(fmt.Errorf("%s: %w", plan.Target.Host, g.Err()))
 		}
 	}()
 	return s
 }
 
-// watch takes a job's failure for the switch's death, or any end of it if it is vital.
+// watch fails the switch if a job fails. If the job is vital, it does so however the job ends.
 func (s *tofino) watch(of script.Script, job *guard.Job, vital bool) {
 	select {
 	case <-s.open.Done():
 	case <-job.Done():
 		if s.open.Err() == nil && (vital || job.Status() != 0) {
-			s.die(fmt.Errorf("%s ended with status %d%s", of.Purpose, job.Status(), job.Tail()))
+			s.fail(fmt.Errorf("%s ended with status %d%s", of.Purpose, job.Status(), job.Tail()))
 		}
 	}
 }
 
-// step bounds a wait by the target's timeout and by the switch's life.
+// step bounds a wait by the target's timeout and by a failure of the switch.
 func (s *tofino) step(ctx context.Context) (context.Context, context.CancelFunc) {
 	timeout := s.plan.Target.Timeout
 	ctx, end := context.WithCancelCause(ctx)
 	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("not done within the target's timeout of %v", timeout))
-	stop := context.AfterFunc(s.life, func() { end(s.Err()) })
+	stop := context.AfterFunc(s.alive, func() { end(s.Err()) })
 	return ctx, func() { stop(); cancel(); end(nil) }
 }
 
@@ -115,7 +115,7 @@ func (s *tofino) Begin(ctx context.Context, _ device.Run) (err error) {
 }
 
 // Counters fails if the shaping is no longer what was set. A P4 program's own drops are
-// in no counter that is known, so drops are what the near port received and the far one
+// in no counter that is known, so drops are what the near port received and the far port
 // didn't send. Any other frame that is missing was lost by a cable or a local interface.
 func (s *tofino) Counters(ctx context.Context) (device.Counters, error) {
 	answer, err := s.ask(ctx, s.plan.State)
@@ -155,9 +155,9 @@ func (s *tofino) Programs() map[string]string {
 	return programs
 }
 
-func (s *tofino) Done() <-chan struct{} { return s.life.Done() }
+func (s *tofino) Done() <-chan struct{} { return s.alive.Done() }
 
-func (s *tofino) Err() error { return context.Cause(s.life) }
+func (s *tofino) Err() error { return context.Cause(s.alive) }
 
 func (s *tofino) Close() error {
 	s.closing()

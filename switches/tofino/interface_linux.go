@@ -61,7 +61,7 @@ func checkInterface(name string) error {
 	return nil
 }
 
-// ethtool reads one setting. It returns zero for one that the interface lacks.
+// ethtool reads one setting. It returns zero for a setting that the interface lacks.
 func ethtool(name string, command uint32) uint32 {
 	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
 	if err != nil {

@@ -16,7 +16,7 @@ import (
 	"github.com/fairbed/fairbed/switches/tofino/internal/script"
 )
 
-// poll is the time between looks at something that gives no notice.
+// poll is the time between checks of a condition that sends no notification.
 const poll = 50 * time.Millisecond
 
 func (d driver) Start(ctx context.Context, link device.Link, site device.Site) (device.Device, error) {
@@ -53,8 +53,8 @@ func inUse(host, how string) error {
 }
 
 func (s *tofino) start(ctx context.Context) error {
-	// A build takes minutes, so others are looked for on both sides of it.
-	for _, step := range []func(context.Context) error{s.prepare, s.vacant, s.build, s.boot, s.ports, s.configure} {
+	// A build takes minutes, so other users are looked for both before and after it.
+	for _, step := range []func(context.Context) error{s.prepare, s.checkUnused, s.build, s.boot, s.ports, s.configure} {
 		if err := step(ctx); err != nil {
 			return err
 		}
@@ -72,7 +72,7 @@ func (s *tofino) prepare(ctx context.Context) (err error) {
 	return err
 }
 
-func (s *tofino) vacant(ctx context.Context) error {
+func (s *tofino) checkUnused(ctx context.Context) error {
 	how, err := s.ask(ctx, s.plan.Vacant)
 	if how != "" {
 		return inUse(s.plan.Target.Host, how)
@@ -105,7 +105,7 @@ func (s *tofino) build(ctx context.Context) error {
 	if err := s.runLogged(ctx, s.plan.Build); err != nil {
 		return err
 	}
-	return s.vacant(ctx)
+	return s.checkUnused(ctx)
 }
 
 // boot starts the switch's program, and waits until it is ready.

@@ -12,12 +12,12 @@ import (
 )
 
 const (
-	// Slurm is asked often at first, and then seldom, as its administrators wish.
-	firstPoll, lastPoll = 200 * time.Millisecond, 30 * time.Second
-	// patience is how long its controller may fail to answer.
-	patience = 10 * time.Minute
-	// cancelWithin bounds the wait for cancelled tasks to end.
-	cancelWithin = time.Minute
+	// Slurm is asked often at first, and then seldom, to keep the load on its controller low.
+	minPoll, maxPoll = 200 * time.Millisecond, 30 * time.Second
+	// maxSilence is how long its controller may fail to answer.
+	maxSilence = 10 * time.Minute
+	// cancelTimeout bounds the wait for cancelled tasks to end.
+	cancelTimeout = time.Minute
 	// forgotten is the state of a task that Slurm no longer lists.
 	forgotten = "no longer listed"
 )
@@ -79,7 +79,7 @@ func Find(ctx context.Context, name, logs string) (*Job, error) {
 // A Progress counts a job's tasks.
 type Progress struct {
 	Waiting, Running, Ended int
-	// Reason is Slurm's for a task that waits.
+	// Reason is Slurm's reason why a task is waiting.
 	Reason string
 }
 
@@ -100,14 +100,14 @@ func (j *Job) progress() (p Progress) {
 	return p
 }
 
-// Wait returns when every task has ended, and tells of each change until then. If ctx
+// Wait returns when every task has ended, and calls onChange for each change until then. If ctx
 // ends, it cancels the job, and the error wraps the cause.
-func (j *Job) Wait(ctx context.Context, tell func(Progress)) error {
-	err := j.follow(ctx, tell)
+func (j *Job) Wait(ctx context.Context, onChange func(Progress)) error {
+	err := j.follow(ctx, onChange)
 	if err == nil || ctx.Err() == nil {
 		return err
 	}
-	cancelling, stop := context.WithTimeout(context.WithoutCancel(ctx), cancelWithin)
+	cancelling, stop := context.WithTimeout(context.WithoutCancel(ctx), cancelTimeout)
 	defer stop()
 	if _, err := call(cancelling, "", "scancel", j.ID); err != nil {
 		return fmt.Errorf("%w, but job %s could not be cancelled: %w", context.Cause(ctx), j.ID, err)
@@ -116,8 +116,8 @@ func (j *Job) Wait(ctx context.Context, tell func(Progress)) error {
 	return context.Cause(ctx)
 }
 
-func (j *Job) follow(ctx context.Context, tell func(Progress)) error {
-	var told Progress
+func (j *Job) follow(ctx context.Context, onChange func(Progress)) error {
+	var reported Progress
 	for began, answered := time.Now(), time.Now(); ; {
 		jobs, err := list(ctx, j.name)
 		if err == nil {
@@ -132,26 +132,26 @@ func (j *Job) follow(ctx context.Context, tell func(Progress)) error {
 			p := j.progress()
 			if p.Ended == len(j.tasks) {
 				return nil
-			} else if p != told {
-				tell(p)
-				told = p
+			} else if p != reported {
+				onChange(p)
+				reported = p
 			}
-		} else if time.Since(answered) > patience {
-			return fmt.Errorf("no word of job %s for %v: %w; it may still be running, and the same command will wait for it", j.ID, patience, err)
+		} else if time.Since(answered) > maxSilence {
+			return fmt.Errorf("no word of job %s for %v: %w; it may still be running, and the same command will wait for it", j.ID, maxSilence, err)
 		}
 		select {
 		case <-ctx.Done():
 			return context.Cause(ctx)
-		case <-time.After(min(max(time.Since(began)/8, firstPoll), lastPoll)):
+		case <-time.After(min(max(time.Since(began)/8, minPoll), maxPoll)):
 		}
 	}
 }
 
-// Fault says how a task that left work undone ended, in Slurm's words and its own.
+// Fault says how a task that left work undone ended, with its state in Slurm and the end of its log.
 func (j *Job) Fault(index int) string {
 	t := j.tasks[index]
 	if t.reason != "" && t.reason != "None" {
 		t.state += " (" + t.reason + ")"
 	}
-	return fmt.Sprintf("task %s_%d: %s: %s", j.ID, index, t.state, j.lastWords(index))
+	return fmt.Sprintf("task %s_%d: %s: %s", j.ID, index, t.state, j.logTail(index))
 }

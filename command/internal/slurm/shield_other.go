@@ -4,5 +4,5 @@ package slurm
 
 import "os/exec"
 
-// shield does nothing where there is no Slurm.
-func shield(*exec.Cmd) {}
+// setProcessGroup does nothing where there is no Slurm.
+func setProcessGroup(*exec.Cmd) {}

@@ -7,5 +7,5 @@ import (
 	"syscall"
 )
 
-// shield keeps the terminal's Ctrl-C from cmd.
-func shield(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} }
+// setProcessGroup keeps the terminal's Ctrl-C from cmd.
+func setProcessGroup(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} }

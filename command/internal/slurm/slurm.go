@@ -32,13 +32,13 @@ type Options struct {
 // Name implements options.Part.
 func (Options) Name() string { return "slurm" }
 
-// mostTasks fits Slurm's default MaxArraySize.
-const mostTasks = 1000
+// maxTasks fits Slurm's default MaxArraySize.
+const maxTasks = 1000
 
 // Check refuses bad options, and a machine without Slurm's commands.
 func (o Options) Check() error {
-	if o.Tasks < 0 || o.Tasks > mostTasks {
-		return fmt.Errorf("slurm: %d tasks; give 1 to %d", o.Tasks, mostTasks)
+	if o.Tasks < 0 || o.Tasks > maxTasks {
+		return fmt.Errorf("slurm: %d tasks; give 1 to %d", o.Tasks, maxTasks)
 	}
 	if o.Time < 0 {
 		return fmt.Errorf("slurm: a time limit of %v; give more than zero", o.Time)
@@ -67,7 +67,7 @@ type Array struct {
 	JobName string
 	// Logs is the absolute path of a folder for the tasks' output.
 	Logs string
-	// Indexes are those of the tasks.
+	// Indexes are the array indexes of the tasks.
 	Indexes []int
 	// Command is run in Dir by each task, with one more argument: the task's index
 	// between Before and After.
@@ -124,7 +124,7 @@ func (a Array) Submit() (*Job, error) {
 	return j, nil
 }
 
-// call runs one of Slurm's commands. An error has its message.
+// call runs one of Slurm's commands. An error has the command's own message.
 func call(ctx context.Context, input, name string, args ...string) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Minute)
 	defer cancel()
@@ -133,11 +133,11 @@ func call(ctx context.Context, input, name string, args ...string) (string, erro
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool {
 		return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_") || strings.HasPrefix(v, "SBATCH_WAIT=")
 	})
-	var complaint bytes.Buffer
-	cmd.Stdin, cmd.Stderr, cmd.WaitDelay = strings.NewReader(input), &complaint, time.Second
-	shield(cmd)
+	var stderr bytes.Buffer
+	cmd.Stdin, cmd.Stderr, cmd.WaitDelay = strings.NewReader(input), &stderr, time.Second
+	setProcessGroup(cmd)
 	answer, err := cmd.Output()
-	if text := oneLine(complaint.String()); err != nil && text != "" {
+	if text := oneLine(stderr.String()); err != nil && text != "" {
 		return "", errors.New(text)
 	} else if err != nil {
 		return "", fmt.Errorf("%s: %w", name, err)
@@ -147,8 +147,8 @@ func call(ctx context.Context, input, name string, args ...string) (string, erro
 
 func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
 
-// lastWords returns the end of a task's log.
-func (j *Job) lastWords(index int) string {
+// logTail returns the end of a task's log.
+func (j *Job) logTail(index int) string {
 	path := filepath.Join(j.logs, fmt.Sprintf("%s_%d.log", j.ID, index))
 	text, err := os.ReadFile(path)
 	if err != nil {

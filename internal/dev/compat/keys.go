@@ -63,19 +63,19 @@ func kind(tag string, t reflect.Type) string {
 func Unset(values ...reflect.Value) []string {
 	set := map[string]bool{}
 	for _, v := range values {
-		note(set, v)
+		markSet(set, v)
 	}
 	maps.DeleteFunc(set, func(_ string, isSet bool) bool { return isSet })
 	return slices.Sorted(maps.Keys(set))
 }
 
-func note(set map[string]bool, v reflect.Value) {
+func markSet(set map[string]bool, v reflect.Value) {
 	switch v.Kind() {
 	case reflect.Pointer, reflect.Interface:
-		note(set, v.Elem())
+		markSet(set, v.Elem())
 	case reflect.Slice:
 		for i := range v.Len() {
-			note(set, v.Index(i))
+			markSet(set, v.Index(i))
 		}
 	case reflect.Struct:
 		for f, value := range v.Fields() {
@@ -84,7 +84,7 @@ func note(set map[string]bool, v reflect.Value) {
 				set[name] = set[name] || !value.IsZero()
 			}
 			if isOption || f.Anonymous {
-				note(set, value)
+				markSet(set, value)
 			}
 		}
 	}

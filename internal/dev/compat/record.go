@@ -1,4 +1,4 @@
-// Package compat holds the product to the records in api/, which list what
+// Package compat checks the product against the records in api/, which list what
 // docs/compatibility.md promises. A record is sorted text with one promise on each line.
 package compat
 
@@ -16,8 +16,8 @@ const header = "# Each line is a promise: see docs/compatibility.md. \"make api\
 // Adding reports whether "make api" is running.
 func Adding() bool { return os.Getenv("FAIRBED_API") == "add" }
 
-// Check compares what the product has now with the record at path. A line of the record
-// that it lacks is always an error. So is a line that the record lacks, unless add is
+// Check compares what the product has now with the record at path. A recorded line that
+// the product lacks is always an error. So is a line that the record lacks, unless add is
 // true and nothing is broken: the record then gets it.
 func Check(path string, now []string, add bool) error {
 	text, err := os.ReadFile(path)

@@ -12,7 +12,10 @@ import (
 	"io"
 	"math/rand/v2"
 	"net"
+	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -34,9 +37,9 @@ const (
 	packets = 40
 )
 
-// Options are what a back end can't do.
+// Options adapt the suite to a back end.
 type Options struct {
-	// OwnBuffer says that the device's buffer is not the link's, and leaves out that check.
+	// OwnBuffer says that the device's buffer is not the link's buffer, and skips that check.
 	OwnBuffer bool
 	// Stopped, if set, is called once the testbed is closed, to check what only the back end's
 	// own tests can: that a remote program or a container has gone, say.
@@ -47,7 +50,7 @@ type Options struct {
 // may run beside it, as it counts the process's descriptors and children.
 func Run(t *testing.T, b switches.BackEnd, o Options) {
 	testbedtest.Require(t)
-	before := holdings(t)
+	before := openResources(t)
 	bed, err := testbed.Start(t.Context(), topologies.Dumbbell{Rate: rate, RTT: rtt, Buffer: units.Packets(packets)}, testbed.Options{Switch: b})
 	require.NoError(t, err)
 	defer bed.Close()
@@ -62,7 +65,7 @@ func Run(t *testing.T, b switches.BackEnd, o Options) {
 	t.Run("nothing is left", func(t *testing.T) {
 		require.NoError(t, bed.Close())
 		assert.EventuallyWithT(t, func(c *assert.CollectT) {
-			assert.Subset(c, before, holdings(c))
+			assert.Subset(c, before, openResources(c))
 		}, 20*time.Second, 20*time.Millisecond)
 		if o.Stopped != nil {
 			o.Stopped(t)
@@ -108,9 +111,9 @@ func Transfer(t testing.TB, bed *testbed.Testbed, size units.Size) {
 func idle(t testing.TB, bed *testbed.Testbed, name string) {
 	res := Measure(t, bed, testbed.Traffic{Duration: time.Second, Flows: []hosts.Flow{{CCA: "reno", Rate: rate / 8}}})
 	assert.Equal(t, name, res.Switch)
-	least := res.Flows[0].RTTMin.Duration()
-	assert.GreaterOrEqual(t, least, rtt-time.Millisecond)
-	assert.Less(t, least, rtt*3/2)
+	minRTT := res.Flows[0].RTTMin.Duration()
+	assert.GreaterOrEqual(t, minRTT, rtt-time.Millisecond)
+	assert.Less(t, minRTT, rtt*3/2)
 	assert.Positive(t, res.Flows[0].Goodput)
 }
 
@@ -126,7 +129,9 @@ func overload(t testing.TB, bed *testbed.Testbed, o Options) {
 		}
 		drops += s.Drops
 		if s.Time > res.Warmup {
-			throughputs, backlogs, delays = append(throughputs, float64(s.Throughput)), append(backlogs, float64(s.Queue)), append(delays, float64(s.QueueDelayMean))
+			throughputs = append(throughputs, float64(s.Throughput))
+			backlogs = append(backlogs, float64(s.Queue))
+			delays = append(delays, float64(s.QueueDelayMean))
 		}
 	}
 	assert.InEpsilon(t, float64(rate), median(throughputs), 0.15, "throughput")
@@ -145,4 +150,24 @@ func overload(t testing.TB, bed *testbed.Testbed, o Options) {
 func median(values []float64) float64 {
 	slices.Sort(values)
 	return values[len(values)/2]
+}
+
+// openResources lists this process's namespaces, sockets and children.
+func openResources(t require.TestingT) (list []string) {
+	descriptors, err := filepath.Glob("/proc/self/fd/*")
+	require.NoError(t, err)
+	for _, path := range descriptors {
+		if target, _ := os.Readlink(path); strings.HasPrefix(target, "net:") || strings.HasPrefix(target, "socket:") {
+			list = append(list, target)
+		}
+	}
+	threads, err := filepath.Glob("/proc/self/task/*/children")
+	require.NoError(t, err)
+	for _, path := range threads {
+		children, _ := os.ReadFile(path) // the thread may have ended
+		for pid := range strings.FieldsSeq(string(children)) {
+			list = append(list, "process "+pid)
+		}
+	}
+	return list
 }

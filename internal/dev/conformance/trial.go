@@ -13,13 +13,13 @@ import (
 	"github.com/fairbed/fairbed/testbed"
 )
 
-const mostTrials = 5
+const maxTrials = 5
 
 // A trial is one attempt at a test, whose failures are held back.
 type trial struct {
 	testing.TB
 	failures []string
-	// invalid says that one of its runs was.
+	// invalid says that one of its runs was invalid.
 	invalid bool
 }
 
@@ -40,7 +40,7 @@ func (t *trial) run(test func(testing.TB)) {
 
 // Try runs a test that uses testify, and [Record] or [Measure]. A stall of the machine can spoil
 // any figure, but then makes the run invalid. So a test that fails on an invalid run is tried again,
-// a few times. One that fails on a valid run is not, and a broken back end fails every time.
+// a few times. A test that fails on a valid run is not retried, and a broken back end fails every time.
 func Try(t testing.TB, test func(t testing.TB)) {
 	t.Helper()
 	for n := 1; ; n++ {
@@ -50,7 +50,7 @@ func Try(t testing.TB, test func(t testing.TB)) {
 			return
 		}
 		failures := strings.Join(attempt.failures, "\n")
-		if !attempt.invalid || n == mostTrials {
+		if !attempt.invalid || n == maxTrials {
 			t.Errorf("%s", failures)
 			return
 		}
@@ -71,7 +71,7 @@ func Record(t testing.TB, bed *testbed.Testbed, traffic testbed.Traffic) *result
 
 var noise = regexp.MustCompile(`delivered late|stalled|the CPU limited|too little while frames were waiting`)
 
-// Measure runs traffic that must be valid, but for what a noisy machine often does to it.
+// Measure runs traffic that must be valid, except for reasons that a noisy machine often causes.
 func Measure(t testing.TB, bed *testbed.Testbed, traffic testbed.Traffic) *results.Result {
 	t.Helper()
 	res := Record(t, bed, traffic)
@@ -79,7 +79,7 @@ func Measure(t testing.TB, bed *testbed.Testbed, traffic testbed.Traffic) *resul
 	return res
 }
 
-// ExcuseNoise logs the reasons of a verdict that blame the machine, and fails for any other.
+// ExcuseNoise logs the reasons of a verdict that blame the machine, and fails for any other reason.
 func ExcuseNoise(t testing.TB, res *results.Result) {
 	t.Helper()
 	for _, reason := range res.Verdict.Reasons {

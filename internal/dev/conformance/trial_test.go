@@ -15,7 +15,7 @@ func TestOnlyAFailureOnAnInvalidRunIsTriedAgain(t *testing.T) {
 		"passes":              {invalid: true, tries: 1},
 		"fails, though valid": {failures: 1, tries: 1},
 		"disturbed twice":     {invalid: true, failures: 2, tries: 3},
-		"broken":              {invalid: true, failures: 100, tries: mostTrials},
+		"broken":              {invalid: true, failures: 100, tries: maxTrials},
 	} {
 		outer, tries := &trial{TB: t}, 0
 		Try(outer, func(t testing.TB) {

@@ -69,7 +69,7 @@ type LinkRecord struct {
 	Capacity []Step
 	// LeastDelay is the shortest delay that the link had.
 	LeastDelay time.Duration
-	// Unaccounted counts the packets that entered the link, and were neither sent, dropped nor still held.
+	// Unaccounted counts the packets that entered the link, and then vanished without being counted.
 	Unaccounted int64
 }
 

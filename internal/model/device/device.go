@@ -49,7 +49,7 @@ import (
 //	`opt:"target,path"`   it doesn't, and scenario.yaml has its absolute path
 //
 // The testbed puts "switch NAME: " before every error of a Driver or a Device, with the
-// link's name where there is one.
+// link's name if the error is about a link.
 type Driver interface {
 	// Summary describes the back end in one line, for "fairbed list switches".
 	Summary() string

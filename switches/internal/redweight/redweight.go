@@ -6,7 +6,7 @@ import "math"
 // Weight returns the largest power of two with which a burst of so many packets into an empty
 // queue leaves the average no higher than a threshold, also in packets.
 func Weight(burst, threshold float64) float64 {
-	// No weight keeps the average under one packet, and the least would freeze it.
+	// No weight keeps the average under one packet, and the smallest weight would freeze it.
 	if threshold <= 1 {
 		threshold = 2
 	}

@@ -29,7 +29,7 @@ func (Config) Summary() string {
 // Resolve implements [queue.Config].
 func (c Config) Resolve(queue.Link) (queue.Config, error) {
 	c.Queues = cmp.Or(c.Queues, 32)
-	return c, check.Range("queues", c.Queues, 1, bank.Most)
+	return c, check.Range("queues", c.Queues, 1, bank.MaxQueues)
 }
 
 // New implements [queue.Config].

@@ -83,8 +83,8 @@ func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	steps := c.resolveSteps()
 	return c, check.First(
 		check.Range("flows", c.Flows, 1, 1<<22),
-		check.Range("tau", c.Tau, 5*time.Microsecond, lpf.Longest),
-		check.Range("period", c.Period, time.Microsecond, lpf.Longest),
+		check.Range("tau", c.Tau, 5*time.Microsecond, lpf.MaxConstant),
+		check.Range("period", c.Period, time.Microsecond, lpf.MaxConstant),
 		check.OneOf("update", c.Update, AIMD, Ratio),
 		steps,
 		c.root().Check(link),

@@ -123,7 +123,7 @@ func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 func (c *Config) checkQueues() error {
 	switch {
 	case !c.shared():
-		return check.Range("queues", c.Queues, leastQueues, bank.Most)
+		return check.Range("queues", c.Queues, leastQueues, bank.MaxQueues)
 	case c.Allocation != Balanced:
 		return errors.New("queues=1 leaves nothing to allocate; leave out allocation, or give more queues")
 	}

@@ -83,7 +83,7 @@ func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	c.Table = cmp.Or(c.Table, 90_000)
 	c.Idle = cmp.Or(c.Idle, 10*time.Second)
 	err := check.First(
-		check.Range("queues", c.Queues, 1, bank.Most),
+		check.Range("queues", c.Queues, 1, bank.MaxQueues),
 		check.Range("round", c.Round, time.Millisecond, time.Hour),
 		c.resolveShuffling(),
 		check.OneOf("first", c.First, EmptyFirst, Previous),

@@ -28,7 +28,7 @@ func (Config) Summary() string { return "a token bucket with a queue in front" }
 // §V-B of FairPolicer's paper.
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	c.Bucket = cmp.Or(c.Bucket, max(link.Rate.In(40*time.Millisecond), 2*units.FullFrame))
-	return c, check.First(check.Untraced(link), check.Range("bucket", c.Bucket, units.FullFrame, bucket.Most))
+	return c, check.First(check.Untraced(link), check.Range("bucket", c.Bucket, units.FullFrame, bucket.MaxSize))
 }
 
 // Burst returns how much more than the rate may pass in any span of time.

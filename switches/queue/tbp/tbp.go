@@ -27,8 +27,8 @@ func (Config) Summary() string { return "a token bucket policer, with no buffer"
 // Resolve implements [queue.Config].
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	const initialWindow = 10 * units.FullFrame
-	c.Bucket = cmp.Or(c.Bucket, min(max(cubicBucket(link), initialWindow), bucket.Most))
-	return c, check.First(check.Untraced(link), check.Range("bucket", c.Bucket, units.FullFrame, bucket.Most))
+	c.Bucket = cmp.Or(c.Bucket, min(max(cubicBucket(link), initialWindow), bucket.MaxSize))
+	return c, check.First(check.Untraced(link), check.Range("bucket", c.Bucket, units.FullFrame, bucket.MaxSize))
 }
 
 // cubicBucket is G/D × (RD)^(4/3), the paper's Equation 12 without its factor of

@@ -12,12 +12,12 @@ import (
 // hidden stands for any type of an internal package.
 const hidden = "<internal>"
 
-// plumbing matches the only names that may have such a type: those by which Fairbed's
+// mayUseInternal matches the only names that may have such a type: the names by which Fairbed's
 // own packages reach a back end, an image or a paper.
-var plumbing = regexp.MustCompile(`\.Driver: method |^experiments/\w+\.Paper: func`)
+var mayUseInternal = regexp.MustCompile(`\.Driver: method |^experiments/\w+\.Paper: func`)
 
-// moving is the one constant whose value is not promised.
-const moving = "results.Format"
+// unpromisedConst is the one constant whose value is not promised.
+const unpromisedConst = "results.Format"
 
 // A description has a line for each thing that a program may rely on. No line changes
 // unless a program could break, and every change that could break one changes a line.
@@ -36,7 +36,7 @@ func describe(module string, pkg *types.Package) ([]string, error) {
 		}
 	}
 	for _, line := range d.lines {
-		if strings.Contains(line, hidden) && !plumbing.MatchString(line) {
+		if strings.Contains(line, hidden) && !mayUseInternal.MatchString(line) {
 			return nil, fmt.Errorf("%s: it shows a type that no user can name; unexport it, or export the type", line)
 		}
 	}
@@ -53,7 +53,7 @@ func (d *description) object(name string, object types.Object) {
 	switch o := object.(type) {
 	case *types.Const:
 		value := " = " + o.Val().ExactString()
-		if name == moving {
+		if name == unpromisedConst {
 			value = ""
 		} else if whole := constant.ToInt(o.Val()); whole.Kind() == constant.Int {
 			value = " = " + whole.ExactString()
@@ -83,11 +83,11 @@ func (d *description) named(name string, t *types.Named) {
 			d.add(name, "comparable")
 		}
 	case *types.Interface:
-		d.add(name, what+d.contract(u))
+		d.add(name, what+d.methodList(u))
 	default:
 		d.add(name, what+d.text(u))
 	}
-	// A method of the value is also the pointer's, so it can't move to the pointer unseen.
+	// A method of the value is also a method of the pointer, so it can't move to the pointer unseen.
 	for m := range ofValue.Methods() {
 		if m.Obj().Exported() {
 			d.add(name+"."+m.Obj().Name(), "method "+d.signature(m.Type().(*types.Signature)))
@@ -100,7 +100,7 @@ func (d *description) named(name string, t *types.Named) {
 	}
 }
 
-// fields adds those of s that can be selected from t, which embeds it or is it.
+// fields adds the fields of s that can be selected from t, which either is s or embeds s.
 func (d *description) fields(name string, t *types.Named, s *types.Struct, seen map[*types.Struct]bool) {
 	seen[s] = true
 	for f := range s.Fields() {
@@ -121,9 +121,9 @@ func (d *description) fields(name string, t *types.Named, s *types.Struct, seen 
 	}
 }
 
-// contract lists all the methods of an interface that users can implement, so that
-// one more changes the line.
-func (d *description) contract(i *types.Interface) string {
+// methodList lists all the methods of an interface that users can implement, so that
+// adding a method changes the line.
+func (d *description) methodList(i *types.Interface) string {
 	if !i.IsMethodSet() {
 		return types.TypeString(i, d.path)
 	}

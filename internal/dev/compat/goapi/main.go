@@ -25,7 +25,7 @@ func main() {
 	}
 }
 
-// exported describes every package of a module that another module can import, but for the examples.
+// exported describes every package of a module that another module can import, except the examples.
 func exported(module string) (lines []string, _ error) {
 	list := exec.Command("go", "list", "-buildvcs=false", "-export", "-f",
 		`{{if and .GoFiles (ne .Name "main")}}{{.ImportPath}} {{.Export}}{{end}}`, module+"/...")

@@ -9,7 +9,7 @@ import "embed"
 //go:embed *.json
 var compiled embed.FS
 
-// Names are those of the programs, and of the queues that they are.
+// Names returns the names of the programs, which are also the names of their queues.
 func Names() []string { return []string{"fifo", "ahab", "p4air"} }
 
 // JSON returns a compiled program.

@@ -22,9 +22,9 @@ type Entry struct {
 
 type command struct {
 	usage string
-	// least and most count the arguments.
-	least, most int
-	parse       func(*Program, []string) (rpc.Call, error)
+
+	minArgs, maxArgs int
+	parse            func(*Program, []string) (rpc.Call, error)
 }
 
 var commands = map[string]command{
@@ -72,7 +72,7 @@ func (p *Program) Command(words ...string) (rpc.Call, error) {
 		return rpc.Call{}, fmt.Errorf("%s would overrule the link; remove it, and give the link's rate and buffer", name)
 	case !known:
 		return rpc.Call{}, fmt.Errorf("%q is not a command that Fairbed runs; %s", name, names.Suggest(name, slices.Sorted(maps.Keys(commands))))
-	case len(args) < c.least || len(args) > c.most:
+	case len(args) < c.minArgs || len(args) > c.maxArgs:
 		return rpc.Call{}, fmt.Errorf("the form is %s %s", name, c.usage)
 	}
 	return c.parse(p, args)

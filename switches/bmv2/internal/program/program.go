@@ -13,9 +13,9 @@ import (
 	"github.com/fairbed/fairbed/internal/base/names"
 )
 
-// A Program is what the control plane must know of one.
+// A Program is what the control plane must know of a P4 program.
 type Program struct {
-	// JSON is all of it, as simple_switch loads it.
+	// JSON is the whole program, as simple_switch loads it.
 	JSON []byte
 
 	tables    map[string]table
@@ -93,8 +93,8 @@ type fileTable struct {
 	}
 }
 
-// widest bounds a field's bits, and so what a wrong file can make this process allocate.
-const widest = 1 << 16
+// maxBits bounds a field's bits, and so what a wrong file can make this process allocate.
+const maxBits = 1 << 16
 
 // Parse reads the JSON of a program for the v1model architecture. Errors begin with name.
 func Parse(name string, data []byte) (*Program, error) {
@@ -201,15 +201,15 @@ func (f *file) table(from fileTable, widths map[string]int) (table, error) {
 		}
 	}
 	for _, part := range fields {
-		if part.Bits < 1 || part.Bits > widest {
-			return t, fmt.Errorf("%s has no width from 1 to %d bits", part.Name, widest)
+		if part.Bits < 1 || part.Bits > maxBits {
+			return t, fmt.Errorf("%s has no width from 1 to %d bits", part.Name, maxBits)
 		}
 	}
 	return t, nil
 }
 
 // Register finds a register. As in simple_switch_CLI, a name may leave out its leading
-// parts, such as "MyIngress.", if no other then has it.
+// parts, such as "MyIngress.", if it is still unique.
 func (p *Program) Register(name string) (Register, error) { return find("register", name, p.registers) }
 
 func find[T any](noun, name string, all map[string]T) (found T, err error) {

@@ -12,19 +12,19 @@ import (
 	"github.com/fairbed/fairbed/switches/bmv2/internal/rpc"
 )
 
-// whole reads a decimal number from 0 to most.
-func whole(noun, word string, most int) (int, error) {
+// whole reads a decimal number from 0 to limit.
+func whole(noun, word string, limit int) (int, error) {
 	n, err := strconv.Atoi(word)
-	if err != nil || n < 0 || n > most {
-		return 0, fmt.Errorf("%s %q is not a whole number from 0 to %d", noun, word, most)
+	if err != nil || n < 0 || n > limit {
+		return 0, fmt.Errorf("%s %q is not a whole number from 0 to %d", noun, word, limit)
 	}
 	return n, nil
 }
 
-// number reads an integer as Python does, and refuses one that BMv2 would cut short.
+// number reads an integer as Python does, and refuses a value that BMv2 would truncate.
 func number(word string, bits int) (*big.Int, error) {
 	// The parsing takes time that grows with the square of the length.
-	if len(word) > 2*widest {
+	if len(word) > 2*maxBits {
 		return nil, fmt.Errorf("a number of %d digits doesn't fit in %d bits", len(word), bits)
 	}
 	n, ok := new(big.Int).SetString(word, 0)

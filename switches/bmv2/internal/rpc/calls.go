@@ -22,7 +22,7 @@ type Call struct {
 	subject         subject
 }
 
-// A subject is what a call is about. Each has its own codes of refusal.
+// A subject is what a call is about. Each subject has its own error codes.
 type subject int
 
 const (
@@ -31,7 +31,7 @@ const (
 	meters
 )
 
-// reasons words the codes that a checked request can still meet.
+// reasons explains the error codes that a checked request can still get.
 var reasons = map[subject]map[int64]string{
 	tables: {
 		1:  "the table is full",
@@ -65,7 +65,7 @@ func (c Call) refusal(codes []int64) error {
 // big-endian, in as many bytes as its field.
 type Match struct{ param record }
 
-// match numbers the kinds as the switch does, which has a field for each after the kind's own.
+// match numbers the kinds as the switch does. Its struct has the kind, and then a field for each kind.
 func match(kind int, fields ...value) Match {
 	param := make(record, kind+2)
 	param[0], param[kind+1] = i32(kind), record(fields)
@@ -84,7 +84,7 @@ func Ternary(key, mask []byte) Match { return match(2, text(key), text(mask)) }
 // Valid matches whether a header is there.
 func Valid(valid bool) Match { return match(3, boolean(valid)) }
 
-// Range matches two values, and those between.
+// Range matches the values from first to last.
 func Range(first, last []byte) Match { return match(4, text(first), text(last)) }
 
 func actionData(data [][]byte) list {
@@ -95,7 +95,7 @@ func actionData(data [][]byte) list {
 	return l
 }
 
-// AddEntry adds an entry to a table. Of two that match, the lower priority wins.
+// AddEntry adds an entry to a table. If two entries match, the lower priority wins.
 func AddEntry(table string, key []Match, action string, data [][]byte, priority int) Call {
 	params := list{of: thrift.STRUCT}
 	for _, m := range key {
@@ -109,7 +109,7 @@ func SetDefault(table, action string, data [][]byte) Call {
 	return Call{standard, "bm_mt_set_default_action", record{context0, text(table), text(action), actionData(data)}, tables}
 }
 
-// Clear removes a table's entries, but for the default.
+// Clear removes a table's entries, except the default.
 func Clear(table string) Call {
 	return Call{standard, "bm_mt_clear_entries", record{context0, text(table), boolean(false)}, tables}
 }

@@ -24,9 +24,9 @@ type Client struct {
 	broken   error
 }
 
-// New takes over a connection. A call fails if the switch is silent for patience.
-func New(conn net.Conn, patience time.Duration) *Client {
-	conf := &thrift.TConfiguration{SocketTimeout: patience}
+// New takes over a connection. A call fails if the switch is silent for longer than timeout.
+func New(conn net.Conn, timeout time.Duration) *Client {
+	conf := &thrift.TConfiguration{SocketTimeout: timeout}
 	protocol := thrift.NewTBinaryProtocolConf(thrift.NewTBufferedTransport(thrift.NewTSocketFromConnConf(conn, conf), 8192), conf)
 	c := &Client{conn: conn, services: map[string]*thrift.TStandardClient{}}
 	for _, name := range []string{standard, simpleSwitch} {
@@ -38,7 +38,7 @@ func New(conn net.Conn, patience time.Duration) *Client {
 // Close ends the connection, and any call that is under way.
 func (c *Client) Close() error { return c.conn.Close() }
 
-// ask takes no context, since a call that is given up leaves the connection out of step.
+// ask takes no context, since a cancelled call leaves the connection out of step.
 func (c *Client) ask(call Call) ([]int64, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -47,7 +47,7 @@ func (c *Client) ask(call Call) ([]int64, error) {
 	}
 	var r reply
 	_, err := c.services[call.service].Call(context.Background(), call.method, call.args, &r)
-	if own := thrift.TApplicationException(nil); errors.As(err, &own) {
+	if exception := thrift.TApplicationException(nil); errors.As(err, &exception) {
 		return nil, fmt.Errorf("simple_switch refuses %s: %w", call.method, err)
 	}
 	if err != nil {
@@ -93,7 +93,7 @@ func (c *Client) Read(register string, index int) (int64, error) {
 	return n, nil
 }
 
-// ReadAll returns the cells of a register that has size of them, as they were at one moment.
+// ReadAll returns the cells of a register that has size cells, as they were at one moment.
 func (c *Client) ReadAll(register string, size int) ([]int64, error) {
 	cells, err := c.ask(Call{standard, "bm_register_read_all", record{context0, text(register)}, registers})
 	if err == nil && len(cells) != size {
@@ -109,7 +109,7 @@ func (c *Client) ReadAll(register string, size int) ([]int64, error) {
 }
 
 // checkCells refuses what a value of 2^63 or more becomes: by the version of Boost,
-// the highest number or a negative one.
+// the highest number or a negative number.
 func checkCells(cells ...int64) error {
 	for _, n := range cells {
 		if n < 0 || n == math.MaxInt64 {

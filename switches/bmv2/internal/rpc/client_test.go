@@ -28,7 +28,7 @@ type fake struct {
 // An answer writes a reply, after its header.
 type answer func(p thrift.TProtocol)
 
-func serve(t *testing.T, patience time.Duration, answers ...answer) (*rpc.Client, <-chan string) {
+func serve(t *testing.T, timeout time.Duration, answers ...answer) (*rpc.Client, <-chan string) {
 	ours, theirs := net.Pipe()
 	f := fake{thrift.NewTBinaryProtocolConf(thrift.NewStreamTransportRW(theirs), nil), make(chan string, len(answers))}
 	go func() {
@@ -49,7 +49,7 @@ func serve(t *testing.T, patience time.Duration, answers ...answer) (*rpc.Client
 			_ = f.p.Flush(ctx)
 		}
 	}()
-	c := rpc.New(ours, patience)
+	c := rpc.New(ours, timeout)
 	t.Cleanup(func() { c.Close() })
 	return c, f.asked
 }

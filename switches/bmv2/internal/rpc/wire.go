@@ -7,7 +7,7 @@ import (
 	"github.com/apache/thrift/lib/go/thrift"
 )
 
-// A value is one of Thrift's.
+// A value is a Thrift value.
 type value interface {
 	kind() thrift.TType
 	Write(context.Context, thrift.TProtocol) error
@@ -19,7 +19,7 @@ type (
 	i64     int64
 	double  float64
 	text    string
-	// A record is a struct, whose fields are numbered from 1. One that is nil is left out.
+	// A record is a struct, whose fields are numbered from 1. A nil field is left out.
 	record []value
 	list   struct {
 		of    thrift.TType
@@ -71,10 +71,10 @@ func (v list) Write(ctx context.Context, p thrift.TProtocol) error {
 }
 
 // A reply holds the numbers of a call's result. That is all that is ever needed: a result
-// is a number or a list of them, and a struct stands for the number in its first field.
+// is a number or a list of numbers, and a struct stands for the number in its first field.
 type reply struct {
 	numbers []int64
-	// refused says that the numbers are an exception's.
+	// refused says that the numbers come from an exception.
 	refused bool
 }
 

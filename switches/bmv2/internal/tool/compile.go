@@ -50,8 +50,8 @@ func Compile(ctx context.Context, image string, s Sources) (c Compiled, err erro
 			return c, fmt.Errorf("copying %s for the compiler: %w", path, err)
 		}
 	}
-	// The compiler puts the main file's name into a shell command, so it gets a fixed one,
-	// beside the real one, which includes that.
+	// The compiler puts the main file's name into a shell command, so it gets a file with a
+	// fixed name, which is beside the main file and includes it.
 	name, beside := filepath.Base(s.main), filepath.Dir(copyOf(s.main))
 	const first = "fairbed-first.p4"
 	if strings.ContainsAny(name, "\"\n") || name == first {
@@ -62,7 +62,7 @@ func Compile(ctx context.Context, image string, s Sources) (c Compiled, err erro
 	}
 	output := filepath.Join(dir, "program.json")
 	if c.Warnings, err = at.run(ctx, beside, Compiler, "--std", "p4-16", "-o", output, first); err != nil {
-		// A compiler's first errors are the ones that matter.
+		// A compiler's first errors matter most.
 		lines := strings.SplitAfter(c.Warnings, "\n")
 		return c, fmt.Errorf("%s doesn't compile (%w):\n%s", s.main, err, strings.TrimSpace(strings.Join(lines[:min(len(lines), 60)], "")))
 	}

@@ -24,7 +24,7 @@ const (
 
 // A place is where programs run: this machine, or a container.
 type place interface {
-	// folder returns one that is there until close.
+	// folder returns a working folder that exists until close.
 	folder() (string, error)
 	write(ctx context.Context, path string, data []byte) error
 	read(ctx context.Context, path string) ([]byte, error)
@@ -80,7 +80,7 @@ func open(ctx context.Context, image string) (place, error) {
 	return c, nil
 }
 
-// failure words a program's end with its own last lines.
+// failure returns the error for a program that ended, with its last lines of output.
 func failure(what string, err error, output string) error {
 	const shown = 20
 	lines := strings.Split(strings.TrimSpace(output), "\n")
@@ -129,12 +129,12 @@ func (m *machine) start(ctx context.Context, ns *namespace.Net, cmd *exec.Cmd) (
 	return p, cmd.Process.Pid, nil
 }
 
-// tidy removes the folder early, so that a SIGKILL leaves nothing.
-func (m *machine) tidy() error { return os.RemoveAll(m.dir) }
+// removeFolder removes the folder early, so that a SIGKILL leaves nothing.
+func (m *machine) removeFolder() error { return os.RemoveAll(m.dir) }
 
 func (m *machine) close() error {
 	m.processes.Close()
-	return m.tidy()
+	return m.removeFolder()
 }
 
 type container struct {

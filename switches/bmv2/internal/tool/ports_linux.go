@@ -51,9 +51,9 @@ func turnOff(fd int, port string, offload uint32) error {
 	return nil
 }
 
-// hurry puts the switch's threads ahead of the senders', though behind the model's. It needs
+// raisePriority puts the switch's threads ahead of the senders' threads, though behind the model's. It needs
 // the machine's root; without that the verdict still tells whether the switch kept time.
-func hurry(pid int) {
+func raisePriority(pid int) {
 	const nice = -15
 	threads, _ := os.ReadDir(fmt.Sprintf("/proc/%d/task", pid))
 	for _, thread := range threads {

@@ -10,7 +10,7 @@ import (
 
 func prepare(*namespace.Net, [2]string) error { return errors.ErrUnsupported }
 
-func hurry(int) {}
+func raisePriority(int) {}
 
 type rings struct{}
 

@@ -16,8 +16,8 @@ import (
 
 // The limits of a program's source.
 const (
-	largestSource = 16 * units.MB
-	mostSources   = 1000
+	maxSourceSize = 16 * units.MB
+	maxSources    = 1000
 )
 
 // Sources are a P4 program and the files of its own that it includes.
@@ -29,7 +29,7 @@ type Sources struct {
 
 var include = regexp.MustCompile(`(?m)^[ \t]*#[ \t]*include[ \t]*"([^"\n]+)"`)
 
-// ReadSources follows each #include "FILE". One that isn't there is left to the compiler,
+// ReadSources follows each #include "FILE". A missing file is left to the compiler,
 // which may have it or may skip the line.
 func ReadSources(path string) (Sources, error) {
 	main, err := filepath.Abs(path)
@@ -41,10 +41,10 @@ func ReadSources(path string) (Sources, error) {
 }
 
 func (s Sources) read(path string) error {
-	if len(s.files) == mostSources {
-		return fmt.Errorf("%s includes more than the limit of %d files", s.main, mostSources)
+	if len(s.files) == maxSources {
+		return fmt.Errorf("%s includes more than the limit of %d files", s.main, maxSources)
 	}
-	text, err := files.ReadText(path, largestSource)
+	text, err := files.ReadText(path, maxSourceSize)
 	if err != nil {
 		return err
 	}

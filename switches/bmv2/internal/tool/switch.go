@@ -17,9 +17,9 @@ import (
 const (
 	// thriftPort is always free, as each switch has a network namespace of its own.
 	thriftPort = "9090"
-	// startWithin allows for a large program's registers on a slow machine.
-	startWithin  = 2 * time.Minute
-	answerWithin = 10 * time.Second
+	// startTimeout allows for a large program's registers on a slow machine.
+	startTimeout = 2 * time.Minute
+	rpcTimeout   = 10 * time.Second
 )
 
 // A Running is a simple_switch with two ports.
@@ -37,7 +37,7 @@ type Running struct {
 // Start starts simple_switch with a compiled program, in an image or, if that is empty, from
 // PATH. It calls wire for the interfaces of ports 0 and 1, and returns once the switch answers.
 func Start(ctx context.Context, image string, program []byte, wire func(*namespace.Net) ([2]string, error)) (*Running, error) {
-	ctx, cancel := context.WithTimeoutCause(ctx, startWithin, fmt.Errorf("no answer in %v", startWithin))
+	ctx, cancel := context.WithTimeoutCause(ctx, startTimeout, fmt.Errorf("no answer in %v", startTimeout))
 	defer cancel()
 	at, err := open(ctx, image)
 	if err != nil {
@@ -97,9 +97,9 @@ func (r *Running) start(ctx context.Context, program []byte, wire func(*namespac
 		return failure(Switch+" can't open its ports", fmt.Errorf("%d of %d are open", len(opened), len(ports)), r.Output())
 	}
 	r.rings = findRings(pid)
-	hurry(pid)
+	raisePriority(pid)
 	if m, ok := r.at.(*machine); ok {
-		return m.tidy()
+		return m.removeFolder()
 	}
 	return nil
 }
@@ -109,11 +109,11 @@ func (r *Running) await(ctx context.Context) error {
 	for {
 		var conn net.Conn
 		err := r.ns.Do(func() (err error) {
-			conn, err = net.DialTimeout("tcp4", "127.0.0.1:"+thriftPort, answerWithin)
+			conn, err = net.DialTimeout("tcp4", "127.0.0.1:"+thriftPort, rpcTimeout)
 			return err
 		})
 		if err == nil {
-			client := rpc.New(conn, answerWithin)
+			client := rpc.New(conn, rpcTimeout)
 			if _, err = client.Now(); err == nil {
 				r.Client = client
 				return nil
@@ -142,7 +142,7 @@ func (r *Running) Err() error {
 	return failure(Switch+" ended", err, r.Output())
 }
 
-// Explain replaces the error of a call by the switch's last words, if its death was the cause.
+// Explain replaces the error of a call by the switch's last output, if its death was the cause.
 func (r *Running) Explain(err error) error {
 	if errors.Is(err, rpc.ErrConnection) {
 		select {

@@ -11,8 +11,8 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// Most is the most queues that a Bank can have.
-const Most = 64
+// MaxQueues is the most queues that a Bank can have.
+const MaxQueues = 64
 
 // A Bank serves its queues by start-time fair queueing, so each that has packets
 // gets bytes in proportion to its weight. Unlike a round robin, it interleaves
@@ -35,7 +35,7 @@ type turn uint64
 
 const noTurn = turn(math.MaxUint64)
 
-func (b *Bank) turnOf(q int) turn { return turn(math.Float64bits(b.start[q]))&^(Most-1) | turn(q) }
+func (b *Bank) turnOf(q int) turn { return turn(math.Float64bits(b.start[q]))&^(MaxQueues-1) | turn(q) }
 
 func (b *Bank) setTurn(q int, t turn) {
 	turns, i := b.turns, len(b.turns)/2+q
@@ -82,7 +82,7 @@ func (b *Bank) Next() (p *queue.Packet, q int) {
 	if b.len == 0 {
 		return nil, 0
 	}
-	q = int(b.turns[1] % Most)
+	q = int(b.turns[1] % MaxQueues)
 	p, b.now = b.Take(q), b.start[q]
 	b.start[q] += float64(p.Size()) * b.cost[q]
 	if b.queues[q].Len() > 0 {
@@ -91,7 +91,7 @@ func (b *Bank) Next() (p *queue.Packet, q int) {
 	return p, q
 }
 
-// Take removes the first packet of a queue that has one, without charging the
+// Take removes the first packet of a queue that is not empty, without charging the
 // queue for it.
 func (b *Bank) Take(q int) *queue.Packet {
 	b.len--
@@ -104,11 +104,11 @@ func (b *Bank) Take(q int) *queue.Packet {
 // Longest returns the queue with the most bytes for its weight, or -1 if all are
 // empty. A tie goes to preferred.
 func (b *Bank) Longest(preferred int) int {
-	longest, most := -1, -1.0
+	longest, largest := -1, -1.0
 	for q := range b.queues {
 		size := float64(b.queues[q].Size()) * b.cost[q]
-		if (size > most || size == most && q == preferred) && b.queues[q].Len() > 0 {
-			longest, most = q, size
+		if (size > largest || size == largest && q == preferred) && b.queues[q].Len() > 0 {
+			longest, largest = q, size
 		}
 	}
 	return longest

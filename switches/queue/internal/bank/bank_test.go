@@ -28,7 +28,7 @@ func (b byAddress) Dequeue() *queue.Packet {
 }
 
 func TestBytesGoByWeightAndIdlenessEarnsNothing(t *testing.T) {
-	b := bank.New(bank.Most)
+	b := bank.New(bank.MaxQueues)
 	b.SetWeight(0, 100)
 	b.SetWeight(63, 300)
 	h, err := queuetest.New(switches.Link{Rate: 8 * units.Mbps, Buffer: units.Packets(1000), Queue: byAddress{b}}, queuetest.Options{})

@@ -9,9 +9,9 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// Most is the largest bucket, whose tokens a float64 still counts to a small
+// MaxSize is the largest bucket, whose tokens a float64 still counts to a small
 // fraction of a byte.
-const Most = 1000 * units.GB
+const MaxSize = 1000 * units.GB
 
 // A Bucket earns tokens at its link's rate. It is a [queue.LinkWatcher] and a
 // [queue.Publisher], for a discipline to embed.
@@ -50,7 +50,7 @@ func (b *Bucket) Ready(size units.Size) time.Duration {
 	return now + time.Duration(math.Ceil((float64(size)-b.level(now))/b.rate))
 }
 
-// LinkChanged counts what the old rate has earned, and goes on at the new one.
+// LinkChanged counts what the old rate has earned, and goes on at the new rate.
 func (b *Bucket) LinkChanged() {
 	now := b.port.Now()
 	b.tokens, b.counted, b.rate = b.level(now), now, float64(b.port.Link().Rate)/8e9

@@ -26,7 +26,7 @@ func FeedbackFor(share float64) float64 {
 	return 0.1
 }
 
-// Options are those of a [Queue].
+// Options configure a [Queue].
 type Options struct {
 	// Share is the part of the link's rate that is shared at the target backlog.
 	Share float64
@@ -90,7 +90,7 @@ func (q *Queue) Enqueue(p *queue.Packet) {
 	q.packets.Push(p)
 }
 
-// Dequeue implements that of [queue.Discipline].
+// Dequeue implements [queue.Discipline].
 func (q *Queue) Dequeue() *queue.Packet {
 	now := q.port.Now()
 	q.integrate(now)
@@ -109,14 +109,14 @@ func (q *Queue) Dequeue() *queue.Packet {
 	return p
 }
 
-// Len implements that of [queue.Discipline].
+// Len implements [queue.Discipline].
 func (q *Queue) Len() int { return q.packets.Len() }
 
 // Capacity returns the bits a second to share now, going by the mean backlog since
 // the last call.
 func (q *Queue) Capacity(now time.Duration) float64 {
 	// However deep the buffer, flows keep this part of the link while it drains.
-	const least = 0.25
+	const minShare = 0.25
 	q.integrate(now)
 	backlog, elapsed := float64(q.packets.Size()), now-q.read
 	if elapsed > 0 {
@@ -124,7 +124,7 @@ func (q *Queue) Capacity(now time.Duration) float64 {
 	}
 	q.area, q.read = 0, now
 	o := q.options
-	return q.rate(elapsed) * o.Share * max(1+o.Feedback*(1-backlog/float64(o.Target)), least)
+	return q.rate(elapsed) * o.Share * max(1+o.Feedback*(1-backlog/float64(o.Target)), minShare)
 }
 
 // rate returns the link's rate. For a trace that is the rate of recent departures

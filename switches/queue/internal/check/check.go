@@ -1,4 +1,4 @@
-// Package check words the errors in a discipline's options, so that all read
+// Package check formats the errors in a discipline's options, so that all read
 // alike. A Resolve fills in its defaults, and then calls
 //
 //	check.First(
@@ -22,15 +22,15 @@ import (
 // First returns the first error that is not nil.
 func First(errs ...error) error { return cmp.Or(errs...) }
 
-// Range refuses a value outside least to most, both included, and NaN.
-func Range[T cmp.Ordered](option string, value, least, most T) error {
-	if value >= least && value <= most {
+// Range refuses a value outside low to high, both included, and NaN.
+func Range[T cmp.Ordered](option string, value, low, high T) error {
+	if value >= low && value <= high {
 		return nil
 	}
-	return fmt.Errorf("%s=%v is out of range; give a value from %v to %v", option, value, least, most)
+	return fmt.Errorf("%s=%v is out of range; give a value from %v to %v", option, value, low, high)
 }
 
-// Below refuses a value that is not below that of another option.
+// Below refuses a value that is not below the value of another option.
 func Below[T cmp.Ordered](option string, value T, other string, limit T) error {
 	if value < limit {
 		return nil

@@ -31,7 +31,7 @@ func (q *Queue[T]) List() *List[T] { return q.list }
 // Next returns the queue after q on its list, or nil.
 func (q *Queue[T]) Next() *Queue[T] { return q.next }
 
-// leave takes q off its list, if it is on one.
+// leave takes q off its list, if it is on a list.
 func (q *Queue[T]) leave() {
 	l := q.list
 	if l == nil {

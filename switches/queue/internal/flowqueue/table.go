@@ -2,7 +2,7 @@ package flowqueue
 
 import "github.com/fairbed/fairbed/switches/queue"
 
-// A Table finds queues by key. Two keys never share one. The zero Table is empty.
+// A Table finds queues by key. Two keys never share a queue. The zero Table is empty.
 //
 // It is not a Go map because a flow that keeps within its share is added and
 // removed with each of its packets, and a map takes several times as long for that.
@@ -31,7 +31,7 @@ func (t *Table[T]) find(key queue.FlowKey, hash uint64) *Queue[T] {
 // Find returns the key's queue, or nil.
 func (t *Table[T]) Find(key queue.FlowKey) *Queue[T] { return t.find(key, key.Hash(0)) }
 
-// Push appends a packet to the key's queue, and returns that queue. A new one is
+// Push appends a packet to the key's queue, and returns that queue. A new queue is
 // on no list, and has the zero State. The weight must be positive.
 func (t *Table[T]) Push(key queue.FlowKey, p *queue.Packet, weight float64) *Queue[T] {
 	hash := key.Hash(0)
@@ -93,7 +93,7 @@ func (t *Table[T]) Remove(q *Queue[T]) {
 
 // Longest returns the queue with the most bytes for its weight. A tie goes to
 // pushed, the queue that Push last returned, so that an arrival never pushes out
-// a packet of a flow that holds no more than its own.
+// a packet of a flow that holds no more than the arrival's flow.
 func (t *Table[T]) Longest(pushed *Queue[T]) *Queue[T] {
 	return t.lengths.longest(pushed)
 }

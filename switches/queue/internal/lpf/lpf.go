@@ -15,11 +15,11 @@ import (
 // that repeat each round trip, which a full buffer doubles, and a slow link
 // carries too few frames. At 100 Mbit/s, 32 frames take just under 4 ms.
 func Constant(link queue.Link) time.Duration {
-	return min(max(4*time.Millisecond, 2*link.RTT, link.Rate.Time(32*units.FullFrame)), Longest)
+	return min(max(4*time.Millisecond, 2*link.RTT, link.Rate.Time(32*units.FullFrame)), MaxConstant)
 }
 
-// Longest is the longest time constant.
-const Longest = 10 * time.Minute
+// MaxConstant is the longest time constant.
+const MaxConstant = 10 * time.Minute
 
 // A Decay is a time constant τ. Counters under it hold bits a second: each packet
 // adds its bits over τ, and the sum fades by e^(-t/τ).

@@ -19,10 +19,10 @@ import (
 // A Flow sends full frames from when it is added until it is stopped.
 type Flow struct {
 	queuetest.Flow
-	// Rate is constant. Without one the flow is TCP, and has a window that grows by
+	// Rate is constant. If it is zero, the flow is TCP, and has a window that grows by
 	// a packet each round trip and halves for a loss or a mark.
 	Rate units.Rate
-	// Key defaults to one of the flow's own.
+	// Key defaults to a key that is unique to the flow.
 	Key queue.FlowKey
 	ECN bool
 
@@ -32,19 +32,19 @@ type Flow struct {
 
 	bytes             units.Size
 	window, threshold float64
-	flying            int
-	// sent is the serial of the latest packet, and recovered that at the last halving.
+	inFlight          int
+	// sent is the serial of the latest packet, and recovered is its value at the last halving.
 	sent, recovered int
 }
 
 // A Link is a harness with flows.
 type Link struct {
 	*queuetest.Harness
-	rtt    time.Duration
-	random *rand.Rand
-	flows  []*Flow
-	byKey  map[queue.FlowKey]*Flow
-	agenda agenda
+	rtt        time.Duration
+	random     *rand.Rand
+	flows      []*Flow
+	byKey      map[queue.FlowKey]*Flow
+	eventQueue eventQueue
 }
 
 // New returns a link whose TCP flows have this base RTT.
@@ -96,8 +96,8 @@ func (l *Link) pace(f *Flow) {
 }
 
 func (l *Link) fill(f *Flow) {
-	for !f.Stopped && f.flying < int(f.window) {
-		f.flying++
+	for !f.Stopped && f.inFlight < int(f.window) {
+		f.inFlight++
 		f.sent = l.Send(queuetest.Packet{Flow: f.Key, ECN: f.ECN})
 	}
 }
@@ -108,7 +108,7 @@ func (l *Link) acknowledge(e queuetest.Event, congested bool) {
 		return
 	}
 	l.at(e.At+l.rtt+l.upTo(l.rtt/100), func() {
-		f.flying--
+		f.inFlight--
 		switch {
 		case e.Serial <= f.recovered:
 		case congested:
@@ -128,12 +128,12 @@ func (l *Link) Run(d time.Duration) {
 	for end := l.Now() + d; l.Now() < end; {
 		// No acknowledgement of what is delivered in a step falls within that step.
 		next := min(end, l.Now()+l.rtt)
-		if len(l.agenda) > 0 {
-			next = min(next, l.agenda[0].at)
+		if len(l.eventQueue) > 0 {
+			next = min(next, l.eventQueue[0].at)
 		}
 		l.Advance(next - l.Now())
-		for len(l.agenda) > 0 && l.agenda[0].at <= next {
-			heap.Pop(&l.agenda).(event).do()
+		for len(l.eventQueue) > 0 && l.eventQueue[0].at <= next {
+			heap.Pop(&l.eventQueue).(event).do()
 		}
 	}
 	for _, f := range l.flows {
@@ -151,21 +151,21 @@ func (l *Link) State(series, label string) float64 {
 	return -1
 }
 
-func (l *Link) at(t time.Duration, do func()) { heap.Push(&l.agenda, event{t, do}) }
+func (l *Link) at(t time.Duration, do func()) { heap.Push(&l.eventQueue, event{t, do}) }
 
 type event struct {
 	at time.Duration
 	do func()
 }
 
-type agenda []event
+type eventQueue []event
 
-func (a agenda) Len() int           { return len(a) }
-func (a agenda) Less(i, j int) bool { return a[i].at < a[j].at }
-func (a agenda) Swap(i, j int)      { a[i], a[j] = a[j], a[i] }
-func (a *agenda) Push(e any)        { *a = append(*a, e.(event)) }
+func (a eventQueue) Len() int           { return len(a) }
+func (a eventQueue) Less(i, j int) bool { return a[i].at < a[j].at }
+func (a eventQueue) Swap(i, j int)      { a[i], a[j] = a[j], a[i] }
+func (a *eventQueue) Push(e any)        { *a = append(*a, e.(event)) }
 
-func (a *agenda) Pop() any {
+func (a *eventQueue) Pop() any {
 	last := (*a)[len(*a)-1]
 	*a = (*a)[:len(*a)-1]
 	return last

@@ -12,7 +12,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// Options are those that codel and fq_codel have in common.
+// Options are the options that codel and fq_codel have in common.
 type Options struct {
 	Target, Interval, CEThreshold time.Duration
 	ECN                           *bool
@@ -32,7 +32,7 @@ func (o Options) Resolve(floor time.Duration) (Options, error) {
 	if o.CEThreshold != 0 {
 		ce = check.Range("ce_threshold", o.CEThreshold, time.Microsecond, time.Minute)
 	}
-	// A bad value is blamed on the option that was given, not on one derived from it.
+	// A bad value is blamed on the option that was given, not on an option derived from it.
 	interval := check.Range("interval", o.Interval, 20*time.Microsecond, 2*time.Minute)
 	target := check.Range("target", o.Target, time.Microsecond, time.Minute)
 	if o.Interval == 2*o.Target {
@@ -50,7 +50,7 @@ type Controller struct {
 	Backlog units.Size
 }
 
-// A State is what CoDel notes about one queue. The zero State is a fresh one.
+// A State is what CoDel notes about one queue. The zero State is for a new queue.
 type State struct {
 	// firstAbove is when the delay will have been above the target for an
 	// interval, or zero while it is below.
@@ -83,7 +83,7 @@ func (c *Controller) Pop(packets *queue.List) *queue.Packet {
 	return p
 }
 
-// Dequeue returns the packet that a queue sends next, having dropped those that
+// Dequeue returns the packet that a queue sends next, having dropped the packets that
 // the control law asks for, or nil if none is left. A mark stands for a drop.
 func (c *Controller) Dequeue(packets *queue.List, s *State) *queue.Packet {
 	now := c.Port.Now()
@@ -119,7 +119,7 @@ func (c *Controller) Dequeue(packets *queue.List, s *State) *queue.Packet {
 }
 
 // Remembers reports whether dropping would resume now at an earlier rate. If
-// not, the State of a queue that Dequeue found empty is as good as a fresh one.
+// not, the State of a queue that Dequeue found empty is the same as the zero State in effect.
 func (c *Controller) Remembers(s *State) bool {
 	return s.count-s.lastCount > 1 && c.Port.Now()-s.dropNext < 16*c.Interval
 }

@@ -1,6 +1,6 @@
 // Package guard runs shell scripts on a machine that is shared, under a process there
 // that holds the machine's lock and outlives the connection. That process stops all that
-// the scripts started, and nothing else, however this one ends.
+// the scripts started, and nothing else, however Fairbed's own process ends.
 package guard
 
 import (
@@ -29,10 +29,10 @@ const Command = "setsid -w bash -s"
 
 const (
 	greeting = "fairbed-guard "
-	// lockedStatus is the guard's exit status if another has the lock.
+	// lockedStatus is the guard's exit status if another guard has the lock.
 	lockedStatus = 75
-	// stopping is the longest that the guard waits for TERM and then for KILL to work.
-	stopping = 20 * time.Second
+	// stopTimeout is the longest that the guard waits for TERM and then for KILL to work.
+	stopTimeout = 20 * time.Second
 )
 
 // ErrLocked says that another guard has the machine.
@@ -47,7 +47,7 @@ func Script(patience time.Duration) string {
 type Guard struct {
 	client   *login.Client
 	files    *sftp.Client
-	orders   io.WriteCloser
+	stdin    io.WriteCloser
 	patience time.Duration
 	// dir is a folder of the guard's own, which scripts know as $FAIRBED_TMP.
 	dir string
@@ -55,12 +55,12 @@ type Guard struct {
 	greeted, done chan struct{}
 	// exit is how the guard's session ended. It is set before done is closed.
 	exit error
-	// own is what the guard and the login shell printed.
-	own Log
+	// output is what the guard and the login shell printed.
+	output Log
 
-	// ordering is held while writing to orders, which may block.
-	ordering, mu sync.Mutex
-	jobs         map[string]*Job
+	// stdinMu is held while writing to stdin, which may block.
+	stdinMu, mu sync.Mutex
+	jobs        map[string]*Job
 }
 
 // Start takes over client. Each end gives up on the other after a silence of patience.
@@ -88,8 +88,8 @@ func (g *Guard) open() error {
 	if g.files, err = sftp.NewClient(g.client.Client); err != nil {
 		return fmt.Errorf("starting SFTP, which the server must offer, and which fails if the login shell prints anything: %w", err)
 	}
-	session.Stderr = &g.own
-	g.orders, _ = session.StdinPipe() // these fail only once it has started
+	session.Stderr = &g.output
+	g.stdin, _ = session.StdinPipe() // these fail only once it has started
 	output, _ := session.StdoutPipe()
 	if err := session.Start(Command); err != nil {
 		return fmt.Errorf("running %s: %w", Command, err)
@@ -99,10 +99,10 @@ func (g *Guard) open() error {
 		g.exit = session.Wait()
 		close(g.done)
 	}()
-	_, _ = io.WriteString(g.orders, Script(g.patience)) // if it has ended, its status says more
+	_, _ = io.WriteString(g.stdin, Script(g.patience)) // if it has ended, its status says more
 	select {
 	case <-g.greeted:
-		go g.beat()
+		go g.sendHeartbeats()
 		return nil
 	case <-g.done:
 	}
@@ -131,13 +131,13 @@ func (g *Guard) read(output io.Reader) {
 		if job != nil {
 			job.take(text)
 		} else {
-			g.own.add(line)
+			g.output.add(line)
 		}
 	}
 }
 
-// beat tells the guard that this process lives, and hangs up if the server falls silent.
-func (g *Guard) beat() {
+// sendHeartbeats tells the guard that this process lives, and hangs up if the server falls silent.
+func (g *Guard) sendHeartbeats() {
 	ticker := time.NewTicker(g.patience / 10)
 	defer ticker.Stop()
 	for {
@@ -148,16 +148,16 @@ func (g *Guard) beat() {
 		}
 		hangUp := time.AfterFunc(g.patience, func() { g.client.Close() })
 		// A failure of either also ends the session, which is what gets reported.
-		_ = g.order("")
+		_ = g.sendLine("")
 		_, _, _ = g.client.SendRequest("keepalive@openssh.com", true, nil)
 		hangUp.Stop()
 	}
 }
 
-func (g *Guard) order(line string) error {
-	g.ordering.Lock()
-	defer g.ordering.Unlock()
-	_, err := io.WriteString(g.orders, line+"\n")
+func (g *Guard) sendLine(line string) error {
+	g.stdinMu.Lock()
+	defer g.stdinMu.Unlock()
+	_, err := io.WriteString(g.stdin, line+"\n")
 	return err
 }
 
@@ -168,7 +168,7 @@ func (g *Guard) Done() <-chan struct{} { return g.done }
 func (g *Guard) Err() error {
 	switch exit, ok := errors.AsType[*ssh.ExitError](g.exit); {
 	case ok:
-		return fmt.Errorf("the shell that runs Fairbed's commands ended with status %d%s", exit.ExitStatus(), g.own.Tail())
+		return fmt.Errorf("the shell that runs Fairbed's commands ended with status %d%s", exit.ExitStatus(), g.output.Tail())
 	case g.exit == nil:
 		return fmt.Errorf("the switch heard nothing for %v, and has stopped what this run started", g.patience)
 	}
@@ -180,13 +180,13 @@ func (g *Guard) Close() error {
 	defer g.client.Close()
 	select {
 	case <-g.done:
-		return nil // Err has told of it
+		return nil // Err reports it
 	default:
 	}
-	defer time.AfterFunc(stopping+g.patience, func() { g.client.Close() }).Stop()
-	g.ordering.Lock()
-	g.orders.Close()
-	g.ordering.Unlock()
+	defer time.AfterFunc(stopTimeout+g.patience, func() { g.client.Close() }).Stop()
+	g.stdinMu.Lock()
+	g.stdin.Close()
+	g.stdinMu.Unlock()
 	<-g.done
 	if g.exit != nil {
 		return g.Err()

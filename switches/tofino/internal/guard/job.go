@@ -18,7 +18,7 @@ type Job struct {
 	done  chan struct{}
 	// status is set before done is closed.
 	status int
-	// blank says that an empty line is held back, as the guard sends one before the status.
+	// blank says that an empty line is held back, as the guard sends an empty line before the status.
 	blank bool
 }
 
@@ -35,7 +35,7 @@ func (g *Guard) Launch(name, script string) (*Job, error) {
 	if err := g.Put(name+".sh", script); err != nil {
 		return nil, err
 	}
-	return job, g.explain(g.order("run " + name))
+	return job, g.explain(g.sendLine("run " + name))
 }
 
 // Put writes a file in $FAIRBED_TMP.
@@ -114,7 +114,7 @@ func (j *Job) Ended() bool {
 // Status is the exit status of a script that has ended.
 func (j *Job) Status() int { return j.status }
 
-// Wait returns an error, with the script's last words, unless it ends with status 0.
+// Wait returns an error, with the script's last output, unless it ends with status 0.
 func (j *Job) Wait(ctx context.Context) error {
 	select {
 	case <-j.done:

@@ -7,8 +7,8 @@ import (
 )
 
 const (
-	// longestLog bounds the memory that a talkative program takes.
-	longestLog = 16 << 20
+	// maxLogSize bounds the memory that a program with much output takes.
+	maxLogSize = 16 << 20
 	tailLines  = 30
 )
 
@@ -27,8 +27,8 @@ func (l *Log) add(text string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.text = append(l.text, text...)
-	if len(l.text) > longestLog {
-		l.text = append([]byte("[earlier output was left out]\n"), l.text[len(l.text)-longestLog/2:]...)
+	if len(l.text) > maxLogSize {
+		l.text = append([]byte("[earlier output was left out]\n"), l.text[len(l.text)-maxLogSize/2:]...)
 	}
 }
 
@@ -38,7 +38,7 @@ func (l *Log) String() string {
 	return string(l.text)
 }
 
-// Tail returns the last lines as the end of an error, with nothing that steers a terminal.
+// Tail returns the last lines as the end of an error, without control characters.
 func (l *Log) Tail() string {
 	text := strings.TrimSpace(l.String())
 	if text == "" {

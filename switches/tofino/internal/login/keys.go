@@ -41,7 +41,7 @@ func (h Host) readKey() (signer ssh.Signer, wanted ssh.PublicKey, err error) {
 	return nil, wanted, nil
 }
 
-// signers returns the keys to offer, which work until ctx ends, and words for them.
+// signers returns the keys to offer, which work until ctx ends, and their source for use in errors.
 func (h Host) signers(ctx context.Context) (signers []ssh.Signer, source string, err error) {
 	own, wanted, err := h.readKey()
 	if err != nil || own != nil {

@@ -13,8 +13,8 @@ import (
 	"golang.org/x/crypto/ssh/knownhosts"
 )
 
-// A strangerError says that a host is not the one that is known.
-type strangerError struct{ error }
+// A hostKeyError says that a host has a key that is unknown or refused.
+type hostKeyError struct{ error }
 
 // verifier returns the check of the host's key, and the algorithms to ask it for.
 func (h Host) verifier() (ssh.HostKeyCallback, []string, error) {
@@ -38,19 +38,19 @@ func (h Host) verifier() (ssh.HostKeyCallback, []string, error) {
 			err = fmt.Errorf("the host key of %s has changed: it shows %s, and %s:%d has another; somebody may be intercepting the connection, so ask the machine's owner before replacing that line",
 				address, shown, h.KnownHosts, mismatch.Want[0].Line)
 		}
-		return strangerError{err}
+		return hostKeyError{err}
 	}
 	return verify, knownFirst(check, h.Address), nil
 }
 
 // knownFirst puts first the algorithms of the keys that are known for an address. A host
-// has several keys, and one of another kind would look like a change.
+// has several keys, and a key of another kind would look like a change.
 func knownFirst(check ssh.HostKeyCallback, address string) (algorithms []string) {
-	// The library lists the known keys only when it refuses one.
-	nobody, _ := ssh.NewPublicKey(make(ed25519.PublicKey, ed25519.PublicKeySize)) // fails only for another size
-	if refusal, ok := errors.AsType[*knownhosts.KeyError](check(address, &net.TCPAddr{}, nobody)); ok {
+	// The library lists the known keys only when it refuses a key.
+	dummyKey, _ := ssh.NewPublicKey(make(ed25519.PublicKey, ed25519.PublicKeySize)) // fails only for another size
+	if refusal, ok := errors.AsType[*knownhosts.KeyError](check(address, &net.TCPAddr{}, dummyKey)); ok {
 		for _, known := range refusal.Want {
-			// An authority's line is among them, and its key says nothing of the host's.
+			// An authority's line is among them, and its key says nothing of the host's key.
 			if isAuthority(known) {
 				return nil
 			}

@@ -43,7 +43,7 @@ type Client struct {
 // Close ends the connection at once, whatever state the network is in.
 func (c *Client) Close() error { return c.first.Close() }
 
-// Dial logs in to each host in turn, through the one before it.
+// Dial logs in to each host in turn, through the previous host.
 func Dial(ctx context.Context, timeout time.Duration, route ...Host) (*Client, error) {
 	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("no answer within %v", timeout))
 	defer cancel()
@@ -89,8 +89,8 @@ func (h Host) login(ctx context.Context, conn net.Conn) (*ssh.Client, error) {
 		User: h.User, Auth: []ssh.AuthMethod{ssh.PublicKeys(signers...)},
 		HostKeyCallback: verify, HostKeyAlgorithms: algorithms,
 	})
-	if stranger, ok := errors.AsType[strangerError](err); ok {
-		return nil, stranger
+	if keyErr, ok := errors.AsType[hostKeyError](err); ok {
+		return nil, keyErr
 	}
 	switch {
 	case err == nil:

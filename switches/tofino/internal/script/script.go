@@ -1,5 +1,5 @@
 // Package script writes all that is run on a Tofino switch. It connects to nothing, so a
-// dry run prints the same text that a real one sends.
+// dry run prints the same text that a real run sends.
 package script
 
 import (
@@ -42,17 +42,17 @@ type Sequence struct {
 	Target  *target.Target
 	Shaping Shaping
 	Files   []target.File
-	// Digest is that of the files.
+	// Digest is the hash of Files.
 	Digest string
 
-	// Common are files that the others expect in $FAIRBED_TMP.
+	// Common are files that the other scripts expect in $FAIRBED_TMP.
 	Common []Script
-	// Vacant answers only if the switch is in use, and Version with the SDE's.
+	// Vacant answers only if the switch is in use, and Version answers with the SDE's version.
 	Vacant, Version Script
 	// Stale answers with the folder to upload to, unless the last build still holds.
 	Stale, Build Script
 	Start, Ready Script
-	// Ports answers with whether each is up.
+	// Ports answers with whether each port is up.
 	Ports, Shape Script
 	Control      []Script
 	State, Input Script
@@ -119,7 +119,7 @@ rm -f "$FAIRBED_DIR.built" && { rm -rf "$FAIRBED_DIR" || sudo -n rm -rf "$FAIRBE
 	p.Start = job("switch", "the switch's program", command(cmp.Or(t.Start, start)))
 }
 
-// workDir returns the folder that commands run in. Each way to build a source has its own.
+// workDir returns the folder that commands run in. Each way to build a source has its own folder.
 func workDir(t *target.Target) string {
 	if t.Source == "" {
 		return t.Dir
@@ -195,3 +195,21 @@ func pythonFacts(t *target.Target, link device.Link) string {
 	}
 	return b.String() + ")\n\n"
 }
+
+// shell returns text as one word of a shell.
+func shell(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
+
+// remotePath returns a word for a path on the switch. A relative path starts at home.
+func remotePath(path string) string {
+	if strings.HasPrefix(path, "/") {
+		return shell(path)
+	}
+	if path == "~" {
+		path = ""
+	}
+	return `"$HOME"/` + shell(strings.TrimPrefix(path, "~/"))
+}
+
+// python returns a literal of Python 3 for text in UTF-8. It is ASCII on one line, so
+// neither a locale nor a here-document can change it.
+func python(text string) string { return strconv.QuoteToASCII(text) }

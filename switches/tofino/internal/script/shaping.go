@@ -17,8 +17,8 @@ const (
 	wireFrame = units.FullFrame + checksum + 20
 	// Burst is what the shaper lets through at once.
 	Burst = 3 * wireFrame
-	// slowest keeps the rounding to kbit/s within half a percent.
-	slowest = 100 * units.Kbps
+	// minRate keeps the rounding to kbit/s within half a percent.
+	minRate = 100 * units.Kbps
 	// tolerance is how far the chip may round the rate.
 	tolerance = 0.01
 )
@@ -36,8 +36,8 @@ func ShapingOf(t *target.Target, link queue.Link) (Shaping, error) {
 	perFrame := int((units.FullFrame + checksum + chip.Cell - 1) / chip.Cell)
 	s := Shaping{int64(math.Round(float64(wire / units.Kbps))), int(link.Buffer/units.FullFrame) * perFrame}
 	switch speed := min(t.Near.Speed, t.Far.Speed); {
-	case link.Rate < slowest:
-		return s, fmt.Errorf("a rate of %v is too low for the shaper; give %v or more", link.Rate, slowest)
+	case link.Rate < minRate:
+		return s, fmt.Errorf("a rate of %v is too low for the shaper; give %v or more", link.Rate, minRate)
 	case wire >= speed:
 		return s, fmt.Errorf("at %v no queue would form behind a port of %v; lower the rate, or use faster ports", link.Rate, speed)
 	case s.Cells > chip.Cells:
@@ -53,7 +53,7 @@ type State struct {
 	// Cells has each different limit among the pool and the queues.
 	Cells    []int
 	Counters map[string]int64
-	// Kept bounds the frames that have entered the near port and not left the far one.
+	// Kept bounds the frames that have entered the near port and not left the far port.
 	Kept struct{ Least, Most int64 }
 }
 

@@ -39,11 +39,11 @@ func (t *Target) Route() (route []login.Host) {
 	return route
 }
 
-// resolve fills in what is missing from base, if there is one, and else as ssh would.
+// resolve fills in what is missing from base or, if that is nil, as ssh would.
 func (l *Login) resolve(dir string, base *Login) error {
-	name, home := person()
+	name, home := currentUser()
 	if base == nil {
-		base = &Login{User: name, Key: usualKey(home), KnownHosts: filepath.Join(home, ".ssh", "known_hosts")}
+		base = &Login{User: name, Key: defaultKey(home), KnownHosts: filepath.Join(home, ".ssh", "known_hosts")}
 	}
 	if before, after, ok := strings.Cut(l.Host, "@"); ok && l.User == "" {
 		l.User, l.Host = before, after
@@ -61,9 +61,9 @@ func (l *Login) resolve(dir string, base *Login) error {
 	return nil
 }
 
-// person returns who runs Fairbed: under sudo, the one who called it.
-func person() (name, home string) {
-	home, _ = os.UserHomeDir() // without one, the error names the file that is missing
+// currentUser returns who runs Fairbed: under sudo, the user who called sudo.
+func currentUser() (name, home string) {
+	home, _ = os.UserHomeDir() // without a home, a later error names the file that is missing
 	name = os.Getenv("SUDO_USER")
 	if name != "" {
 		if u, err := user.Lookup(name); err == nil {
@@ -75,8 +75,8 @@ func person() (name, home string) {
 	return name, home
 }
 
-// usualKey returns the first of ssh's default keys, unless there is an agent.
-func usualKey(home string) string {
+// defaultKey returns the first of ssh's default keys, unless there is an agent.
+func defaultKey(home string) string {
 	if os.Getenv("SSH_AUTH_SOCK") != "" {
 		return ""
 	}
@@ -92,7 +92,7 @@ func usualKey(home string) string {
 // local resolves a path on this machine.
 func local(dir, path string) string {
 	if rest, ok := strings.CutPrefix(path, "~/"); ok {
-		_, home := person()
+		_, home := currentUser()
 		return filepath.Join(home, rest)
 	}
 	if path == "" || filepath.IsAbs(path) {

@@ -11,7 +11,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// A Port is one of the switch's, and the local interface that is cabled to it.
+// A Port is a port of the switch, and the local interface that is cabled to it.
 type Port struct {
 	Origin options.Origin
 	// Panel is the connector and the channel, as in "1/0".
@@ -33,7 +33,7 @@ var (
 // FECs has the SDE's name for each kind of error correction.
 var FECs = map[string]string{"none": "BF_FEC_TYP_NONE", "fc": "BF_FEC_TYP_FIRECODE", "rs": "BF_FEC_TYP_REED_SOLOMON"}
 
-// Ports returns the near one and the far one.
+// Ports returns the near port and the far port.
 func (t *Target) Ports() [2]Port { return [2]Port{t.Near, t.Far} }
 
 func (t *Target) resolvePorts() error {

@@ -15,11 +15,11 @@ import (
 )
 
 const (
-	mostFiles     = 10_000
-	largestSource = 256 * units.MB
+	maxFiles      = 10_000
+	maxSourceSize = 256 * units.MB
 )
 
-// A File is one of the source's.
+// A File is a file in the program's source folder.
 type File struct {
 	// Name is its path within the source, with slashes.
 	Name  string
@@ -27,7 +27,7 @@ type File struct {
 	Mode  fs.FileMode
 }
 
-// leftOut reports whether a folder within the source is Git's, or has results. Those would
+// leftOut reports whether a folder within the source is Git's, or has results. Such folders would
 // make the source differ after every run.
 func (t *Target) leftOut(name string) bool {
 	has := func(file string) bool {
@@ -76,8 +76,8 @@ func (t *Target) Files() (files []File, err error) {
 			return fmt.Errorf("%s is your private key, and would be uploaded; move it out", path)
 		}
 		size += units.Size(info.Size())
-		if size > largestSource || len(files) == mostFiles {
-			return fmt.Errorf("%s is over the limit of %d files and %v; give the program a folder of its own", t.Source, mostFiles, largestSource)
+		if size > maxSourceSize || len(files) == maxFiles {
+			return fmt.Errorf("%s is over the limit of %d files and %v; give the program a folder of its own", t.Source, maxFiles, maxSourceSize)
 		}
 		files = append(files, File{name, path, info.Mode().Perm() | 0o600})
 		return nil
@@ -111,7 +111,7 @@ func Digest(files []File) (string, error) {
 }
 
 // Fingerprint changes with the source, and with each key that may change a result. It leaves out
-// the login, the time limits and the collect steps, which are mended in order to resume a sweep.
+// the login, the time limits and the collect steps, which a user may fix in order to resume a sweep.
 func (t *Target) Fingerprint() (string, error) {
 	files, err := t.Files()
 	if err != nil {

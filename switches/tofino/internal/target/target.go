@@ -17,8 +17,8 @@ import (
 
 const (
 	format        = 1
-	largestFile   = units.MB
-	largestScript = 16 * units.MB
+	maxTargetSize = units.MB
+	maxScriptSize = 16 * units.MB
 )
 
 // A Target has its defaults filled in, and its local paths absolute.
@@ -35,7 +35,7 @@ type Target struct {
 	Chip       string `opt:"chip"`
 
 	Program string `opt:"program"`
-	// Source is a local folder to upload, and Dir one on the switch. They exclude each other.
+	// Source is a local folder to upload, and Dir is a folder on the switch. They exclude each other.
 	Source string `opt:"source"`
 	Dir    string `opt:"dir"`
 	Build  string `opt:"build"`
@@ -84,7 +84,7 @@ var Chips = map[string]Chip{
 
 // Read reads a target and its scripts. It opens no connection, no key and no source file.
 func Read(path string) (*Target, error) {
-	text, err := files.ReadText(path, largestFile)
+	text, err := files.ReadText(path, maxTargetSize)
 	if err != nil {
 		return nil, fmt.Errorf("reading the target: %w", err)
 	}
@@ -109,7 +109,7 @@ func Read(path string) (*Target, error) {
 	return t, nil
 }
 
-// fault returns an error at a key's line or, if it wasn't given, at its mapping's.
+// fault returns an error at a key's line or, if it wasn't given, at the line of its mapping.
 func fault(o options.Origin, key, format string, args ...any) error {
 	at, ok := o.Find(key)
 	if !ok {
@@ -198,7 +198,7 @@ func (s *Step) resolve(dir string) (err error) {
 		return fault(s.Origin, "background", "bfrt_python runs one script at a time; start a controller that uses gRPC, with run")
 	}
 	s.BFRT = local(dir, s.BFRT)
-	if s.Script, err = files.ReadText(s.BFRT, largestScript); err != nil {
+	if s.Script, err = files.ReadText(s.BFRT, maxScriptSize); err != nil {
 		return fault(s.Origin, "bfrt", "%w", err)
 	}
 	return nil

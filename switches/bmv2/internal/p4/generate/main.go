@@ -3,8 +3,8 @@
 //	generate [-check]
 //
 // With -check it writes nothing, and fails if a file is not what its source gives. Versions
-// of the compiler differ in their output, so with another than a file's own it can check
-// only that the source compiles, and that it hasn't changed since.
+// of the compiler differ in their output, so with a version other than the file's it can
+// check only that the source compiles, and that it hasn't changed since.
 package main
 
 import (
