@@ -11,10 +11,10 @@ import (
 	"github.com/fairbed/fairbed/switches/userspace"
 )
 
-// A Suite is a benchmark to make.
+// A Suite is the figures to measure, and how to run them.
 type Suite struct {
 	Figures []Figure
-	// Runs is how many runs each median is of.
+	// Runs is the number of runs behind each median.
 	Runs int
 	Path userspace.Path
 }
@@ -49,28 +49,29 @@ type Line struct {
 	Peer *Reading `json:"peer,omitempty"`
 }
 
-// Expected returns roughly how long p takes.
-func (p Suite) Expected() (d time.Duration) {
-	for _, f := range p.Figures {
-		d += f.method.expected(p.Runs)
+// Expected returns roughly how long s takes.
+func (s Suite) Expected() (d time.Duration) {
+	for _, f := range s.Figures {
+		d += f.method.expected(s.Runs)
 	}
 	return d
 }
 
 // Run measures the figures, and writes a line of progress for each run. If ctx ends, the
 // report has the figures that were finished.
-func (p Suite) Run(ctx context.Context, run Runner, progress io.Writer) Report {
-	r := Report{Format: 1, Started: time.Now(), Runs: p.Runs, Path: p.Path, Figures: []Line{}, Series: []*Series{}, Machine: Machine{
+func (s Suite) Run(ctx context.Context, run Runner, progress io.Writer) Report {
+	r := Report{Format: 1, Started: time.Now(), Runs: s.Runs, Path: s.Path, Figures: []Line{}, Series: []*Series{}, Machine: Machine{
 		Version: version.String(), Go: runtime.Version(), Kernel: sched.KernelRelease(), CPU: sched.CPUModel(), Cores: runtime.NumCPU(),
 	}}
-	b := &session{ctx: ctx, run: run, runs: p.Runs, path: p.Path, progress: progress}
-	for _, f := range p.Figures {
+	b := &benchmark{ctx: ctx, run: run, runs: s.Runs, path: s.Path, progress: progress}
+	for _, f := range s.Figures {
 		b.figure = f.ID
 		own, peer := f.method.measure(b)
 		if ctx.Err() != nil {
 			return r
 		}
-		r.Figures, r.Series = append(r.Figures, Line{f, own, peer}), b.series
+		r.Figures = append(r.Figures, Line{f, own, peer})
+		r.Series = b.series
 	}
 	r.Complete = true
 	return r

@@ -19,7 +19,7 @@ func measured(t *testing.T, id string, run func(Workload) Sample) Report {
 	t.Helper()
 	figures, err := Select([]string{id})
 	require.NoError(t, err)
-	return Suite{Figures: figures, Runs: 5}.Run(t.Context(), func(_ context.Context, p Workload) Sample { return run(p) }, io.Discard)
+	return Suite{Figures: figures, Runs: 5}.Run(t.Context(), func(_ context.Context, w Workload) Sample { return run(w) }, io.Discard)
 }
 
 func TestInvalidRunsRankLast(t *testing.T) {
@@ -52,9 +52,9 @@ func TestTheSearchRestsOnMediansWhateverTheNoise(t *testing.T) {
 		for i := range rungs {
 			rungs[i].Hops = i
 		}
-		b := &session{ctx: context.Background(), runs: runs, progress: io.Discard, run: func(_ context.Context, p Workload) Sample {
-			made[p.Hops]++
-			if passes[p.Hops][made[p.Hops]-1] {
+		b := &benchmark{ctx: context.Background(), runs: runs, progress: io.Discard, run: func(_ context.Context, w Workload) Sample {
+			made[w.Hops]++
+			if passes[w.Hops][made[w.Hops]-1] {
 				return good
 			}
 			return Sample{Valid: true, Share: 0.94}
@@ -83,12 +83,12 @@ func TestTheSearchRestsOnMediansWhateverTheNoise(t *testing.T) {
 func TestTheHighestRateTakesFewRuns(t *testing.T) {
 	for _, limit := range []float64{0, 0.5, 10, 20, 100} {
 		runs := 0
-		line := measured(t, "rate", func(p Workload) Sample {
-			if p.System == Bridge {
+		line := measured(t, "rate", func(w Workload) Sample {
+			if w.System == Bridge {
 				return good
 			}
 			runs++
-			if p.Rate > units.Rate(limit)*units.Gbps {
+			if w.Rate > units.Rate(limit)*units.Gbps {
 				return Sample{Share: 1, Reasons: []string{"late"}}
 			}
 			return good
@@ -106,23 +106,23 @@ func TestTheHighestRateTakesFewRuns(t *testing.T) {
 
 func TestFiguresShareTheirPeersRuns(t *testing.T) {
 	runs := map[System]int{}
-	r := measured(t, "row15", func(p Workload) Sample { runs[p.System]++; return good })
+	r := measured(t, "row15", func(w Workload) Sample { runs[w.System]++; return good })
 	assert.Equal(t, map[System]int{Fairbed: 30, Bridge: 5}, runs)
 	assert.Len(t, r.Series, 7)
 }
 
 func TestSetupBesideMininet(t *testing.T) {
 	with := func(mininet Sample) Line {
-		return measured(t, "setup", func(p Workload) Sample { return map[System]Sample{Fairbed: good, Mininet: mininet}[p.System] }).Figures[0]
+		return measured(t, "setup", func(w Workload) Sample { return map[System]Sample{Fairbed: good, Mininet: mininet}[w.System] }).Figures[0]
 	}
 	assert.Equal(t, "70 times faster than Mininet", with(Sample{Valid: true, Setup: 7}).Own.Note)
 	assert.Equal(t, &Reading{System: Mininet, Note: "not installed"}, with(Sample{Absent: true, Reasons: []string{"not installed"}}).Peer)
 }
 
 func TestGrowthIsThatOfTheWorstCost(t *testing.T) {
-	line := measured(t, "scale/hosts", func(p Workload) Sample {
+	line := measured(t, "scale/hosts", func(w Workload) Sample {
 		s := good
-		s.CPUTime = results.Seconds(p.Hosts * p.Hosts)
+		s.CPUTime = results.Seconds(w.Hosts * w.Hosts)
 		return s
 	}).Figures[0]
 	assert.Equal(t, new(100.0), line.Own.Value)
@@ -131,8 +131,8 @@ func TestGrowthIsThatOfTheWorstCost(t *testing.T) {
 func TestAnInterruptionKeepsOnlyWholeFigures(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	r := Suite{Figures: Figures(), Runs: 3}.Run(ctx, func(_ context.Context, p Workload) Sample {
-		if p.Queue == "cebinae" {
+	r := Suite{Figures: Figures(), Runs: 3}.Run(ctx, func(_ context.Context, w Workload) Sample {
+		if w.Queue == "cebinae" {
 			cancel()
 		}
 		return good

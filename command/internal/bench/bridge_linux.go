@@ -20,25 +20,25 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// bridges is a point's network made of the kernel's parts, all in the edge's namespace:
+// bridges is a workload's network made of the kernel's parts, all in the edge's namespace:
 // for each path a row of bridges, with a token bucket from each to the next.
 type bridges struct {
-	point Workload
-	site  *node.Site
-	edge  *netlink.Handle
-	hosts []*node.Node
-	links int
+	workload Workload
+	site     *node.Site
+	edge     *netlink.Handle
+	hosts    []*node.Node
+	links    int
 }
 
 // A pair is a sender and its receiver.
 type pair struct{ from, to *node.Node }
 
-func newBridges(p Workload) (*bridges, error) {
+func newBridges(w Workload) (*bridges, error) {
 	site, err := node.NewSite()
 	if err != nil {
 		return nil, err
 	}
-	b := &bridges{point: p, site: site}
+	b := &bridges{workload: w, site: site}
 	err = site.Edge.Do(func() (err error) {
 		// Where bridges pass through netfilter, that would slow the peer down.
 		err = os.WriteFile("/proc/sys/net/bridge/bridge-nf-call-iptables", []byte("0"), 0)
@@ -71,7 +71,7 @@ func (b *bridges) newLink() netlink.LinkAttrs {
 
 // addPath adds a row of bridges, with n pairs of hosts at its ends.
 func (b *bridges) addPath(n int) ([]pair, error) {
-	row := make([]int, max(b.point.Hops, 1)+1)
+	row := make([]int, max(b.workload.Hops, 1)+1)
 	for i := range row {
 		bridge := &netlink.Bridge{LinkAttrs: b.newLink()}
 		if err := b.edge.LinkAdd(bridge); err != nil {
@@ -91,7 +91,7 @@ func (b *bridges) addPath(n int) ([]pair, error) {
 		if err := errors.Join(errFrom, errTo); err != nil {
 			return nil, err
 		}
-		if err := errors.Join(aim(from, to), aim(to, from)); err != nil {
+		if err := errors.Join(setGateway(from, to), setGateway(to, from)); err != nil {
 			return nil, err
 		}
 		pairs[i] = pair{from, to}
@@ -102,7 +102,7 @@ func (b *bridges) addPath(n int) ([]pair, error) {
 // buffer is small, since with no delay it needn't hold a window. Goodput is read from
 // acknowledgements, which lag by about a buffer while a loss is being repaired.
 func (b *bridges) buffer() units.Size {
-	return max(b.point.Rate.In(4*time.Millisecond), 16*units.FullFrame)
+	return max(b.workload.Rate.In(4*time.Millisecond), 16*units.FullFrame)
 }
 
 func (b *bridges) addHop(from, to int) error {
@@ -116,8 +116,8 @@ func (b *bridges) addHop(from, to int) error {
 	if err != nil {
 		return err
 	}
-	// A bucket of a millisecond rides out a late timer.
-	rate, burst := uint64(b.point.Rate/8), max(b.point.Rate.In(time.Millisecond), 4*units.FullFrame)
+	// A bucket of a millisecond makes up for a late timer.
+	rate, burst := uint64(b.workload.Rate/8), max(b.workload.Rate.In(time.Millisecond), 4*units.FullFrame)
 	bucket := &netlink.Tbf{
 		QdiscAttrs: netlink.QdiscAttrs{LinkIndex: veth.Index, Handle: netlink.MakeHandle(1, 0), Parent: netlink.HANDLE_ROOT},
 		Rate:       rate, Limit: uint32(b.buffer()), Buffer: netlink.Xmittime(rate, uint32(burst)),
@@ -128,7 +128,7 @@ func (b *bridges) addHop(from, to int) error {
 func (b *bridges) addHost(bridge int) (*node.Node, error) {
 	n := len(b.hosts) + 1
 	addr := netip.AddrFrom4([4]byte{10, 0, byte(n >> 8), byte(n)})
-	host, err := b.site.Add("h"+strconv.Itoa(n), addr, node.TCPSettings(b.point.Rate, b.buffer()))
+	host, err := b.site.Add("h"+strconv.Itoa(n), addr, node.TCPSettings(b.workload.Rate, b.buffer()))
 	if err != nil {
 		return nil, err
 	}
@@ -136,9 +136,9 @@ func (b *bridges) addHost(bridge int) (*node.Node, error) {
 	return host, b.edge.LinkSetMasterByIndex(&netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: host.Port()}}, bridge)
 }
 
-// aim addresses a host's frames to its peer. They would go to a gateway, which only the
-// userspace switch plays.
-func aim(host, peer *node.Node) error {
+// setGateway addresses a host's frames to its peer. They would go to a gateway, which only the
+// userspace switch provides.
+func setGateway(host, peer *node.Node) error {
 	return host.Do(func() error {
 		neighbours, err := netlink.NeighList(0, unix.AF_INET)
 		for _, gateway := range neighbours {

@@ -16,8 +16,8 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// mostBridgeShare bounds what a bucket's burst and a late reading can add to goodput.
-const mostBridgeShare = 1.05
+// maxBridgeShare bounds what a bucket's burst and a late reading can add to goodput.
+const maxBridgeShare = 1.05
 
 // A bridgeFlow is the built-in bulk sender, between two hosts on bridges.
 type bridgeFlow struct {
@@ -36,8 +36,8 @@ type bridgeRun struct {
 	undo  []func() error
 }
 
-func measureBridge(ctx context.Context, p Workload) (_ Sample, err error) {
-	b, err := newBridges(p)
+func measureBridge(ctx context.Context, w Workload) (_ Sample, err error) {
+	b, err := newBridges(w)
 	if err != nil {
 		return Sample{}, err
 	}
@@ -48,10 +48,10 @@ func measureBridge(ctx context.Context, p Workload) (_ Sample, err error) {
 			err = errors.Join(err, undo())
 		}
 	}()
-	for range max(p.Paths, 1) {
-		pairs, err := b.addPath(p.namespaces() / 2 / max(p.Paths, 1))
+	for range max(w.Paths, 1) {
+		pairs, err := b.addPath(w.namespaces() / 2 / max(w.Paths, 1))
 		if err == nil {
-			err = r.addPath(ctx, p, pairs)
+			err = r.addPath(ctx, w, pairs)
 		}
 		if err != nil {
 			return Sample{}, err
@@ -60,14 +60,14 @@ func measureBridge(ctx context.Context, p Workload) (_ Sample, err error) {
 	if err := b.await(ctx); err != nil {
 		return Sample{}, err
 	}
-	return r.measure(ctx, p)
+	return r.measure(ctx, w)
 }
 
 // addPath makes a path's flows ready, on its pairs in turn.
-func (r *bridgeRun) addPath(ctx context.Context, p Workload, pairs []pair) error {
+func (r *bridgeRun) addPath(ctx context.Context, w Workload, pairs []pair) error {
 	const firstPort = 10_000
 	var kind sender.Kind
-	for _, g := range p.Flows {
+	for _, g := range w.Flows {
 		algorithm, err := tcpcc.Acquire(tcpcc.Request{Name: g.CCA})
 		if err != nil {
 			return err
@@ -81,7 +81,7 @@ func (r *bridgeRun) addPath(ctx context.Context, p Workload, pairs []pair) error
 			f := &bridgeFlow{pair: pairs[n%len(pairs)], path: len(r.ideal), port: uint16(firstPort + n), cca: algorithm.KernelName}
 			f.sender = kind.New(sender.Env{Flow: g.flow(), From: f.from, To: f.to, Port: f.port})
 			r.flows, r.undo = append(r.flows, f), append(r.undo, func() error { return f.sender.Close().Err })
-			// The route goes with the host, which is much faster than undoing it.
+			// The route is removed with the host, which is much faster than undoing it.
 			if _, err := f.from.Steer(f.port, f.cca, false); err != nil {
 				return err
 			}
@@ -94,7 +94,7 @@ func (r *bridgeRun) addPath(ctx context.Context, p Workload, pairs []pair) error
 			}
 		}
 	}
-	r.ideal = append(r.ideal, p.Rate*units.Rate(kind.Efficiency))
+	r.ideal = append(r.ideal, w.Rate*units.Rate(kind.Efficiency))
 	return nil
 }
 
@@ -113,7 +113,7 @@ func (r *bridgeRun) countAt(ctx context.Context, at time.Time) ([]count, error) 
 	for i, f := range r.flows {
 		info, err := f.kernel.Read(netip.AddrPortFrom(f.from.Addr(), f.port), netip.AddrPortFrom(f.to.Addr(), f.port))
 		switch {
-		case err != nil && !errors.Is(err, tcpinfo.ErrGone): // one that has yet to connect has sent nothing
+		case err != nil && !errors.Is(err, tcpinfo.ErrGone): // a flow that has yet to connect has sent nothing
 			return nil, fmt.Errorf("flow %d: %w", i+1, err)
 		case info.Acked > 0 && info.CCA != f.cca:
 			return nil, fmt.Errorf("flow %d runs %s, not %s", i+1, info.CCA, f.cca)
@@ -123,7 +123,7 @@ func (r *bridgeRun) countAt(ctx context.Context, at time.Time) ([]count, error) 
 	return counts, nil
 }
 
-func (r *bridgeRun) measure(ctx context.Context, p Workload) (Sample, error) {
+func (r *bridgeRun) measure(ctx context.Context, w Workload) (Sample, error) {
 	sending, stop := context.WithCancelCause(ctx)
 	var flows sync.WaitGroup
 	defer flows.Wait()
@@ -136,11 +136,11 @@ func (r *bridgeRun) measure(ctx context.Context, p Workload) (Sample, error) {
 			}
 		})
 	}
-	first, err := r.countAt(sending, origin.Add(p.Warmup.Duration()))
+	first, err := r.countAt(sending, origin.Add(w.Warmup.Duration()))
 	if err != nil {
 		return Sample{}, err
 	}
-	last, err := r.countAt(sending, origin.Add(p.Duration.Duration()))
+	last, err := r.countAt(sending, origin.Add(w.Duration.Duration()))
 	if err != nil {
 		return Sample{}, err
 	}
@@ -148,13 +148,14 @@ func (r *bridgeRun) measure(ctx context.Context, p Workload) (Sample, error) {
 	got := make([]units.Rate, len(r.ideal))
 	for i, f := range r.flows {
 		goodput := units.RateOf(last[i].acked-first[i].acked, last[i].at.Sub(first[i].at))
-		got[f.path], s.Goodput = got[f.path]+goodput, s.Goodput+goodput
+		got[f.path] += goodput
+		s.Goodput += goodput
 	}
-	s.Share = leastShare(got, r.ideal)
+	s.Share = minShare(got, r.ideal)
 	switch {
 	case s.Share == 0:
 		s.Reasons = []string{"a path carried nothing"}
-	case s.Share > mostBridgeShare:
+	case s.Share > maxBridgeShare:
 		s.Reasons = []string{fmt.Sprintf("the token bucket let %.0f%% of its rate through", 100*s.Share)}
 	}
 	s.Valid = len(s.Reasons) == 0

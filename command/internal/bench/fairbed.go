@@ -17,31 +17,32 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-func measureFairbed(ctx context.Context, p Workload, dir string) (Sample, error) {
-	scenario, err := p.scenario()
+func measureFairbed(ctx context.Context, w Workload, dir string) (Sample, error) {
+	scenario, err := w.scenario()
 	if err != nil {
 		return Sample{}, err
 	}
 	var o experiments.Options
-	if p.Report {
+	if w.Report {
 		o.Dir = filepath.Join(dir, "run")
 	}
 	res, err := experiments.Run(ctx, scenario, o)
 	if err != nil {
 		return Sample{}, err
 	}
-	got, ideal := make([]units.Rate, max(p.Paths, 1)), make([]units.Rate, max(p.Paths, 1))
+	got, ideal := make([]units.Rate, max(w.Paths, 1)), make([]units.Rate, max(w.Paths, 1))
 	for i, f := range res.Flows {
 		path := i * len(got) / len(res.Flows)
-		got[path], ideal[path] = got[path]+f.Goodput, ideal[path]+f.Ideal
+		got[path] += f.Goodput
+		ideal[path] += f.Ideal
 	}
 	v := res.Verdict
 	s := Sample{
-		Valid: v.Valid, Reasons: v.Reasons, Goodput: res.Summary.Goodput, Share: leastShare(got, ideal),
+		Valid: v.Valid, Reasons: v.Reasons, Goodput: res.Summary.Goodput, Share: minShare(got, ideal),
 		Lateness: v.LatenessP99, MergedMean: res.Delivery.MergedMean,
 		CPU: v.ProcessCPU, SwitchCPU: v.SwitchCPU, Setup: res.Timing.Setup,
 	}
-	if !p.Report {
+	if !w.Report {
 		return s, nil
 	}
 	if s.MemoryBeforeReport, err = peakMemory(); err != nil {
@@ -54,8 +55,8 @@ func measureFairbed(ctx context.Context, p Workload, dir string) (Sample, error)
 	return s, report.Write(dir, runs)
 }
 
-// leastShare returns the least of the paths' goodputs over their ideals.
-func leastShare(got, ideal []units.Rate) (least float64) {
+// minShare returns the least of the paths' goodputs over their ideals.
+func minShare(got, ideal []units.Rate) (least float64) {
 	for i := range got {
 		if ideal[i] <= 0 {
 			return 0
@@ -67,49 +68,49 @@ func leastShare(got, ideal []units.Rate) (least float64) {
 	return least
 }
 
-func (p Workload) scenario() (experiments.Scenario, error) {
+func (w Workload) scenario() (experiments.Scenario, error) {
 	s := experiments.Scenario{
-		Duration: p.Duration.Duration(), Warmup: p.Warmup.Duration(), Seed: 1, Switch: userspace.Config{Path: p.Path},
+		Duration: w.Duration.Duration(), Warmup: w.Warmup.Duration(), Seed: 1, Switch: userspace.Config{Path: w.Path},
 	}
-	bottleneck := topologies.Link{Rate: p.Rate, Buffer: units.BDP(1)}
-	if p.Buffer > 0 {
-		bottleneck.Buffer = units.Packets(p.Buffer)
+	bottleneck := topologies.Link{Rate: w.Rate, Buffer: units.BDP(1)}
+	if w.Buffer > 0 {
+		bottleneck.Buffer = units.Packets(w.Buffer)
 	}
 	for _, q := range catalog.Queues() {
-		if q.Name() == cmp.Or(p.Queue, "fifo") {
+		if q.Name() == cmp.Or(w.Queue, "fifo") {
 			bottleneck.Queue = q
 		}
 	}
 	if bottleneck.Queue == nil {
-		return s, fmt.Errorf("no queue %q", p.Queue)
+		return s, fmt.Errorf("no queue %q", w.Queue)
 	}
 	// A policer has a bucket in place of a buffer. FairPolicer's default holds nine seconds
 	// of a gigabit, in which the flows would run unpoliced, as fast as the machine can.
 	if _, policer := bottleneck.Queue.(fairpolicer.Config); policer {
-		bottleneck.Queue = fairpolicer.Config{Bucket: units.Size(p.Buffer) * units.FullFrame}
+		bottleneck.Queue = fairpolicer.Config{Bucket: units.Size(w.Buffer) * units.FullFrame}
 	}
 	send := func(from, to string) {
-		for _, group := range p.Flows {
+		for _, group := range w.Flows {
 			f := group.flow()
 			f.From, f.To = from, to
 			s.Flows = append(s.Flows, f)
 		}
 	}
 	var g topologies.Graph
-	access := topologies.Link{Rate: 10 * p.Rate}
-	bottleneck.Delay = p.RTT.Duration() / 2
+	access := topologies.Link{Rate: 10 * w.Rate}
+	bottleneck.Delay = w.RTT.Duration() / 2
 	switch {
-	case p.Paths > 0:
-		for i := range p.Paths {
+	case w.Paths > 0:
+		for i := range w.Paths {
 			n := strconv.Itoa(i + 1)
 			g.Link(g.Host("h"+n), g.Switch("s"+n), access)
 			g.Link("s"+n, g.Host("r"+n), bottleneck)
 			send("h"+n, "r"+n)
 		}
 		s.Topology = &g
-	case p.Hosts > 0:
+	case w.Hosts > 0:
 		g.Switch("s")
-		for i := 1; i < p.Hosts; i++ {
+		for i := 1; i < w.Hosts; i++ {
 			g.Link(g.Host("h"+strconv.Itoa(i)), "s", access)
 		}
 		g.Link("s", g.Host("r"), bottleneck)
@@ -118,7 +119,7 @@ func (p Workload) scenario() (experiments.Scenario, error) {
 	default:
 		send("", "")
 		s.Topology = topologies.ParkingLot{
-			Hops: max(p.Hops, 1), Rate: p.Rate, RTT: p.RTT.Duration(), Buffer: bottleneck.Buffer, Queue: bottleneck.Queue,
+			Hops: max(w.Hops, 1), Rate: w.Rate, RTT: w.RTT.Duration(), Buffer: bottleneck.Buffer, Queue: bottleneck.Queue,
 		}
 	}
 	return s, nil

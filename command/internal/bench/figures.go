@@ -11,9 +11,9 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// mostBridgePairs bounds the pairs of hosts that a path's flows share over bridges,
+// maxBridgePairs bounds the pairs of hosts that a path's flows share over bridges,
 // since a bridge has at most 1,023 ports.
-const mostBridgePairs = 16
+const maxBridgePairs = 16
 
 // A Figure is one line of the benchmark.
 type Figure struct {
@@ -29,7 +29,7 @@ type Figure struct {
 
 // A method is how a figure is measured.
 type method interface {
-	measure(*session) (own Reading, peer *Reading)
+	measure(*benchmark) (own Reading, peer *Reading)
 	// expected is roughly how long that takes.
 	expected(runs int) time.Duration
 }
@@ -39,15 +39,15 @@ func fourCubic(rate units.Rate) Workload {
 	return Workload{System: Fairbed, Rate: rate, RTT: 10, Flows: []Group{{CCA: "cubic", N: 4}}, Duration: 4, Warmup: 1.5}
 }
 
-// overBridges returns p for the kernel's bridges. With no delay, flows fill them at once.
-func overBridges(p Workload) Workload {
-	p.System, p.Queue, p.Duration, p.Warmup = Bridge, "", 1.5, 0.5
-	return p
+// overBridges returns w for the kernel's bridges. With no delay, flows fill them at once.
+func overBridges(w Workload) Workload {
+	w.System, w.Queue, w.Duration, w.Warmup = Bridge, "", 1.5, 0.5
+	return w
 }
 
 // Figures returns all figures, in the order that they are measured.
 func Figures() []Figure {
-	// The rows are those of Table 2 in "Cebinae: Scalable In-network Fairness Augmentation".
+	// The rows are from Table 2 in "Cebinae: Scalable In-network Fairness Augmentation".
 	row13 := Workload{System: Fairbed, Rate: units.Gbps, RTT: 10, Buffer: 850, Duration: 5, Warmup: 2,
 		Flows: []Group{{CCA: "vegas", N: 1024}, {CCA: "cubic", N: 2}}}
 	row15 := Workload{System: Fairbed, Rate: units.Gbps, RTT: 50, Buffer: 4200, Duration: 4, Warmup: 2,
@@ -59,7 +59,7 @@ func Figures() []Figure {
 
 	figures := []Figure{{
 		ID: "rate", Title: "Highest rate: 4 Cubic flows, 10 ms", Unit: "Gbit/s", Target: "10", Aim: "20",
-		method: ladder{rungs: []float64{0.01, 0.1, 0.5, 1, 2, 5, 10, 15, 20, 30, 40, 60, 100}, start: 10, point: atRate},
+		method: ladder{rungs: []float64{0.01, 0.1, 0.5, 1, 2, 5, 10, 15, 20, 30, 40, 60, 100}, start: 10, workload: atRate},
 	}}
 	const ofIdeal = "% of ideal"
 	for _, queue := range []string{"fifo", "cebinae", "fairpolicer", "ahab", "santa", "p4air"} {
@@ -72,9 +72,9 @@ func Figures() []Figure {
 		{ID: "row13", Title: "Goodput: 1,026 flows, 1 Gbit/s, 10 ms", Unit: ofIdeal, Aim: "valid", method: goodput(row13)},
 		{ID: "row24", Title: "Goodput: 144 flows, 10 Gbit/s, 50 ms", Unit: ofIdeal, Aim: "valid", method: goodput(row24)},
 		{ID: "hops", Title: "Hops in a row at 1 Gbit/s", Unit: "hops", Target: "16", Aim: "32",
-			method: ladder{rungs: []float64{1, 4, 8, 16, 32, 64}, start: 32, point: inARow}},
+			method: ladder{rungs: []float64{1, 4, 8, 16, 32, 64}, start: 32, workload: inARow}},
 		{ID: "paths", Title: "Separate 16 Mbit/s paths at once", Unit: "paths", Target: "48", Aim: "128",
-			method: ladder{rungs: []float64{1, 8, 24, 48, 80, 128, 256}, start: 128, point: sideBySide}},
+			method: ladder{rungs: []float64{1, 8, 24, 48, 80, 128, 256}, start: 128, workload: sideBySide}},
 		{ID: "cpu", Title: "CPU of the process at 100 Mbit/s", Unit: "% of a core", Target: "25", Aim: "10", method: cpu(fourCubic(100 * units.Mbps))},
 		{ID: "setup", Title: "Setting up 128 hosts", Unit: "s", Target: "peer/30", Aim: "peer/80", method: setup(star(128))},
 		scaling("flows", manyFlows(20), manyFlows(200)),
@@ -84,18 +84,18 @@ func Figures() []Figure {
 	}...)
 }
 
-// atRate lasts as long as a run does by default. In a much shorter one, the recovery from
+// atRate lasts as long as a run does by default. In a much shorter run, the recovery from
 // slow start is over 1% of the packets, and would settle the verdict alone.
 func atRate(gbps float64) Workload {
-	p := fourCubic(units.Rate(gbps) * units.Gbps)
-	p.Duration = 10
-	return p
+	w := fourCubic(units.Rate(gbps) * units.Gbps)
+	w.Duration = 10
+	return w
 }
 
 func inARow(hops float64) Workload {
-	p := fourCubic(units.Gbps)
-	p.Hops = int(hops)
-	return p
+	w := fourCubic(units.Gbps)
+	w.Hops = int(hops)
+	return w
 }
 
 func sideBySide(paths float64) Workload {
@@ -112,9 +112,9 @@ func manyFlows(n int) Workload {
 }
 
 func lasting(seconds float64) Workload {
-	p := manyFlows(20)
-	p.Duration *= results.Seconds(seconds)
-	return p
+	w := manyFlows(20)
+	w.Duration *= results.Seconds(seconds)
+	return w
 }
 
 func scaling(what string, small, large Workload) Figure {
@@ -125,7 +125,7 @@ func scaling(what string, small, large Workload) Figure {
 }
 
 // Select returns the figures that the IDs name, or all if there are none. An ID without
-// its slash names every figure that begins so, and one after a minus sign is left out.
+// its slash names every figure that begins so, and an ID after a minus sign is left out.
 func Select(ids []string) ([]Figure, error) {
 	all := Figures()
 	var known, wanted, unwanted []string

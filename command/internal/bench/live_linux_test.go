@@ -29,15 +29,15 @@ func TestARunInAProcessOfItsOwn(t *testing.T) {
 	testbedtest.Require(t)
 	self, err := os.Executable()
 	require.NoError(t, err)
-	p := sideBySide(2)
-	p.Rate, p.RTT, p.Duration, p.Warmup = 5*units.Mbps, 40, 1.5, 0.5
-	for _, p.System = range []System{Fairbed, Bridge} {
+	w := sideBySide(2)
+	w.Rate, w.RTT, w.Duration, w.Warmup = 5*units.Mbps, 40, 1.5, 0.5
+	for _, w.System = range []System{Fairbed, Bridge} {
 		// The verdict is the machine's to give; the goodput shows that the paths are shaped.
-		s := InProcess(self, serve)(t.Context(), p)
-		assert.InDelta(t, 1, s.Share, 0.7, "%v: %v", p, s.Reasons)
-		assert.InEpsilon(t, float64(2*p.Rate), float64(s.Goodput), 0.7, p)
+		s := InProcess(self, serve)(t.Context(), w)
+		assert.InDelta(t, 1, s.Share, 0.7, "%v: %v", w, s.Reasons)
+		assert.InEpsilon(t, float64(2*w.Rate), float64(s.Goodput), 0.7, w)
 		assert.Greater(t, s.Memory, units.MB)
-		assert.Greater(t, s.Wall, p.Duration)
+		assert.Greater(t, s.Wall, w.Duration)
 	}
 }
 

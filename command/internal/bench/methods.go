@@ -14,10 +14,10 @@ type Reading struct {
 	System System `json:"system"`
 	// Value is nil unless the median run is valid.
 	Value *float64 `json:"value"`
-	// Valid is how many of the Runs behind it were.
+	// Valid is how many of the Runs were valid.
 	Valid int `json:"valid_runs"`
 	Runs  int `json:"runs"`
-	// Note says more of the median run, or why there is no value.
+	// Note says more about the median run, or why there is no value.
 	Note string `json:"note"`
 }
 
@@ -35,82 +35,82 @@ func read(s *Series, by cost, value func(Sample) float64) (Reading, Sample) {
 	return r, m
 }
 
-func timeFor(runs int, points ...Workload) (d time.Duration) {
-	for _, p := range points {
-		d += time.Duration(runs) * p.expected()
+func timeFor(runs int, workloads ...Workload) (d time.Duration) {
+	for _, w := range workloads {
+		d += time.Duration(runs) * w.expected()
 	}
 	return d
 }
 
-// A ladder finds the highest of its rungs that is held.
+// A ladder finds the highest of its values, or rungs, at which the network is held: see minHeldShare.
 type ladder struct {
-	rungs []float64
-	start float64
-	point func(rung float64) Workload
+	rungs    []float64
+	start    float64
+	workload func(rung float64) Workload
 }
 
-func (l ladder) measure(b *session) (Reading, *Reading) {
-	own := l.climb(b, l.point)
-	return own, new(l.climb(b, func(rung float64) Workload { return overBridges(l.point(rung)) }))
+func (l ladder) measure(b *benchmark) (Reading, *Reading) {
+	own := l.climb(b, l.workload)
+	return own, new(l.climb(b, func(rung float64) Workload { return overBridges(l.workload(rung)) }))
 }
 
-func (l ladder) climb(b *session, point func(float64) Workload) Reading {
-	var points []Workload
+func (l ladder) climb(b *benchmark, workload func(float64) Workload) Reading {
+	var workloads []Workload
 	for _, rung := range l.rungs {
-		points = append(points, point(rung))
+		workloads = append(workloads, workload(rung))
 	}
-	i := b.highest(points, slices.Index(l.rungs, l.start))
-	r, _ := read(b.seriesOf(points[max(i, 0)]), shortfall, func(Sample) float64 { return l.rungs[max(i, 0)] })
+	i := b.highest(workloads, slices.Index(l.rungs, l.start))
+	r, _ := read(b.seriesOf(workloads[max(i, 0)]), shortfall, func(Sample) float64 { return l.rungs[max(i, 0)] })
 	switch {
 	case i < 0:
 		r.Value, r.Note = nil, fmt.Sprintf("not even %v is held: %s", l.rungs[0], r.Note)
-	case i+1 == len(points):
+	case i+1 == len(workloads):
 		r.Note += "; no more was tried"
 	default:
-		next, _ := read(b.seriesOf(points[i+1]), shortfall, shortfall)
+		next, _ := read(b.seriesOf(workloads[i+1]), shortfall, shortfall)
 		r.Note += fmt.Sprintf("; %v is not held (%d of %d runs valid): %s", l.rungs[i+1], next.Valid, next.Runs, next.Note)
 	}
 	return r
 }
 
 func (l ladder) expected(runs int) time.Duration {
-	// The rung that holds, most runs of the one that doesn't, and one on the way.
-	return timeFor(runs+runs/2+2, l.point(l.start), overBridges(l.point(l.start)))
+	// The rung that holds, most runs of the rung that doesn't, and one run during the search.
+	return timeFor(runs+runs/2+2, l.workload(l.start), overBridges(l.workload(l.start)))
 }
 
-// beside reads one value from a point and from its peer.
-type beside struct {
+// comparison reads one value from a workload and from its peer.
+type comparison struct {
 	own, peer Workload
 	by        cost
 	value     func(Sample) float64
 }
 
-func (m beside) measure(b *session) (Reading, *Reading) {
+func (m comparison) measure(b *benchmark) (Reading, *Reading) {
 	own, _ := read(b.all(m.own), m.by, m.value)
 	peer, _ := read(b.all(m.peer), m.by, m.value)
 	return own, &peer
 }
 
-func (m beside) expected(runs int) time.Duration { return timeFor(runs, m.own, m.peer) }
+func (m comparison) expected(runs int) time.Duration { return timeFor(runs, m.own, m.peer) }
 
-func goodput(p Workload) method {
-	return beside{p, overBridges(p), shortfall, func(s Sample) float64 { return 100 * s.Share }}
+func goodput(w Workload) method {
+	return comparison{w, overBridges(w), shortfall, func(s Sample) float64 { return 100 * s.Share }}
 }
 
-func cpu(p Workload) method {
+func cpu(w Workload) method {
 	used := func(s Sample) float64 { return 100 * s.CPU }
-	return beside{p, overBridges(p), used, used}
+	return comparison{w, overBridges(w), used, used}
 }
 
-// setup times the building of a point's network, beside Mininet's.
+// setup times the building of a workload's network, beside Mininet's.
 type setup Workload
 
-func (m setup) both() beside {
+func (m setup) both() comparison {
 	took := func(s Sample) float64 { return float64(s.Setup) }
-	return beside{Workload(m), Workload{System: Mininet, Hosts: m.Hosts}, took, took}
+	return comparison{Workload(m), Workload{System: Mininet, Hosts: m.Hosts}, took, took}
 }
 
-func (m setup) measure(b *session) (Reading, *Reading) {
+func (m setup) measure(b *benchmark) (Reading, *Reading) {
 	own, peer := m.both().measure(b)
 	if own.Value != nil {
 		own.Note = ""
@@ -123,12 +123,12 @@ func (m setup) measure(b *session) (Reading, *Reading) {
 
 func (m setup) expected(runs int) time.Duration { return m.both().expected(runs) }
 
-// memory is the peak of a point's process.
+// memory is the peak memory of a workload's process.
 type memory Workload
 
 func megabytes(s Sample) float64 { return float64(s.Memory) / float64(units.MB) }
 
-func (m memory) measure(b *session) (Reading, *Reading) {
+func (m memory) measure(b *benchmark) (Reading, *Reading) {
 	r, median := read(b.all(Workload(m)), megabytes, megabytes)
 	if r.Value != nil {
 		r.Note = fmt.Sprintf("%d MB before the report; %s", median.MemoryBeforeReport/units.MB, r.Note)
@@ -138,15 +138,15 @@ func (m memory) measure(b *session) (Reading, *Reading) {
 
 func (m memory) expected(runs int) time.Duration { return timeFor(runs, Workload(m)) }
 
-// growth is the most that time, CPU time or memory grows from one point to another.
+// growth is the most that time, CPU time or memory grows from a small workload to a large workload.
 type growth struct{ small, large Workload }
 
-func (m growth) measure(b *session) (Reading, *Reading) {
+func (m growth) measure(b *benchmark) (Reading, *Reading) {
 	small, large := b.all(m.small), b.all(m.large)
 	var (
-		r     Reading
-		most  float64
-		notes []string
+		r         Reading
+		maxGrowth float64
+		notes     []string
 	)
 	for _, c := range []struct {
 		format string
@@ -165,9 +165,9 @@ func (m growth) measure(b *session) (Reading, *Reading) {
 				return r, nil
 			}
 		}
-		most, notes = max(most, *to.Value / *from.Value), append(notes, fmt.Sprintf(c.format, *from.Value, *to.Value))
+		maxGrowth, notes = max(maxGrowth, *to.Value / *from.Value), append(notes, fmt.Sprintf(c.format, *from.Value, *to.Value))
 	}
-	r.Value, r.Note = &most, strings.Join(notes, ", ")
+	r.Value, r.Note = &maxGrowth, strings.Join(notes, ", ")
 	return r, nil
 }
 

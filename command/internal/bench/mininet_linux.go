@@ -14,12 +14,12 @@ import (
 //go:embed mininet.py
 var mininetScript string
 
-func measureMininet(ctx context.Context, p Workload) (Sample, error) {
-	python, lacking := findMininet()
-	if lacking != "" {
-		return Sample{Absent: true, Reasons: []string{lacking}}, nil
+func measureMininet(ctx context.Context, w Workload) (Sample, error) {
+	python, missing := findMininet()
+	if missing != "" {
+		return Sample{Absent: true, Reasons: []string{missing}}, nil
 	}
-	cmd := exec.CommandContext(ctx, python[0], append(python[1:], "-c", mininetScript, strconv.Itoa(p.Hosts))...)
+	cmd := exec.CommandContext(ctx, python[0], append(python[1:], "-c", mininetScript, strconv.Itoa(w.Hosts))...)
 	cmd.Dir = "/" // Python imports from the working folder
 	// With Unshareflags, Go also keeps the new namespace's mounts from spreading.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET | syscall.CLONE_NEWPID, Unshareflags: syscall.CLONE_NEWNS}
@@ -40,8 +40,8 @@ func measureMininet(ctx context.Context, p Workload) (Sample, error) {
 }
 
 // findMininet returns the Python that Mininet is installed for, which the first line of
-// its command names, or else what is lacking.
-func findMininet() (python []string, lacking string) {
+// its command names, or else what is missing.
+func findMininet() (python []string, missing string) {
 	path, err := exec.LookPath("mn")
 	if err != nil {
 		return nil, "not installed"

@@ -8,7 +8,7 @@ import (
 	"os/exec"
 )
 
-func tie(*exec.Cmd) (release func()) { return func() {} }
+func killWithParent(*exec.Cmd) (release func()) { return func() {} }
 
 func measureBridge(context.Context, Workload) (Sample, error) { return Sample{}, errors.ErrUnsupported }
 

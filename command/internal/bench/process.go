@@ -19,34 +19,34 @@ import (
 // A request is what a run's process is asked for.
 type request struct {
 	Workload Workload
-	// Dir is an empty folder, which the asker removes however the process ends.
+	// Dir is an empty folder, which the parent removes however the process ends.
 	Dir string
 }
 
 // InProcess returns a runner that starts a program for each run, so that the CPU time
 // and the peak memory are that run's alone. The program must call [Serve].
 func InProcess(program string, args ...string) Runner {
-	return func(ctx context.Context, p Workload) Sample {
-		s, err := ask(ctx, p, program, args)
+	return func(ctx context.Context, w Workload) Sample {
+		s, err := runProcess(ctx, w, program, args)
 		if err != nil {
 			s = failed(err)
 		}
-		sched.SleepUntil(ctx, time.Now().Add(p.settling()))
+		sched.SleepUntil(ctx, time.Now().Add(w.settling()))
 		return s
 	}
 }
 
-func ask(ctx context.Context, p Workload, program string, args []string) (s Sample, err error) {
+func runProcess(ctx context.Context, w Workload, program string, args []string) (s Sample, err error) {
 	dir, err := os.MkdirTemp("", "fairbed-bench-")
 	if err != nil {
 		return s, err
 	}
 	defer os.RemoveAll(dir)
-	input, err := json.Marshal(request{p, dir})
+	input, err := json.Marshal(request{w, dir})
 	if err != nil {
 		return s, err
 	}
-	limit := 2*p.expected() + 30*time.Second
+	limit := 2*w.expected() + 30*time.Second
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, program, args...)
@@ -61,15 +61,15 @@ func ask(ctx context.Context, p Workload, program string, args []string) (s Samp
 	return s, json.Unmarshal(output, &s)
 }
 
-// outputOf runs cmd, which dies with this process. An error has the gist of what it
+// outputOf runs cmd, which dies with this process. An error has the start of what it
 // wrote on standard error.
 func outputOf(cmd *exec.Cmd) ([]byte, error) {
-	var complaints strings.Builder
-	cmd.Stderr, cmd.WaitDelay = &complaints, time.Second
-	defer tie(cmd)()
+	var stderr strings.Builder
+	cmd.Stderr, cmd.WaitDelay = &stderr, time.Second
+	defer killWithParent(cmd)()
 	output, err := cmd.Output()
 	if err != nil {
-		return nil, fmt.Errorf("%w: %.500s", err, strings.Join(strings.Fields(complaints.String()), " "))
+		return nil, fmt.Errorf("%w: %.500s", err, strings.Join(strings.Fields(stderr.String()), " "))
 	}
 	return output, nil
 }
@@ -92,16 +92,16 @@ func Serve(ctx context.Context, r io.Reader, w io.Writer) error {
 	return json.NewEncoder(w).Encode(s)
 }
 
-func measure(ctx context.Context, p Workload, dir string) (Sample, error) {
-	switch p.System {
+func measure(ctx context.Context, w Workload, dir string) (Sample, error) {
+	switch w.System {
 	case Fairbed:
-		return measureFairbed(ctx, p, dir)
+		return measureFairbed(ctx, w, dir)
 	case Bridge:
-		return measureBridge(ctx, p)
+		return measureBridge(ctx, w)
 	case Mininet:
-		return measureMininet(ctx, p)
+		return measureMininet(ctx, w)
 	}
-	return Sample{}, fmt.Errorf("no system %q", p.System)
+	return Sample{}, fmt.Errorf("no system %q", w.System)
 }
 
 // peakMemory returns this process's largest resident size so far. The figure of

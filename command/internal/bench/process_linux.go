@@ -6,9 +6,9 @@ import (
 	"syscall"
 )
 
-// tie has cmd killed if this process dies, and keeps the terminal's Ctrl-C from it. The
+// killWithParent has cmd killed if this process dies, and keeps the terminal's Ctrl-C from it. The
 // kernel watches the thread that starts it, which is therefore held until release.
-func tie(cmd *exec.Cmd) (release func()) {
+func killWithParent(cmd *exec.Cmd) (release func()) {
 	if cmd.SysProcAttr == nil {
 		cmd.SysProcAttr = new(syscall.SysProcAttr)
 	}

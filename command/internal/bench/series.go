@@ -12,10 +12,10 @@ import (
 	"github.com/fairbed/fairbed/switches/userspace"
 )
 
-// leastHeld is the share of the ideal goodput at which a network counts as held.
-const leastHeld = 0.95
+// minHeldShare is the share of the ideal goodput at which a network counts as held.
+const minHeldShare = 0.95
 
-// A Series is every run of one point, in the order made.
+// A Series is every run of one workload, in the order made.
 type Series struct {
 	Workload Workload `json:"point"`
 	Samples  []Sample `json:"runs"`
@@ -26,10 +26,10 @@ type cost func(Sample) float64
 
 func shortfall(s Sample) float64 { return -s.Share }
 
-func held(s Sample) bool { return s.Valid && s.Share >= leastHeld }
+func held(s Sample) bool { return s.Valid && s.Share >= minHeldShare }
 
 // median returns the middle run, or the worse of the middle two. Invalid runs rank
-// below all valid ones, so it is valid only if most runs are.
+// below all valid runs, so the median is valid only if most runs are.
 func (s *Series) median(of cost) Sample {
 	ranked := slices.Clone(s.Samples)
 	slices.SortStableFunc(ranked, func(a, b Sample) int {
@@ -53,8 +53,8 @@ func (s *Series) count(is func(Sample) bool) (n int) {
 	return n
 }
 
-// A session makes the runs of one benchmark. Figures that need the same point share its runs.
-type session struct {
+// A benchmark makes the runs of one suite. Figures that need the same workload share its runs.
+type benchmark struct {
 	ctx      context.Context
 	run      Runner
 	runs     int
@@ -62,25 +62,25 @@ type session struct {
 	progress io.Writer
 
 	series []*Series
-	figure string // the one being measured
+	figure string // the figure being measured
 }
 
-func (b *session) seriesOf(p Workload) *Series {
-	if p.System == Fairbed {
-		p.Path = b.path
+func (b *benchmark) seriesOf(w Workload) *Series {
+	if w.System == Fairbed {
+		w.Path = b.path
 	}
 	for _, s := range b.series {
-		if reflect.DeepEqual(s.Workload, p) {
+		if reflect.DeepEqual(s.Workload, w) {
 			return s
 		}
 	}
-	b.series = append(b.series, &Series{Workload: p})
+	b.series = append(b.series, &Series{Workload: w})
 	return b.series[len(b.series)-1]
 }
 
-// runOnce adds a run to s. Once the session is interrupted it adds invalid ones at no
-// cost, and the figure is thrown away.
-func (b *session) runOnce(s *Series) {
+// runOnce adds a run to s. Once the benchmark is interrupted it adds invalid samples without
+// running anything, and the figure is thrown away.
+func (b *benchmark) runOnce(s *Series) {
 	var sample Sample
 	if b.ctx.Err() == nil {
 		sample = b.run(b.ctx, s.Workload)
@@ -99,18 +99,18 @@ func (b *session) runOnce(s *Series) {
 	fmt.Fprintf(b.progress, "%s: %v, run %d: %s\n", b.figure, s.Workload, len(s.Samples), outcome)
 }
 
-// all returns p with all its runs.
-func (b *session) all(p Workload) *Series {
-	s := b.seriesOf(p)
+// all makes the remaining runs of w, and returns its series.
+func (b *benchmark) all(w Workload) *Series {
+	s := b.seriesOf(w)
 	for len(s.Samples) < b.runs && s.count(func(s Sample) bool { return s.Absent }) == 0 {
 		b.runOnce(s)
 	}
 	return s
 }
 
-// holds runs p until its median run is known to fall short, or it has all its runs.
-func (b *session) holds(p Workload) bool {
-	s := b.seriesOf(p)
+// holds runs w until its median run is known to fall short, or it has all its runs.
+func (b *benchmark) holds(w Workload) bool {
+	s := b.seriesOf(w)
 	for 2*(len(s.Samples)-s.count(held)) < b.runs {
 		if len(s.Samples) == b.runs {
 			return true
@@ -120,10 +120,10 @@ func (b *session) holds(p Workload) bool {
 	return false
 }
 
-// highest searches rungs of rising difficulty for one that holds while the next doesn't,
+// highest searches rungs of rising difficulty for a rung that holds while the next doesn't,
 // and returns its index or -1. Single runs from start find about where that is. They
 // settle nothing: the answer and the rung above it are both judged on their medians.
-func (b *session) highest(rungs []Workload, start int) int {
+func (b *benchmark) highest(rungs []Workload, start int) int {
 	promising := func(i int) bool {
 		s := b.seriesOf(rungs[i])
 		if len(s.Samples) == 0 {
@@ -147,13 +147,13 @@ func (b *session) highest(rungs []Workload, start int) int {
 	return i
 }
 
-// describe gives the gist of a run.
-func describe(p Workload, s Sample) string {
-	if p.System == Mininet {
+// describe summarises a run.
+func describe(w Workload, s Sample) string {
+	if w.System == Mininet {
 		return fmt.Sprintf("set up in %.2f s", s.Setup)
 	}
 	text := fmt.Sprintf("%.1f%% of ideal goodput, %.0f%% of a core", 100*s.Share, 100*s.CPU)
-	if p.System == Fairbed {
+	if w.System == Fairbed {
 		text += fmt.Sprintf(", p99 lateness %.2f ms, %.1f segments a frame", s.Lateness, s.MergedMean)
 	}
 	return text

@@ -19,9 +19,9 @@ func lacking(detail string, fixes ...string) Check {
 	return Check{Status: Lacking, Detail: detail, Fixes: fixes}
 }
 
-// The errors of the rest of Fairbed name their own ways out, and serve as fixes.
+// The errors of the rest of Fairbed say how to fix them, and so serve as fixes.
 
-func namespaces(s standing, err error) Check {
+func namespaces(s privilege, err error) Check {
 	switch refusal, refused := errors.AsType[*namespace.Refusal](err); {
 	case refused:
 		return Check{Status: Failed, Detail: "none can be made: " + refusal.Why, Fixes: []string{refusal.Fix}}
@@ -33,7 +33,7 @@ func namespaces(s standing, err error) Check {
 	return ok("made as root")
 }
 
-func appArmor(restricted bool, s standing, namespaces bool) Check {
+func appArmor(restricted bool, s privilege, namespaces bool) Check {
 	switch {
 	case !restricted:
 		return ok("it doesn't restrict user namespaces")
@@ -61,12 +61,12 @@ func timers(t timing) Check {
 	// The verdict's own limits: docs/verdict.md.
 	const longestStall, rttPerLateness = 100, 20
 	detail := fmt.Sprintf("packets were %.2f ms late at the median and %.2f ms at the 99th percentile; the longest stall was %.1f ms", t.median, t.p99, t.stall)
-	const quieten = "quieten the machine, or use one with cores of its own"
+	const reduceLoad = "quieten the machine, or use one with cores of its own"
 	switch {
 	case t.stall > longestStall:
-		return lacking(detail, quieten+": such a stall makes any run invalid")
+		return lacking(detail, reduceLoad+": such a stall makes any run invalid")
 	case t.p99 > t.limit:
-		return lacking(detail, quieten, fmt.Sprintf("or keep to RTTs over %.0f ms: such lateness makes shorter ones invalid", math.Ceil(float64(t.p99)*rttPerLateness)))
+		return lacking(detail, reduceLoad, fmt.Sprintf("or keep to RTTs over %.0f ms: such lateness makes shorter ones invalid", math.Ceil(float64(t.p99)*rttPerLateness)))
 	}
 	return ok(detail)
 }
@@ -94,7 +94,7 @@ func buffers(got, asked units.Size, err error) Check {
 		"run with sudo", fmt.Sprintf("or raise the limits: sudo sysctl -w net.core.rmem_max=%d net.core.wmem_max=%[1]d", int64(asked)))
 }
 
-// groups has lists of names by a key, in the order of their first.
+// groups has lists of names by a key. The keys are in the order in which they were first added.
 type groups struct {
 	keys  []string
 	names map[string][]string
@@ -132,7 +132,7 @@ func algorithms(all []Algorithm) Check {
 	for _, a := range all {
 		found.add(cmp.Or(a.Implementation, "unavailable"), a.Name)
 		if a.Implementation == "" {
-			// Without their names, most have one reason in common.
+			// Without their names, most algorithms have the same reason.
 			named := fmt.Sprintf("congestion control %q", a.Name)
 			reasons.add(strings.NewReplacer(named+": ", "", named, "it", "tcp_"+a.Name, "tcp_NAME").Replace(a.Reason), a.Name)
 		}
@@ -203,7 +203,7 @@ func (o outsider) check(ctx context.Context, p probes) Check {
 	return ok(found)
 }
 
-func containers(version string, err error, s standing) Check {
+func containers(version string, err error, s privilege) Check {
 	const use = "for hosts that are containers: "
 	switch {
 	case errors.Is(err, errNoDocker):

@@ -1,4 +1,4 @@
-// Package doctor finds out what a machine can do, and says how to mend what it can't.
+// Package doctor finds out what a machine can do, and says how to fix what it can't.
 package doctor
 
 import (
@@ -17,7 +17,7 @@ const (
 	OK      Status = "ok"
 	Lacking Status = "lacking" // some runs need it
 	Failed  Status = "failed"  // every run needs it
-	Untried Status = "untried" // it can't be tried until a failure is mended
+	Untried Status = "untried" // it can't be tried until a failure is fixed
 )
 
 // A Check is one thing that was tried.
@@ -26,7 +26,7 @@ type Check struct {
 	Status Status `json:"status"`
 	// Detail is what was found.
 	Detail string `json:"detail"`
-	// Fixes has the ways out of a lack or a failure.
+	// Fixes says how to get what is missing, or to fix the failure.
 	Fixes []string `json:"fixes,omitempty"`
 }
 
@@ -73,9 +73,9 @@ func examine(ctx context.Context, p probes) Report {
 		return check()
 	}
 
-	standing, err := p.namespaces()
-	add("namespaces", namespaces(standing, err))
-	add("apparmor", appArmor(p.restricted(), standing, err == nil))
+	privilege, err := p.namespaces()
+	add("namespaces", namespaces(privilege, err))
+	add("apparmor", appArmor(p.restricted(), privilege, err == nil))
 	var timing timing
 	network := after(err == nil, func() Check {
 		timing, err = p.trial(ctx)
@@ -94,6 +94,6 @@ func examine(ctx context.Context, p probes) Report {
 		add(o.name, o.check(ctx, p))
 	}
 	engine, err := p.docker(ctx)
-	add("docker", containers(engine, err, standing))
+	add("docker", containers(engine, err, privilege))
 	return r
 }

@@ -15,7 +15,7 @@ import (
 
 // fake is a machine whose zero value has everything.
 type fake struct {
-	standing               standing
+	privilege              privilege
 	appArmor, ordinary     bool
 	oneCore, smallBuffers  bool
 	timing                 timing
@@ -24,7 +24,7 @@ type fake struct {
 	errs map[string]error
 }
 
-func (f fake) namespaces() (standing, error)          { return f.standing, f.errs["namespaces"] }
+func (f fake) namespaces() (privilege, error)         { return f.privilege, f.errs["namespaces"] }
 func (f fake) restricted() bool                       { return f.appArmor }
 func (f fake) trial(context.Context) (timing, error)  { return f.timing, f.errs["trial"] }
 func (f fake) bpf() error                             { return f.errs["bpf"] }
@@ -77,7 +77,7 @@ func TestEachLackIsNamedWithItsFix(t *testing.T) {
 		{fake{errs: failing("namespaces"), appArmor: true}, "namespaces failed, apparmor lacking, " + untried, "apparmor_restrict_unprivileged_userns=0"},
 		{fake{errs: map[string]error{"namespaces": &namespace.Refusal{Why: "a rule", Fix: "lift it"}}}, "namespaces failed, " + untried, "made: a rule\nlift it\n"},
 		{fake{appArmor: true}, "", "which root doesn't need"},
-		{fake{appArmor: true, standing: asUser}, "docker lacking", "lets this program use one"},
+		{fake{appArmor: true, privilege: asUser}, "docker lacking", "lets this program use one"},
 		{fake{errs: failing("trial")}, strings.Replace(untried, "untried", "failed", 1), "the cause"},
 		{fake{timing: timing{p99: 1, limit: 1, stall: 100}}, "", "1.00 ms at the 99th"},
 		{fake{timing: timing{p99: 2.5, limit: 1}}, "timers lacking", "RTTs over 50 ms"},
@@ -96,7 +96,7 @@ func TestEachLackIsNamedWithItsFix(t *testing.T) {
 		{fake{errs: failing("p4c-bm2-ss")}, "p4c lacking", "compiler_image"},
 		{fake{errs: failing("docker")}, "docker lacking", "the cause"},
 		{fake{errs: map[string]error{"docker": errNoDocker}}, "docker lacking", "apt install docker.io"},
-		{fake{standing: asUser}, "docker lacking", "takes root"},
+		{fake{privilege: asUser}, "docker lacking", "takes root"},
 	} {
 		r := examine(t.Context(), c.machine)
 		var notOK, text []string

@@ -32,7 +32,7 @@ import (
 // probes try the machine, and judge nothing.
 type probes interface {
 	// namespaces makes a network namespace.
-	namespaces() (standing, error)
+	namespaces() (privilege, error)
 	// restricted reports whether AppArmor restricts user namespaces.
 	restricted() bool
 	// trial makes a short run, and fails unless its flow delivers.
@@ -48,7 +48,7 @@ type probes interface {
 	qdiscs(context.Context) []attempt
 	// command runs a shell in a host.
 	command(context.Context) error
-	// program runs one from PATH, and returns its version.
+	// program runs a program from PATH, and returns its version.
 	program(ctx context.Context, name string) (string, error)
 	// upstream returns the paths of an algorithm's authors' programs. They have no version to ask for.
 	upstream(cca string) (string, error)
@@ -56,11 +56,11 @@ type probes interface {
 	docker(context.Context) (string, error)
 }
 
-// A standing is whose privilege the process has.
-type standing int
+// A privilege says whether the process is the machine's root or an ordinary user.
+type privilege int
 
 const (
-	asRoot standing = iota
+	asRoot privilege = iota
 	asUser
 )
 
@@ -73,18 +73,18 @@ type attempt struct {
 }
 
 const (
-	// trialRTT is the longest at which the verdict's limit on lateness is its least.
+	// trialRTT is the longest RTT at which the verdict's limit on lateness is at its minimum.
 	trialRTT    = 20 * time.Millisecond
 	trialLength = time.Second
-	// answerWithin bounds a question to an outside program.
-	answerWithin = 10 * time.Second
+	// queryTimeout bounds a question to an outside program.
+	queryTimeout = 10 * time.Second
 )
 
 var errNoDocker = errors.New("this machine runs no engine")
 
 type live struct{}
 
-func (live) namespaces() (standing, error) {
+func (live) namespaces() (privilege, error) {
 	// Only the machine's own user namespace maps every id.
 	s := asRoot
 	if ids, err := os.ReadFile("/proc/self/uid_map"); err == nil && !strings.Contains(string(ids), "4294967295") {
@@ -194,7 +194,7 @@ func (live) program(ctx context.Context, name string) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("%s is not on PATH", name)
 	}
-	ctx, cancel := context.WithTimeout(ctx, answerWithin)
+	ctx, cancel := context.WithTimeout(ctx, queryTimeout)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, path, "--version")
 	cmd.WaitDelay = time.Second
@@ -215,7 +215,7 @@ func (live) docker(ctx context.Context) (string, error) {
 	if !docker.Expected() {
 		return "", errNoDocker
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, answerWithin, fmt.Errorf("the engine gave no answer in %v", answerWithin))
+	ctx, cancel := context.WithTimeoutCause(ctx, queryTimeout, fmt.Errorf("the engine gave no answer in %v", queryTimeout))
 	defer cancel()
 	engine, err := docker.Connect(ctx)
 	if err != nil {

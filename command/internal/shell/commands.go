@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -12,7 +13,7 @@ import (
 	"github.com/fairbed/fairbed/testbed"
 )
 
-// A command is one of the shell's own. It takes arguments only if it has a usage.
+// A command is built into the shell. It takes arguments only if it has a usage.
 type command struct {
 	name, usage, summary string
 	run                  func(s *Shell, ctx context.Context, args []string) error
@@ -35,19 +36,11 @@ func commands() []command {
 
 var aliases = map[string]string{"quit": "exit", "?": "help", "net": "nodes", "dump": "nodes"}
 
-// Commands returns their names, and their aliases.
-func Commands() (known []string) {
-	for _, c := range commands() {
-		known = append(known, c.name)
-	}
-	for alias := range aliases {
-		known = append(known, alias)
-	}
-	return known
-}
+// Commands returns the names of the shell's own commands, and their aliases.
+func Commands() []string { return slices.AppendSeq(commandNames(), maps.Keys(aliases)) }
 
-// elsewhere has the way out for the commands of Mininet's that this shell lacks.
-var elsewhere = map[string]string{
+// mininetHints says what to use in place of each Mininet command that this shell lacks.
+var mininetHints = map[string]string{
 	"iperf":    `measure TCP with "run cubic"`,
 	"iperfudp": `measure UDP with "run udp,rate=5Mbps"`,
 	"pingpair": `use "pingall", or ping in a host`,
@@ -98,7 +91,7 @@ func (s *Shell) unknown(name string) error {
 	if slices.Contains(s.nodeNames(), name) {
 		return fmt.Errorf("%s is a switch, and only hosts run programs", name)
 	}
-	hint := elsewhere[strings.ToLower(name)]
+	hint := mininetHints[strings.ToLower(name)]
 	if hint == "" {
 		hint = names.Suggest(name, append(commandNames(), s.hostNames()...))
 	}

@@ -81,7 +81,7 @@ func (s *Shell) linkCandidates(args []word) (words []string) {
 
 // entries returns the names in a folder, each after a prefix.
 func entries(dir, prefix string) (names []string) {
-	list, _ := os.ReadDir(cmp.Or(dir, ".")) // one that can't be read offers nothing
+	list, _ := os.ReadDir(cmp.Or(dir, ".")) // a folder that can't be read offers nothing
 	for _, e := range list {
 		name := prefix + e.Name()
 		if e.IsDir() {
@@ -93,7 +93,7 @@ func entries(dir, prefix string) (names []string) {
 }
 
 // extension returns what all the words, which are in order, have after partial, and
-// a blank if that ends the only one.
+// a blank if that completes the only word.
 func extension(partial string, words []string) string {
 	if len(words) == 0 {
 		return ""

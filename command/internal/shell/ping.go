@@ -26,12 +26,12 @@ import (
 )
 
 const (
-	// echoSize is that of ping's own payload.
+	// echoSize is the size of ping's own payload.
 	echoSize = 56
-	// An answer has slack more than its path's delays, and the time that full buffers on
-	// the path take to empty, up to mostQueueing.
-	slack, mostQueueing = time.Second, 10 * time.Second
-	mostEchoesAtOnce    = 32
+	// An answer may take the sum of slack, its path's delays, and the time that full
+	// buffers on the path take to empty, up to maxQueueing.
+	slack, maxQueueing = time.Second, 10 * time.Second
+	maxParallelEchoes  = 32
 )
 
 var errLost = errors.New("no answer")
@@ -48,7 +48,7 @@ func echo(ctx context.Context, from *node.Node, to netip.Addr, within time.Durat
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
 
-	// The socket gets the answers to every program's requests. The payload tells ours.
+	// The socket gets the answers to every program's requests. The payload identifies our answer.
 	payload := make([]byte, echoSize)
 	rand.Read(payload)
 	request, err := (&icmp.Message{Type: ipv4.ICMPTypeEcho, Body: &icmp.Echo{ID: int(payload[0])<<8 | int(payload[1]), Data: payload}}).Marshal(nil)
@@ -71,8 +71,8 @@ func echo(ctx context.Context, from *node.Node, to netip.Addr, within time.Durat
 	return 0, fmt.Errorf("host %s: %w", from.Name(), err)
 }
 
-// patience returns how long an answer may take before it counts as lost.
-func (s *Shell) patience(from, to string, states []testbed.LinkState) time.Duration {
+// echoTimeout returns how long an answer may take before it counts as lost.
+func (s *Shell) echoTimeout(from, to string, states []testbed.LinkState) time.Duration {
 	there, _ := s.scenario.Network.Route(from, to) // without a path nothing will answer
 	back, _ := s.scenario.Network.Route(to, from)
 	var delay, queueing time.Duration
@@ -81,14 +81,14 @@ func (s *Shell) patience(from, to string, states []testbed.LinkState) time.Durat
 			return slack
 		}
 		delay += states[i].Delay + states[i].Jitter
-		queueing = min(queueing+states[i].Rate.Time(s.edges[i].View.Buffer), mostQueueing)
+		queueing = min(queueing+states[i].Rate.Time(s.edges[i].View.Buffer), maxQueueing)
 	}
 	return slack + delay + queueing
 }
 
-// echoesAtOnce keeps the requests from overflowing a buffer, and so from causing loss themselves.
-func (s *Shell) echoesAtOnce() int {
-	n := mostEchoesAtOnce
+// parallelEchoes keeps the requests from overflowing a buffer, and so from causing loss themselves.
+func (s *Shell) parallelEchoes() int {
+	n := maxParallelEchoes
 	for _, e := range s.edges {
 		n = min(n, int(e.View.Buffer/units.FullFrame))
 	}
@@ -101,14 +101,14 @@ func (s *Shell) pingAll(ctx context.Context, _ []string) error {
 		return err
 	}
 	hosts := s.bed.Hosts()
-	// A line is printed once its answers are in, while later hosts' are still on their way.
+	// A line is printed once its answers are in, while later hosts' answers are still on their way.
 	type row struct {
 		answers []string
 		waiting sync.WaitGroup
 	}
-	rows := make(chan *row, mostEchoesAtOnce)
+	rows := make(chan *row, maxParallelEchoes)
 	echoes, sending := errgroup.WithContext(ctx)
-	echoes.SetLimit(s.echoesAtOnce())
+	echoes.SetLimit(s.parallelEchoes())
 	go func() {
 		defer close(rows)
 		for _, from := range hosts {
@@ -120,7 +120,7 @@ func (s *Shell) pingAll(ctx context.Context, _ []string) error {
 				r.waiting.Add(1)
 				echoes.Go(func() error {
 					defer r.waiting.Done()
-					_, err := echo(sending, (*node.Node)(from), to.Addr(), s.patience(from.Name(), to.Name(), states))
+					_, err := echo(sending, (*node.Node)(from), to.Addr(), s.echoTimeout(from.Name(), to.Name(), states))
 					if errors.Is(err, errLost) {
 						r.answers[i] = lost
 						return nil
@@ -150,7 +150,7 @@ func (s *Shell) pingAll(ctx context.Context, _ []string) error {
 		return context.Cause(ctx)
 	}
 	sent := len(hosts) * (len(hosts) - 1)
-	fmt.Fprintln(s.Stdout, tally(sent, missing))
+	fmt.Fprintln(s.Stdout, lossSummary(sent, missing))
 	if missing > 0 {
 		return failure{fmt.Errorf("%d of %d got no answer", missing, sent)}
 	}
@@ -160,7 +160,7 @@ func (s *Shell) pingAll(ctx context.Context, _ []string) error {
 // lost stands for a missing answer, as no host's name has it.
 const lost = "\x00"
 
-func tally(sent, missing int) string {
+func lossSummary(sent, missing int) string {
 	return fmt.Sprintf("%d of %d answered, %.3g%% lost", sent-missing, sent, 100*float64(missing)/float64(max(sent, 1)))
 }
 
@@ -217,7 +217,7 @@ func hasPing(ctx context.Context, host *node.Node) bool {
 	return err == nil && p.Wait() == nil
 }
 
-// ping sends a request each second. Those that are on their way at Ctrl-C are not counted.
+// ping sends a request each second. Requests that are in flight at Ctrl-C are not counted.
 func (s *Shell) ping(ctx context.Context, from *node.Node, p plainPing) error {
 	fmt.Fprintf(s.Stderr, "%s has no ping, so this is the shell's own.\n", from.Name())
 	var (
@@ -233,7 +233,7 @@ func (s *Shell) ping(ctx context.Context, from *node.Node, p plainPing) error {
 			if err != nil {
 				return err
 			}
-			rtt, err := echo(sending, from, s.addrs[p.to], s.patience(from.Name(), p.to, states))
+			rtt, err := echo(sending, from, s.addrs[p.to], s.echoTimeout(from.Name(), p.to, states))
 			mu.Lock()
 			defer mu.Unlock()
 			outcome := fmt.Sprintf("time=%.2f ms", rtt.Seconds()*1000)
@@ -255,7 +255,7 @@ func (s *Shell) ping(ctx context.Context, from *node.Node, p plainPing) error {
 		}
 	}
 	err := echoes.Wait()
-	fmt.Fprintln(s.Stdout, tally(sent, missing))
+	fmt.Fprintln(s.Stdout, lossSummary(sent, missing))
 	if err == nil && ctx.Err() == nil && missing == sent {
 		return failure{fmt.Errorf("%s got no answer from %s", from.Name(), p.to)}
 	}

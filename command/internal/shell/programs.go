@@ -17,8 +17,8 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/node"
 )
 
-// grace is how long a job has to finish its files after SIGTERM.
-const grace = 2 * time.Second
+// stopTimeout is how long a job has to finish its files after SIGTERM.
+const stopTimeout = 2 * time.Second
 
 // A job is a command that runs in the background.
 type job struct {
@@ -26,7 +26,7 @@ type job struct {
 	line    string // as typed
 	process node.Process
 	stopped atomic.Bool
-	// done is closed when it has ended and that has been told.
+	// done is closed when the job has ended and its outcome has been printed.
 	done chan struct{}
 }
 
@@ -69,13 +69,13 @@ func (s *Shell) inHost(ctx context.Context, name, line string, words []word) err
 
 func (s *Shell) foreground(ctx context.Context, host *node.Node, cmd *exec.Cmd, typed string) error {
 	cmd.Stdout, cmd.Stderr = s.Stdout, s.Stderr
-	var loan *loan
+	var lease *foregroundLease
 	if s.Interactive() && host.Container() == nil {
-		loan = s.terminal.lend(cmd)
+		lease = s.terminal.giveForeground(cmd)
 	}
 	p, err := host.Start(ctx, cmd)
 	if err != nil {
-		loan.end()
+		lease.end()
 		return err
 	}
 	// Ctrl-C comes here only if the program doesn't have the terminal. The second kills it.
@@ -88,13 +88,13 @@ func (s *Shell) foreground(ctx context.Context, host *node.Node, cmd *exec.Cmd, 
 				p.Kill()
 			}
 			interrupted = true
-		case <-loan.childChanged():
+		case <-lease.childChanged():
 			resume(p)
 		case <-p.Done():
 			ended = true
 		}
 	}
-	loan.end()
+	lease.end()
 	switch err := exitOf(p); {
 	case err == nil:
 	case s.Interactive() && (interrupted || diedOfInterrupt(err)):
@@ -105,7 +105,7 @@ func (s *Shell) foreground(ctx context.Context, host *node.Node, cmd *exec.Cmd, 
 	return nil
 }
 
-// exitOf doesn't hold it against a program that a daemon of its own keeps its output open.
+// exitOf waits for a program. It is no error if a daemon that the program started keeps its output open.
 func exitOf(p node.Process) error {
 	if err := p.Wait(); !errors.Is(err, exec.ErrWaitDelay) {
 		return err
@@ -114,8 +114,8 @@ func exitOf(p node.Process) error {
 }
 
 func (s *Shell) startJob(ctx context.Context, host *node.Node, cmd *exec.Cmd, typed string) error {
-	stdout, flushOut := s.aside(s.Stdout)
-	stderr, flushErr := s.aside(s.Stderr)
+	stdout, flushOut := s.jobOutput(s.Stdout)
+	stderr, flushErr := s.jobOutput(s.Stderr)
 	cmd.Stdout, cmd.Stderr = stdout, stderr
 	p, err := host.Start(context.WithoutCancel(ctx), cmd) // Close ends it more gently
 	if err != nil {
@@ -145,8 +145,8 @@ func (s *Shell) startJob(ctx context.Context, host *node.Node, cmd *exec.Cmd, ty
 	return nil
 }
 
-// aside returns where a job writes in place of w, so as not to spoil the line that is being typed.
-func (s *Shell) aside(w io.Writer) (_ io.Writer, flush func()) {
+// jobOutput returns where a job writes in place of w, so as not to spoil the line that is being typed.
+func (s *Shell) jobOutput(w io.Writer) (_ io.Writer, flush func()) {
 	if !s.Interactive() || !isTerminal(w) {
 		return w, func() {}
 	}
@@ -174,7 +174,7 @@ func stop(jobs []*job) {
 			j.process.SignalGroup(syscall.SIGTERM)
 		}
 		all.Go(func() {
-			defer time.AfterFunc(grace, j.process.Kill).Stop()
+			defer time.AfterFunc(stopTimeout, j.process.Kill).Stop()
 			<-j.done
 		})
 	}

@@ -23,16 +23,16 @@ import (
 	"github.com/fairbed/fairbed/topologies"
 )
 
-// longestLine is the most that a line of a script may have, and what Linux takes as one argument.
-const longestLine = 128 << 10
+// maxLineSize is the most that a line of a script may have, and what Linux takes as one argument.
+const maxLineSize = 128 << 10
 
 // ErrInvalid says that a script went well but for a run whose verdict is invalid.
 var ErrInvalid = errors.New("a run was invalid")
 
 var errExit = errors.New("exit")
 
-// A failure is the outcome of a command that was rightly given. A script goes on after
-// one, while any other error ends it: later lines would work on the wrong network.
+// A failure is the outcome of a valid command that didn't succeed. A script goes on after
+// a failure, while any other error ends it: later lines would work on the wrong network.
 type failure struct{ error }
 
 // Config is what a shell reads and writes.
@@ -40,7 +40,7 @@ type Config struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 
-	// Table prints rows under the headings that are the first, and Result prints a run.
+	// Table prints rows, the first of which has the headings, and Result prints a run.
 	Table  func(w io.Writer, rows [][]string)
 	Result func(io.Writer, *results.Result)
 	// Progress shows how far a run is, until finish is called.
@@ -67,19 +67,19 @@ type Shell struct {
 }
 
 // Start builds the network. The context bounds only the building.
-func Start(ctx context.Context, standing *scenario.ShellScenario, c Config) (*Shell, error) {
-	s := newShell(standing, c)
+func Start(ctx context.Context, shellScenario *scenario.ShellScenario, c Config) (*Shell, error) {
+	s := newShell(shellScenario, c)
 	var err error
-	if s.bed, err = testbed.Start(ctx, standing.Network, testbed.Options{Seed: standing.Run.Seed, Switch: standing.Run.Switch}); err != nil {
+	if s.bed, err = testbed.Start(ctx, shellScenario.Network, testbed.Options{Seed: shellScenario.Run.Seed, Switch: shellScenario.Run.Switch}); err != nil {
 		return nil, err
 	}
 	return s, nil
 }
 
-func newShell(standing *scenario.ShellScenario, c Config) *Shell {
+func newShell(shellScenario *scenario.ShellScenario, c Config) *Shell {
 	mu := new(sync.Mutex)
-	c.Stdout, c.Stderr = shared(mu, c.Stdout), shared(mu, c.Stderr)
-	s := &Shell{Config: c, scenario: standing, nodes: standing.Network.Nodes(), edges: standing.Network.Edges(), addrs: map[string]netip.Addr{}}
+	c.Stdout, c.Stderr = synchronized(mu, c.Stdout), synchronized(mu, c.Stderr)
+	s := &Shell{Config: c, scenario: shellScenario, nodes: shellScenario.Network.Nodes(), edges: shellScenario.Network.Edges(), addrs: map[string]netip.Addr{}}
 	for _, n := range s.nodes {
 		if n.Host {
 			s.addrs[n.Name] = n.Addr
@@ -144,10 +144,10 @@ func (s *Shell) greet() {
 		notes = append(notes, `Timed changes count from now, and anew from the start of each "run".`)
 	}
 	if s.Interactive() {
-		const most = 12
+		const maxShown = 12
 		hosts := s.hostNames()
-		if len(hosts) > most {
-			hosts = append(hosts[:most:most], fmt.Sprintf("and %d more", len(hosts)-most))
+		if len(hosts) > maxShown {
+			hosts = append(hosts[:maxShown:maxShown], fmt.Sprintf("and %d more", len(hosts)-maxShown))
 		}
 		notes = append(notes, fmt.Sprintf(`Hosts: %s. Their programs' TCP is Reno unless they choose. Try "help".`, strings.Join(hosts, " ")))
 	}
@@ -201,10 +201,10 @@ func (s *Shell) execute(ctx context.Context, line string) error {
 		return err
 	}
 	select {
-	case <-s.interrupts: // one that came too late for the last command
+	case <-s.interrupts: // an interrupt that came too late for the last command
 	default:
 	}
-	// Quotes get at a host that has a command's name.
+	// Quotes select a host that has a command's name.
 	_, isHost := s.addrs[words[0].text]
 	if c, ok := findCommand(words[0].text); ok && (!isHost || !words[0].quoted) {
 		return s.call(ctx, c, words[1:])
@@ -236,8 +236,8 @@ func (s *Shell) interruptible(ctx context.Context, f func(context.Context) error
 	return nil
 }
 
-// await returns the next line, or why ctx ended. A read can't be called off, so that
-// one is then left waiting.
+// await returns the next line, or why ctx ended. A read can't be cancelled, so the
+// last read is then left waiting.
 func await(ctx context.Context, read func() (string, error)) (string, error) {
 	var line string
 	done := make(chan error, 1)
@@ -256,7 +256,7 @@ func await(ctx context.Context, read func() (string, error)) (string, error) {
 
 func scriptReader(r io.Reader) func() (string, error) {
 	lines := bufio.NewScanner(r)
-	lines.Buffer(nil, longestLine)
+	lines.Buffer(nil, maxLineSize)
 	return func() (string, error) {
 		switch {
 		case lines.Scan():
@@ -266,7 +266,7 @@ func scriptReader(r io.Reader) func() (string, error) {
 			}
 			return line, nil
 		case errors.Is(lines.Err(), bufio.ErrTooLong):
-			return "", fmt.Errorf("it is longer than the limit of %d bytes", longestLine)
+			return "", fmt.Errorf("it is longer than the limit of %d bytes", maxLineSize)
 		case lines.Err() != nil:
 			return "", lines.Err()
 		}
@@ -274,8 +274,8 @@ func scriptReader(r io.Reader) func() (string, error) {
 	}
 }
 
-// shared returns a writer that jobs can use at once. A file is one, and programs write to it themselves.
-func shared(mu *sync.Mutex, w io.Writer) io.Writer {
+// synchronized returns a writer that jobs can use at the same time. A file needs no lock, and programs write to it directly.
+func synchronized(mu *sync.Mutex, w io.Writer) io.Writer {
 	if _, ok := w.(*os.File); ok {
 		return w
 	}

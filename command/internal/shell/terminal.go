@@ -14,7 +14,7 @@ import (
 
 const (
 	prompt     = "fairbed> "
-	remembered = 1000
+	maxHistory = 1000
 )
 
 // A terminal edits lines. It is raw only while one is read.
@@ -32,7 +32,7 @@ func isTerminal(w io.Writer) bool {
 	return ok && term.IsTerminal(int(f.Fd()))
 }
 
-// openTerminal returns nil unless r is one. Complete gives the words that may end a line.
+// openTerminal returns nil unless r is a terminal. Complete gives the words that may end a line.
 func openTerminal(r io.Reader, complete func(line string) (partial string, words []string)) *terminal {
 	f, ok := r.(*os.File)
 	if !ok {
@@ -48,7 +48,7 @@ func openTerminal(r io.Reader, complete func(line string) (partial string, words
 	if isTerminal(os.Stderr) {
 		screen = os.Stderr
 	}
-	t.editor = term.NewTerminal(keyboard{screen, f}, prompt)
+	t.editor = term.NewTerminal(ctrlCFilter{screen, f}, prompt)
 	t.editor.History = new(history)
 	t.editor.AutoCompleteCallback = func(line string, at int, key rune) (string, int, bool) {
 		if key != '\t' {
@@ -65,9 +65,9 @@ func openTerminal(r io.Reader, complete func(line string) (partial string, words
 }
 
 func (t *terminal) list(words []string) {
-	const most = 100
-	if len(words) > most {
-		words = append(words[:most:most], fmt.Sprintf("and %d more", len(words)-most))
+	const maxShown = 100
+	if len(words) > maxShown {
+		words = append(words[:maxShown:maxShown], fmt.Sprintf("and %d more", len(words)-maxShown))
 	}
 	fmt.Fprintln(t.editor, strings.Join(words, "  "))
 }
@@ -93,16 +93,16 @@ func (t *terminal) readLine() (string, error) {
 
 // restore also undoes whatever a program has left the terminal in.
 func (t *terminal) restore() {
-	_ = term.Restore(t.fd, t.cooked) // fails if it has hung up, which the next read tells
+	_ = term.Restore(t.fd, t.cooked) // fails if it has hung up, which the next read reports
 }
 
-// A keyboard makes Ctrl-C clear the line, which the editor would take for the end of its input.
-type keyboard struct {
+// A ctrlCFilter makes Ctrl-C clear the line, which the editor would take for the end of its input.
+type ctrlCFilter struct {
 	io.Writer
 	keys io.Reader
 }
 
-func (k keyboard) Read(p []byte) (int, error) {
+func (k ctrlCFilter) Read(p []byte) (int, error) {
 	const ctrlC, toEndAndErase = 3, "\x05\x15"
 	// One byte at a time leaves what is typed ahead to the command that it is meant for.
 	n, err := k.keys.Read(p[:min(len(p), 1)])
@@ -117,7 +117,7 @@ type history []string
 
 func (h *history) Add(line string) {
 	if strings.TrimSpace(line) != "" && (len(*h) == 0 || (*h)[0] != line) {
-		*h = slices.Insert((*h)[:min(len(*h), remembered-1)], 0, line)
+		*h = slices.Insert((*h)[:min(len(*h), maxHistory-1)], 0, line)
 	}
 }
 
@@ -132,13 +132,13 @@ type lineWriter struct {
 }
 
 func (l *lineWriter) Write(p []byte) (_ int, err error) {
-	const longest = 4096
+	const maxPending = 4096
 	l.rest = append(l.rest, p...)
 	if end := bytes.LastIndexByte(l.rest, '\n') + 1; end > 0 {
 		_, err = l.w.Write(l.rest[:end])
 		l.rest = slices.Delete(l.rest, 0, end)
 	}
-	if len(l.rest) > longest {
+	if len(l.rest) > maxPending {
 		l.flush()
 	}
 	return len(p), err
@@ -146,6 +146,6 @@ func (l *lineWriter) Write(p []byte) (_ int, err error) {
 
 func (l *lineWriter) flush() {
 	if len(l.rest) > 0 {
-		_, _ = l.Write([]byte{'\n'}) // there is nowhere else to tell of a failure
+		_, _ = l.Write([]byte{'\n'}) // there is nowhere else to report a failure
 	}
 }

@@ -14,7 +14,7 @@ const (
 	brackets = "()`"
 )
 
-// A word is a word or an operator of a line, as sh tells them apart. Only sh gives them meaning.
+// A word is a word or an operator of a line, as sh would split it. Only sh gives them meaning.
 type word struct {
 	// text has the quotes taken out. The word as written is line[start:end].
 	text             string

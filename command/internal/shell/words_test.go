@@ -66,9 +66,9 @@ func TestChanges(t *testing.T) {
 }
 
 func TestTab(t *testing.T) {
-	standing, err := scenario.New(scenario.Parts{}).ShellScenario(t.Context())
+	shellScenario, err := scenario.New(scenario.Parts{}).ShellScenario(t.Context())
 	require.NoError(t, err)
-	s := newShell(standing, Config{})
+	s := newShell(shellScenario, Config{})
 	for line, want := range map[string]string{
 		"pi": "ngall ", "l": "ink", "h": "", "link r2 ": "s2 ", "link s1 s2 ra": "te=", "link s1-s2 do": "wn ",
 		"run cubic ve": "", "run veg": "as ", "h1 cat words_t": "est.go ", "h1 ls ../shel": "l/", `h1 echo "a `: "",

@@ -22,7 +22,7 @@ type Entry struct {
 
 type command struct {
 	usage string
-
+	// minArgs and maxArgs bound the number of arguments.
 	minArgs, maxArgs int
 	parse            func(*Program, []string) (rpc.Call, error)
 }

@@ -1,8 +1,8 @@
 // Package bench measures how fast and how large a network this machine can emulate,
-// beside a kernel bridge and Mininet.
+// comparison a kernel bridge and Mininet.
 //
 // A [Workload] is one thing to run, and a [Sample] what one run of it measured. A
-// [Figure] chooses points, and reads its value off their median runs.
+// [Figure] chooses workloads, and reads its value off their median runs.
 package bench
 
 import (
@@ -17,7 +17,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// A System is what builds and runs a point's network.
+// A System is what builds and runs a workload's network.
 type System string
 
 // The systems.
@@ -39,11 +39,11 @@ type Workload struct {
 	Queue  string  `json:"queue,omitempty"`
 	Flows  []Group `json:"flows"`
 
-	// Hops is a row of bottlenecks that every flow crosses.
+	// Hops is the number of bottlenecks in a row that every flow crosses.
 	Hops int `json:"hops,omitempty"`
-	// Paths is separate bottlenecks, each with all of Flows.
+	// Paths is the number of separate bottlenecks, each with all of Flows.
 	Paths int `json:"paths,omitempty"`
-	// Hosts is that many on one switch. The flows go from the first to the last.
+	// Hosts is the number of hosts on a single switch. The flows go from the first to the last.
 	Hosts int `json:"hosts,omitempty"`
 
 	Duration results.Seconds `json:"duration_s"`
@@ -52,7 +52,7 @@ type Workload struct {
 	Report bool `json:"report,omitempty"`
 }
 
-// A Group is bulk TCP flows that are alike.
+// A Group is a number of identical bulk TCP flows.
 type Group struct {
 	CCA string         `json:"cca"`
 	N   int            `json:"n"`
@@ -61,55 +61,55 @@ type Group struct {
 
 func (g Group) flow() hosts.Flow { return hosts.Flow{CCA: g.CCA, N: g.N, RTT: g.RTT.Duration()} }
 
-// String describes p in a few words.
-func (p Workload) String() string {
-	if p.System == Mininet {
-		return fmt.Sprintf("%s, %d hosts", p.System, p.Hosts)
+// String describes w in a few words.
+func (w Workload) String() string {
+	if w.System == Mininet {
+		return fmt.Sprintf("%s, %d hosts", w.System, w.Hosts)
 	}
-	parts := []string{string(p.System), p.Rate.String()}
+	parts := []string{string(w.System), w.Rate.String()}
 	for _, part := range []struct {
 		n    int
 		noun string
-	}{{p.Hops, "hops"}, {p.Paths, "paths"}, {p.Hosts, "hosts"}} {
+	}{{w.Hops, "hops"}, {w.Paths, "paths"}, {w.Hosts, "hosts"}} {
 		if part.n > 0 {
 			parts = append(parts, fmt.Sprint(part.n, " ", part.noun))
 		}
 	}
-	for _, g := range p.Flows {
+	for _, g := range w.Flows {
 		parts = append(parts, fmt.Sprint(g.N, " ", g.CCA))
 	}
-	return strings.Join(append(parts, p.Duration.Duration().String()), ", ")
+	return strings.Join(append(parts, w.Duration.Duration().String()), ", ")
 }
 
-// namespaces is about how many p makes.
-func (p Workload) namespaces() int {
+// namespaces returns roughly how many namespaces w makes.
+func (w Workload) namespaces() int {
 	flows := 0
-	for _, g := range p.Flows {
+	for _, g := range w.Flows {
 		flows += g.N
 	}
 	switch {
-	case p.Hosts > 0:
-		return p.Hosts
-	case p.System == Bridge:
-		flows = min(flows, mostBridgePairs)
+	case w.Hosts > 0:
+		return w.Hosts
+	case w.System == Bridge:
+		flows = min(flows, maxBridgePairs)
 	}
-	return 2 * flows * max(p.Paths, 1)
+	return 2 * flows * max(w.Paths, 1)
 }
 
 // settling is the time that the kernel is given to remove a run's namespaces, which it
 // does after the process has ended and would otherwise do during the next run.
-func (p Workload) settling() time.Duration {
-	return 100*time.Millisecond + time.Duration(p.namespaces())*time.Millisecond
+func (w Workload) settling() time.Duration {
+	return 100*time.Millisecond + time.Duration(w.namespaces())*time.Millisecond
 }
 
-// expected is roughly how long one run of p takes.
-func (p Workload) expected() time.Duration {
+// expected is roughly how long one run of w takes.
+func (w Workload) expected() time.Duration {
 	perHost := 2 * time.Millisecond
-	if p.System == Mininet {
+	if w.System == Mininet {
 		perHost = 80 * time.Millisecond
 	}
-	d := p.Duration.Duration() + time.Duration(p.namespaces())*perHost + p.settling()
-	if p.Report {
+	d := w.Duration.Duration() + time.Duration(w.namespaces())*perHost + w.settling()
+	if w.Report {
 		d += time.Second / 2
 	}
 	return d
@@ -124,7 +124,7 @@ type Sample struct {
 	Absent bool `json:"absent,omitempty"`
 
 	Goodput units.Rate `json:"goodput_bps"`
-	// Share is goodput over its ideal; with separate paths, that of the worst path.
+	// Share is goodput over its ideal; with separate paths, it is the worst path's share.
 	Share      float64        `json:"share_of_ideal"`
 	Lateness   results.Millis `json:"lateness_p99_ms"`
 	MergedMean float64        `json:"merged_mean"`
@@ -143,5 +143,5 @@ type Sample struct {
 
 func failed(err error) Sample { return Sample{Reasons: []string{"the run failed: " + err.Error()}} }
 
-// A Runner runs a point once. A run that fails is an invalid sample.
+// A Runner runs a workload once. A run that fails is an invalid sample.
 type Runner func(context.Context, Workload) Sample

@@ -13,29 +13,29 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/node"
 )
 
-// A loan is a program's time in the foreground of the terminal, in which it gets the
-// keys and their signals. A nil one does nothing.
-type loan struct {
+// A foregroundLease is a program's time in the foreground of the terminal, in which it gets the
+// keys and their signals. A nil lease does nothing.
+type foregroundLease struct {
 	terminal *terminal
 	children chan os.Signal
 }
 
-// lend sets cmd up to take the terminal. If that isn't this process's to give, the
-// program only reads it.
-func (t *terminal) lend(cmd *exec.Cmd) *loan {
+// giveForeground sets cmd up to take the terminal. If this process isn't in the foreground,
+// the program only reads from the terminal.
+func (t *terminal) giveForeground(cmd *exec.Cmd) *foregroundLease {
 	cmd.Stdin = t.file
 	if group, err := unix.IoctlGetUint32(t.fd, unix.TIOCGPGRP); err != nil || group == 0 || int(group) != unix.Getpgrp() {
 		cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 		return nil
 	}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Foreground: true, Ctty: t.fd}
-	l := &loan{t, make(chan os.Signal, 1)}
+	l := &foregroundLease{t, make(chan os.Signal, 1)}
 	signal.Notify(l.children, unix.SIGCHLD)
 	return l
 }
 
-// childChanged tells that the program may have been stopped, as by Ctrl-Z.
-func (l *loan) childChanged() <-chan os.Signal {
+// childChanged signals that the program may have been stopped, as by Ctrl-Z.
+func (l *foregroundLease) childChanged() <-chan os.Signal {
 	if l == nil {
 		return nil
 	}
@@ -45,7 +45,7 @@ func (l *loan) childChanged() <-chan os.Signal {
 // resume keeps a stopped program from holding the terminal for good.
 func resume(p node.Process) { p.SignalGroup(unix.SIGCONT) }
 
-func (l *loan) end() {
+func (l *foregroundLease) end() {
 	if l == nil {
 		return
 	}
@@ -56,7 +56,7 @@ func (l *loan) end() {
 	defer runtime.UnlockOSThread()
 	var blocked, before unix.Sigset_t
 	blocked.Val[0] = 1 << (unix.SIGTTOU - 1)
-	// These fail only on a terminal that has hung up, which the next read tells.
+	// These fail only on a terminal that has hung up, which the next read reports.
 	_ = unix.PthreadSigmask(unix.SIG_BLOCK, &blocked, &before)
 	_ = unix.IoctlSetPointerInt(l.terminal.fd, unix.TIOCSPGRP, unix.Getpgrp())
 	_ = unix.PthreadSigmask(unix.SIG_SETMASK, &before, nil)
