@@ -1,6 +1,7 @@
 package tofino
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -28,10 +29,7 @@ func (d driver) Rehearse(link device.Link) (string, error) {
 	}
 	t := plan.Target
 	for _, host := range t.Route() {
-		key := "the agent"
-		if host.Key != "" {
-			key = host.Key
-		}
+		key := cmp.Or(host.Key, "the agent")
 		section(fmt.Sprintf("log in to %v with %s, if %s has its key", host, key, host.KnownHosts), "")
 	}
 	section("run `"+guard.Command+"` with this input; it runs all that follows", guard.Script(t.Patience))

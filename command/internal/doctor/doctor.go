@@ -65,7 +65,7 @@ func examine(ctx context.Context, p probes) Report {
 		c.Name = name
 		r.Checks = append(r.Checks, c)
 	}
-	// after makes a check that has no meaning unless an earlier one has passed.
+	// after makes a check that has no meaning unless an earlier check has passed.
 	after := func(passed bool, check func() Check) Check {
 		if !passed {
 			return Check{Status: Untried, Detail: "mend the failure above first"}

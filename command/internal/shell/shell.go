@@ -274,7 +274,8 @@ func scriptReader(r io.Reader) func() (string, error) {
 	}
 }
 
-// synchronized returns a writer that jobs can use at the same time. A file needs no lock, and programs write to it directly.
+// synchronized returns a writer that jobs can use at the same time. A file needs no lock,
+// and programs write to it directly.
 func synchronized(mu *sync.Mutex, w io.Writer) io.Writer {
 	if _, ok := w.(*os.File); ok {
 		return w

@@ -17,7 +17,7 @@ const (
 	maxHistory = 1000
 )
 
-// A terminal edits lines. It is raw only while one is read.
+// A terminal edits lines. It is raw only while a line is read.
 type terminal struct {
 	file   *os.File
 	fd     int

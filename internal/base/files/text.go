@@ -49,7 +49,8 @@ func ReadText(path string, limit units.Size) (string, error) {
 	return plain, nil
 }
 
-// detectEncoding recognises UTF-16 by its byte-order mark or, as YAML does, by the NUL beside a first character in ASCII.
+// detectEncoding recognises UTF-16 by its byte-order mark or, as YAML does, by the NUL
+// beside a first character in ASCII.
 func detectEncoding(r *bufio.Reader) transform.Transformer {
 	switch start, _ := r.Peek(2); { // a failure comes again with the next read
 	case len(start) == 2 && start[0] != 0 && start[0] < utf8.RuneSelf && start[1] == 0:

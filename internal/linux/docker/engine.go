@@ -7,7 +7,7 @@
 //	image, err := engine.Image(ctx, "p4lang/p4c")
 //	c, err := engine.Start(ctx, docker.Spec{Image: image})
 //	defer c.Close()
-//	output, err := c.Run(ctx, "p4c", "--version")
+//	p, err := c.Start(ctx, exec.Command("p4c", "--version"))
 package docker
 
 import (

@@ -1,7 +1,6 @@
 package docker
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -42,18 +41,6 @@ type Process struct {
 	stream    types.HijackedResponse
 	done      chan struct{}
 	err       error
-}
-
-// Run runs a program, with no shell, and returns its standard output and standard
-// error together, also when it fails.
-func (c *Container) Run(ctx context.Context, program string, args ...string) ([]byte, error) {
-	var output bytes.Buffer
-	p, err := c.Start(ctx, &exec.Cmd{Args: append([]string{program}, args...), Stdout: &output, Stderr: &output})
-	if err != nil {
-		return nil, err
-	}
-	err = p.Wait()
-	return output.Bytes(), err
 }
 
 // Start starts a program. Of cmd it uses Args, whose first element is looked up on the image's

@@ -29,11 +29,13 @@ var catalogue = []struct{ name, summary string }{
 }
 
 // Catalogue names the algorithms that Fairbed knows, whatever the machine has.
-func Catalogue() (known []string) {
+func Catalogue() []string { return withBuiltins(tcpNames()) }
+
+func tcpNames() (all []string) {
 	for _, a := range catalogue {
-		known = append(known, a.name)
+		all = append(all, a.name)
 	}
-	return withBuiltins(known)
+	return all
 }
 
 func summary(name string) string {
@@ -50,11 +52,8 @@ var usualNames = func() map[string]string {
 	usual := map[string]string{
 		"newreno": "reno", "hstcp": "highspeed", "westwood+": "westwood", "westwoodplus": "westwood", "pccvivace": "vivace",
 	}
-	for _, a := range catalogue {
-		usual[a.name] = a.name
-	}
-	for _, a := range Builtins() {
-		usual[a.Name] = a.Name
+	for _, name := range Catalogue() {
+		usual[name] = name
 	}
 	return usual
 }()

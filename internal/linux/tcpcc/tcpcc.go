@@ -129,10 +129,7 @@ type preparedObject interface {
 }
 
 func allNames(m machine) []string {
-	var all []string
-	for _, a := range catalogue {
-		all = append(all, a.name)
-	}
+	all := tcpNames()
 	for _, name := range slices.Sorted(slices.Values(m.offered())) {
 		if !slices.Contains(all, name) && !isRegisteredName(name) {
 			all = append(all, name)

@@ -73,7 +73,7 @@ func move() error {
 		return err
 	}
 	r := newRestart(self)
-	// Go has raised the limit on descriptors. An Exec puts it back, even one that fails.
+	// Go has raised the limit on descriptors. An Exec puts it back, even if it fails.
 	_ = syscall.Exec("", nil, nil)
 	r.run()
 	panic("unreachable")

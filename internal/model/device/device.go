@@ -1,7 +1,7 @@
 // Package device is the contract between the testbed and every back end but the
 // userspace switch.
 //
-// Such a back end is a device with two ports, one for each bottleneck link. It takes over
+// Such a back end has a two-port device for each bottleneck link. The device takes over
 // the link's queue and rate; delay, jitter, loss and all other links stay in the model.
 //
 //	model ──► Near ═ queue, rate ═► Far ──► model: loss, delay

@@ -48,7 +48,7 @@ type Key struct {
 // A Frame is an Ethernet frame, perhaps a GSO frame of many segments.
 type Frame struct {
 	Key Key
-	// Flow is the frame's flow among those being measured, counted from 1, or
+	// Flow is the frame's index among the measured flows, counted from 1, or
 	// zero. Forward says that it runs from that flow's sender to its receiver.
 	Flow    int32
 	Forward bool

@@ -3,6 +3,7 @@
 package program
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -184,10 +185,8 @@ func (f *file) table(from fileTable, widths map[string]int) (table, error) {
 		ranked: from.Match == "ternary" || from.Match == "range", indirect: strings.HasPrefix(from.Type, "indirect"),
 	}
 	for _, k := range from.Key {
-		part := field{Name: k.Name, Bits: widths[fieldName(k.Target)], kind: k.Match}
-		if part.Name == "" {
-			part.Name = fieldName(k.Target)
-		}
+		target := fieldName(k.Target)
+		part := field{Name: cmp.Or(k.Name, target), Bits: widths[target], kind: k.Match}
 		if k.Match == "valid" {
 			part.Bits = 1
 		}

@@ -84,10 +84,7 @@ func open(ctx context.Context, image string) (place, error) {
 func failure(what string, err error, output string) error {
 	const shown = 20
 	lines := strings.Split(strings.TrimSpace(output), "\n")
-	if len(lines) > shown {
-		lines = lines[len(lines)-shown:]
-	}
-	if said := strings.Join(lines, "\n"); said != "" {
+	if said := strings.Join(lines[max(len(lines)-shown, 0):], "\n"); said != "" {
 		return fmt.Errorf("%s (%w):\n%s", what, err, said)
 	}
 	return fmt.Errorf("%s (%w)", what, err)

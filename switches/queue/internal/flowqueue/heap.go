@@ -1,6 +1,6 @@
 package flowqueue
 
-// A heap orders all the queues that a table has made, free ones too, by a bound
+// A heap orders all the queues that a table has made, free queues too, by a bound
 // that their length doesn't exceed. A bound is raised as its queue grows, but
 // lowered only when it gets in the way of a search, so departures cost nothing.
 type heap[T any] []entry[T]

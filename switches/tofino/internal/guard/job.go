@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -63,10 +64,7 @@ func (g *Guard) write(to string, mode fs.FileMode, content io.Reader) error {
 	if _, err = f.ReadFrom(content); err == nil {
 		err = f.Chmod(mode)
 	}
-	if closing := f.Close(); err == nil {
-		err = closing
-	}
-	return err
+	return cmp.Or(err, f.Close())
 }
 
 // explain puts the loss of the connection in place of an error that follows from it.
