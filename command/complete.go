@@ -13,6 +13,7 @@ import (
 	"github.com/fairbed/fairbed/command/internal/slurm"
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/switches/userspace"
 )
@@ -139,8 +140,8 @@ func completeList(parts scenario.Parts) cobra.CompletionFunc {
 }
 
 func hintSenders(typed string) (all []complete.Hint) {
-	for _, s := range hosts.Senders() {
-		all = append(all, complete.Hint{Text: string(s), Summary: senderSummaries[s]})
+	for _, s := range sender.Table {
+		all = append(all, complete.Hint{Text: string(s.Name), Summary: s.Summary})
 	}
 	return complete.Matching(typed, all)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/fairbed/fairbed/hosts/cca"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/internal/scenario"
 )
 
@@ -130,16 +131,9 @@ func listEntries(entries func() []scenario.Entry) func() []item {
 	}
 }
 
-var senderSummaries = map[hosts.Sender]string{
-	hosts.Builtin:  "runs inside this process (the default)",
-	hosts.Iperf3:   "runs iperf3 from PATH: a server and a client for each flow",
-	hosts.Upstream: "runs the authors' own programs for copa and vivace, from PATH or program=FOLDER",
-	hosts.Command:  "runs a flow's own server=... and client=... commands",
-}
-
 func listSenders() (items []item) {
-	for _, s := range hosts.Senders() {
-		items = append(items, item{line: []string{string(s), senderSummaries[s]}})
+	for _, s := range sender.Table {
+		items = append(items, item{line: []string{string(s.Name), s.Summary}})
 	}
 	return items
 }

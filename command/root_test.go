@@ -12,8 +12,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/internal/scenario/catalog"
 	"github.com/fairbed/fairbed/switches/queue"
@@ -103,8 +103,8 @@ func TestList(t *testing.T) {
 	for _, q := range catalog.Queues() {
 		assert.Contains(t, all, q.(queue.Summarizer).Summary())
 	}
-	for _, s := range hosts.Senders() {
-		assert.NotEmpty(t, senderSummaries[s], s)
+	for _, s := range sender.Table {
+		assert.NotEmpty(t, s.Summary, s.Name)
 	}
 	assert.Regexp(t, `\n  target +TIME +\w`, list("Queue", "FQ-CoDel"))
 	assert.Regexp(t, `\n  rates +RATE:\.\.\. `, list("topologies", "multibottleneck"))

@@ -20,7 +20,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// A Flow describes one flow, or N alike. It is plain data, and only CCA is needed.
+// A Flow describes one flow, or N identical flows. It is plain data, and only CCA is needed.
 type Flow struct {
 	// CCA is a congestion control, such as "cubic", or "udp" for none.
 	CCA string `opt:"cca" doc:"a congestion control, or udp"`
@@ -45,7 +45,7 @@ type Flow struct {
 	Start time.Duration `opt:"start,zero" doc:"when it starts"`
 	Stop  time.Duration `opt:"stop" doc:"when it stops"`
 
-	// Rate is the payload that a UDP flow sends, or the most that a bulk TCP flow does.
+	// Rate is the payload that a UDP flow sends, or the limit on a bulk TCP flow's rate.
 	Rate units.Rate `opt:"rate" doc:"rate of payload for udp; a cap for TCP"`
 	// ECN makes the flow's packets ECN-capable.
 	ECN bool `opt:"ecn" doc:"use ECN"`
@@ -53,7 +53,7 @@ type Flow struct {
 	// Sender is the program that sends. The default is Builtin.
 	Sender Sender `opt:"sender" doc:"builtin, iperf3 or upstream"`
 	// Program is where the Upstream programs are, in place of PATH: their folder, or
-	// the sending one, with the other beside it. It makes Upstream the default.
+	// the sending program, with the receiving one beside it. It makes Upstream the default.
 	Program string `opt:"program" doc:"folder of the authors' programs, for copa and vivace"`
 	// Implementation insists on [cca.Kernel] or [cca.BPF] for a TCP congestion control.
 	// The default is the kernel's own if it has one.
@@ -68,15 +68,15 @@ type Flow struct {
 
 	// Workload is what a TCP flow has to send. The default is Bulk or, with a Size, Transfer.
 	Workload Workload `opt:"workload" doc:"bulk, transfer, onoff or http"`
-	// Size is that of each transfer, burst or page.
+	// Size is the size of each transfer, burst or page.
 	Size units.Size `opt:"size" doc:"size of each transfer, burst or page"`
-	// Every is the mean time from the start of one to the start of the next.
+	// Every is the mean time from the start of one transfer to the start of the next.
 	Every time.Duration `opt:"every" doc:"mean time between transfers, bursts or requests"`
 	// Gaps is how those times vary, by default Poisson, or the times between a UDP
 	// flow's packets, by default Constant.
 	Gaps Gaps `opt:"gaps" doc:"constant, poisson or pareto"`
-	// Shape is that of Pareto gaps, by default 1.5. Scale, their least, takes the place
-	// of Every or Rate; it must for a shape of 1 or less, which has no mean.
+	// Shape is the shape of Pareto gaps, by default 1.5. Scale, the shortest gap, replaces
+	// Every or Rate. A shape of 1 or less has no mean, so it needs Scale.
 	Shape float64       `opt:"shape" doc:"shape of pareto gaps"`
 	Scale time.Duration `opt:"scale" doc:"least pareto gap, in place of every or rate"`
 
@@ -105,21 +105,6 @@ func UDP(rate units.Rate, n int) Flow { return Flow{CCA: "udp", N: cmp.Or(n, noF
 
 // noFlows stands for a count of zero, which as N would ask for one flow.
 const noFlows = math.MinInt
-
-// A Sender is a kind of program that sends a flow.
-type Sender string
-
-// The senders.
-const (
-	// Builtin runs inside this process.
-	Builtin Sender = "builtin"
-	// Iperf3 runs iperf3 from PATH, a server and a client for each flow.
-	Iperf3 Sender = "iperf3"
-	// Upstream runs the programs of Copa's or PCC Vivace's authors, a pair for each flow.
-	Upstream Sender = "upstream"
-	// Command runs a flow's own Server and Client, and is its default if it has them.
-	Command Sender = "command"
-)
 
 // A Reweight sets the weight of one flow or one slice at a time of the run.
 // Slices start with weight 1.

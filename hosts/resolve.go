@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/fairbed/fairbed/hosts/cca"
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/units"
@@ -15,13 +17,10 @@ import (
 
 // The range of a flow's values.
 const (
-	leastWeight, mostWeight = 1e-6, 1e6
-	leastRate, mostRate     = units.Kbps, 1000 * units.Gbps
-	deepestSlice            = 32
+	minWeight, maxWeight = 1e-6, 1e6
+	minRate, maxRate     = units.Kbps, 1000 * units.Gbps
+	maxSliceDepth        = 32
 )
-
-// Senders lists the senders.
-func Senders() []Sender { return []Sender{Builtin, Iperf3, Upstream, Command} }
 
 // Resolve checks what can be checked of f alone, and returns it with its names
 // in their usual spelling and with N, Sender, Weight and its workload filled in.
@@ -40,7 +39,7 @@ func (f Flow) Resolve() (Flow, error) {
 	f.Implementation = cca.Implementation(strings.ToLower(string(f.Implementation)))
 	f.Sender = cmp.Or(Sender(names.Fold(string(f.Sender))), Builtin)
 	f.N, f.Weight = cmp.Or(f.N, 1), cmp.Or(f.Weight, 1)
-	err := cmp.Or(f.checkIdentity(), f.checkTimes(), f.checkSending(), f.checkCommands(), f.resolveOwn(), f.resolveWorkload(),
+	err := cmp.Or(f.checkIdentity(), f.checkTimes(), f.checkSending(), f.checkCommands(), f.resolveOverUDP(), f.resolveWorkload(),
 		checkSlice(f.Slice), checkWeight(f.Weight))
 	return f, err
 }
@@ -48,23 +47,22 @@ func (f Flow) Resolve() (Flow, error) {
 func (f Flow) checkIdentity() error {
 	switch {
 	case f.CCA == "":
-		return errors.New("no congestion control; name one, such as cubic, or udp")
+		return refuse("cca", "no congestion control; name one, such as cubic, or udp")
 	case f.N == noFlows:
-		return errors.New("n is 0; give 1 or more, or leave the flow out")
+		return refuse("n", "n is 0; give 1 or more, or leave the flow out")
 	case f.N < 0:
-		return fmt.Errorf("n is %d; give 1 or more", f.N)
-	case f.Name != "":
-		return cmp.Or(names.Check(f.Name), names.Check(f.CCA))
+		return refuse("n", "n is %d; give 1 or more", f.N)
 	}
-	return names.Check(f.CCA)
+	return cmp.Or(field.At(names.Check(cmp.Or(f.Name, f.CCA)), f.firstSet("name", "cca")), field.At(names.Check(f.CCA), "cca"))
 }
 
 func (f Flow) checkTimes() error {
+	negative := Flow{RTT: min(f.RTT, 0), Start: min(f.Start, 0), Stop: min(f.Stop, 0)}.firstSet("rtt", "start", "stop")
 	switch {
-	case f.RTT < 0 || f.Start < 0 || f.Stop < 0:
-		return errors.New("its rtt, start or stop is negative")
+	case negative != "":
+		return refuse(negative, "its rtt, start or stop is negative")
 	case f.Stop != 0 && f.Stop <= f.Start:
-		return fmt.Errorf("it stops at %v, which is not after its start at %v", f.Stop, f.Start)
+		return refuse("stop", "it stops at %v, which is not after its start at %v", f.Stop, f.Start)
 	}
 	return nil
 }
@@ -76,30 +74,30 @@ func (f Flow) checkSending() error {
 	udp := f.CCA == "udp"
 	switch {
 	case udp && (f.Implementation != "" || f.Object != ""):
-		return errors.New("implementation and object choose a TCP congestion control, and udp has none")
-	case f.Rate != 0 && !(f.Rate >= leastRate && f.Rate <= mostRate):
-		return fmt.Errorf("rate %v is outside %v to %v", f.Rate, leastRate, mostRate)
+		return refuse(f.firstSet("implementation", "object"), "implementation and object choose a TCP congestion control, and udp has none")
+	case f.Rate != 0 && !(f.Rate >= minRate && f.Rate <= maxRate):
+		return refuse("rate", "rate %v is outside %v to %v", f.Rate, minRate, maxRate)
 	}
 	return nil
 }
 
-func (f Flow) checkCommands() error {
-	switch {
-	case f.Sender != Command && (f.Server != "" || f.Client != "" || f.Download):
-		return fmt.Errorf("server, client and download are for sender=command, and the sender is %s", f.Sender)
-	case f.Sender != Command:
-		return nil
-	case f.Client == "":
-		return errors.New("a flow of commands needs both a server and a client")
-	case f.Server != "" && !strings.Contains(f.Server, "{port}") || !strings.Contains(f.Client, "{port}"):
-		return errors.New("its traffic is known by its port, so both the server and the client must use {port}")
-	case f.Rate != 0:
-		return errors.New("a command sets its own rate; leave rate out")
+// refuse returns an error that blames the value under a scenario key.
+func refuse(key, format string, args ...any) error { return field.At(fmt.Errorf(format, args...), key) }
+
+// firstSet returns the first of some scenario keys for which f has a value, or "".
+func (f Flow) firstSet(keys ...string) string {
+	set := map[string]bool{}
+	for declared, value := range reflect.ValueOf(f).Fields() {
+		key, _, _ := strings.Cut(declared.Tag.Get("opt"), ",")
+		set[key] = !value.IsZero()
 	}
-	return nil
+	if i := slices.IndexFunc(keys, func(key string) bool { return set[key] }); i >= 0 {
+		return keys[i]
+	}
+	return ""
 }
 
-func oneOf[T ~string](what string, value T, known ...T) error {
+func oneOf[T ~string](key string, value T, known ...T) error {
 	if slices.Contains(known, value) {
 		return nil
 	}
@@ -107,12 +105,12 @@ func oneOf[T ~string](what string, value T, known ...T) error {
 	for _, k := range known {
 		list = append(list, string(k))
 	}
-	return fmt.Errorf("no %s %q; %s", what, value, names.Suggest(string(value), list))
+	return refuse(key, "no %s %q; %s", key, value, names.Suggest(string(value), list))
 }
 
 func checkWeight(w float64) error {
-	if !(w >= leastWeight && w <= mostWeight) {
-		return fmt.Errorf("weight %v is outside %v to %v", w, leastWeight, mostWeight)
+	if !(w >= minWeight && w <= maxWeight) {
+		return refuse("weight", "weight %v is outside %v to %v", w, minWeight, maxWeight)
 	}
 	return nil
 }
@@ -122,24 +120,24 @@ func checkSlice(path string) error {
 		return nil
 	}
 	parts := strings.Split(path, "/")
-	if len(parts) > deepestSlice {
-		return fmt.Errorf("slice %.40q is more than %d deep", path, deepestSlice)
+	if len(parts) > maxSliceDepth {
+		return refuse("slice", "slice %.40q is more than %d deep", path, maxSliceDepth)
 	}
 	for _, part := range parts {
 		if err := names.Check(part); err != nil {
-			return fmt.Errorf("a part of slice %.40q: %w", path, err)
+			return refuse("slice", "a part of slice %.40q: %w", path, err)
 		}
 	}
 	return nil
 }
 
-// Check reports whether r is whole in itself.
+// Check checks what can be checked of r without the run's flows.
 func (r Reweight) Check() error {
 	switch {
 	case (r.Flow == "") == (r.Slice == ""):
 		return errors.New("name either a flow or a slice")
 	case r.At < 0:
-		return fmt.Errorf("its time, %v, is negative", r.At)
+		return refuse("at", "its time, %v, is negative", r.At)
 	}
 	return cmp.Or(checkSlice(r.Slice), checkWeight(r.Weight))
 }

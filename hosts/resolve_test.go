@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -82,4 +83,26 @@ func TestNoFlowsAreNotOne(t *testing.T) {
 		_, err := f.Resolve()
 		assert.ErrorContains(t, err, "n is 0")
 	}
+}
+
+func TestErrorsNameTheirField(t *testing.T) {
+	for key, f := range map[string]hosts.Flow{
+		"cca":         {Name: "a", CCA: "\x00"},
+		"name":        {Name: "\x00", CCA: "cubic"},
+		"start":       {CCA: "cubic", RTT: time.Second, Start: -1},
+		"sender":      {CCA: "cubic", Sender: "iperf"},
+		"rate":        {CCA: "udp"},
+		"object":      {CCA: "udp", Object: "a.o"},
+		"download":    {CCA: "cubic", Download: true},
+		"client":      {CCA: "quic", Server: "x {port}", Client: "y"},
+		"fixed_delta": {CCA: "cubic", FixedDelta: true},
+		"size":        {CCA: "copa", Workload: hosts.Bulk, Size: 1},
+		"workload":    {CCA: "cubic", Workload: "web"},
+		"slice":       {CCA: "cubic", Slice: "a//b"},
+	} {
+		_, err := f.Resolve()
+		assert.Equal(t, field.Path{key}, field.PathOf(err))
+	}
+	assert.Equal(t, field.Path{"at"}, field.PathOf(hosts.Reweight{Flow: "a", At: -1}.Check()))
+	assert.Equal(t, field.Path{"weight"}, field.PathOf(hosts.Reweight{Flow: "a"}.Check()))
 }

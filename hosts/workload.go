@@ -2,8 +2,6 @@ package hosts
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"strings"
 	"time"
 
@@ -41,8 +39,8 @@ const (
 )
 
 const (
-	largestTransfer = 1000 * units.GB
-	leastGap        = time.Microsecond
+	maxTransferSize = 1000 * units.GB
+	minGap          = time.Microsecond
 	defaultShape    = 1.5
 )
 
@@ -54,11 +52,11 @@ func (f *Flow) resolveWorkload() error {
 	transfers := f.Workload != "" && f.Workload != Bulk || f.Size != 0 || f.Every != 0
 	switch {
 	case udp && (transfers || f.Workload != ""):
-		return errors.New("workload, size and every are for TCP; udp takes rate and gaps")
+		return refuse(f.firstSet("workload", "size", "every"), "workload, size and every are for TCP; udp takes rate and gaps")
 	case f.Sender != Builtin && (transfers || f.Gaps != "" && f.Gaps != Constant):
-		return fmt.Errorf("sender %s has no workloads or gaps; use sender=builtin", f.Sender)
+		return refuse("sender", "sender %s has no workloads or gaps; use sender=builtin", f.Sender)
 	case udp && f.Rate == 0 && f.Scale == 0:
-		return errors.New("udp needs a rate, such as rate=5Mbps")
+		return refuse("rate", "udp needs a rate, such as rate=5Mbps")
 	case udp:
 		return f.resolveGaps(Constant, f.Rate != 0)
 	case transfers:
@@ -70,7 +68,7 @@ func (f *Flow) resolveWorkload() error {
 		return f.resolveGaps(Poisson, f.Every != 0)
 	}
 	if f.Gaps != "" || f.Shape != 0 || f.Scale != 0 {
-		return errors.New("gaps, shape and scale are for udp, or for transfers that repeat; give size and every too")
+		return refuse(f.firstSet("gaps", "shape", "scale"), "gaps, shape and scale are for udp, or for transfers that repeat; give size and every too")
 	}
 	return nil
 }
@@ -79,11 +77,11 @@ func (f *Flow) resolveTransfers() error {
 	f.Workload = cmp.Or(f.Workload, Transfer)
 	switch f.Workload {
 	case Bulk:
-		return errors.New("a bulk flow has no size or every; use workload=transfer")
+		return refuse(f.firstSet("size", "every"), "a bulk flow has no size or every; use workload=transfer")
 	case OnOff:
 		f.Size = cmp.Or(f.Size, 256*units.KB)
 		if f.Every == 0 && f.Scale == 0 {
-			return errors.New("onoff needs the mean time between its bursts, such as every=200ms")
+			return refuse("every", "onoff needs the mean time between its bursts, such as every=200ms")
 		}
 	case HTTP:
 		f.Size = cmp.Or(f.Size, 10*units.KB)
@@ -91,38 +89,39 @@ func (f *Flow) resolveTransfers() error {
 			f.Every = cmp.Or(f.Every, time.Second)
 		}
 	}
-	switch err := oneOf("workload", f.Workload, Bulk, Transfer, OnOff, HTTP); {
+	err := oneOf("workload", f.Workload, Bulk, Transfer, OnOff, HTTP)
+	switch {
 	case err != nil:
 		return err
-	case f.Size < 1 || f.Size > largestTransfer:
-		return fmt.Errorf("a transfer of %v; give a size from 1B to %v, such as size=1MB", f.Size, largestTransfer)
+	case f.Size < 1 || f.Size > maxTransferSize:
+		return refuse("size", "a transfer of %v; give a size from 1B to %v, such as size=1MB", f.Size, maxTransferSize)
 	case f.Rate != 0:
-		return errors.New("rate caps a bulk flow; transfers take size and every")
-	case f.Every != 0 && f.Every < leastGap:
-		return fmt.Errorf("every is %v; give at least %v", f.Every, leastGap)
+		return refuse("rate", "rate caps a bulk flow; transfers take size and every")
+	case f.Every != 0 && f.Every < minGap:
+		return refuse("every", "every is %v; give at least %v", f.Every, minGap)
 	}
 	return nil
 }
 
-// resolveGaps is told whether the flow gives their mean, by its Rate or Every.
+// resolveGaps fills in and checks the gaps. hasMean says that Rate or Every gives their mean.
 func (f *Flow) resolveGaps(usual Gaps, hasMean bool) error {
 	f.Gaps = cmp.Or(f.Gaps, usual)
 	if f.Gaps != Pareto {
 		if f.Shape != 0 || f.Scale != 0 {
-			return errors.New("shape and scale are for gaps=pareto")
+			return refuse(f.firstSet("shape", "scale"), "shape and scale are for gaps=pareto")
 		}
 		return oneOf("gaps", f.Gaps, Constant, Poisson, Pareto)
 	}
 	f.Shape = cmp.Or(f.Shape, defaultShape)
 	switch {
 	case !(f.Shape >= 0.1 && f.Shape <= 100):
-		return fmt.Errorf("shape %v is outside 0.1 to 100", f.Shape)
+		return refuse("shape", "shape %v is outside 0.1 to 100", f.Shape)
 	case hasMean && f.Scale != 0:
-		return errors.New("scale takes the place of rate or every; give one of them")
+		return refuse("scale", "scale takes the place of rate or every; give one of them")
 	case hasMean && f.Shape <= 1:
-		return fmt.Errorf("pareto gaps of shape %v have no mean; give their scale in place of rate or every", f.Shape)
-	case !hasMean && f.Scale < leastGap:
-		return fmt.Errorf("scale is %v; give at least %v", f.Scale, leastGap)
+		return refuse("shape", "pareto gaps of shape %v have no mean; give their scale in place of rate or every", f.Shape)
+	case !hasMean && f.Scale < minGap:
+		return refuse("scale", "scale is %v; give at least %v", f.Scale, minGap)
 	}
 	return nil
 }

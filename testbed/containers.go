@@ -11,7 +11,6 @@ import (
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/linux/node"
-	"github.com/fairbed/fairbed/results"
 )
 
 func (tb *Testbed) startContainers(ctx context.Context) error {
@@ -27,7 +26,7 @@ func (tb *Testbed) startContainers(ctx context.Context) error {
 	return tb.site.StartContainers(ctx, images, addrs)
 }
 
-// serve starts the images' entrypoints in the order declared, each once the last is ready.
+// serve starts the images' entrypoints in the order declared, each once the previous entrypoint is ready.
 func (tb *Testbed) serve(ctx context.Context) error {
 	for _, h := range tb.hosts {
 		if c := h.Container(); c != nil {
@@ -37,22 +36,6 @@ func (tb *Testbed) serve(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-// addContainers records the images, and holds a container's failure against the run.
-func (r *run) addContainers(res *results.Result) {
-	for i := range res.Nodes {
-		n := &res.Nodes[i]
-		port, isHost := r.tb.ports[n.Name]
-		if !isHost || r.tb.hosts[port].Container() == nil {
-			continue
-		}
-		c := r.tb.hosts[port].Container()
-		n.Image, n.ImageID = c.Image()
-		if err := c.Err(); err != nil {
-			res.Verdict.Valid, res.Verdict.Reasons = false, append(res.Verdict.Reasons, fmt.Sprintf("host %s: %v", n.Name, err))
-		}
-	}
 }
 
 // keepLogs puts the entrypoints' output in the run's folder.

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"path/filepath"
 	"runtime"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -19,34 +20,30 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/internal/linux/tcpinfo"
 	"github.com/fairbed/fairbed/internal/live/sender"
+	"github.com/fairbed/fairbed/testbed/internal/judge"
 )
 
-// firstFlowPort is the least port that a flow is given. The most is just below the
-// ephemeral ones.
+// firstFlowPort is the lowest port that a flow is given. The highest is just below the ephemeral ports.
 const firstFlowPort = 10_000
 
 // A flow is one flow of a run.
 type flow struct {
-	hosts.Flow
-	run         *run
-	index       int
-	from, to    *node.Node
-	route, back []int
-	baseRTT     time.Duration
-	port        uint16
-
-	kind sender.Kind
-	// algorithm is set for a flow of the kernel's TCP, and kernel for any that may be one.
+	judge.MeasuredFlow
+	run      *run
+	index    int
+	from, to *node.Node
+	port     uint16
+	sender   sender.Sender
+	closed   bool
+	// algorithm is set for a flow of the kernel's TCP, and kernel for any flow that may use that TCP.
 	algorithm *tcpcc.Handle
 	kernel    *tcpinfo.Reader
-	sender    sender.Sender
-	probes
 
-	// failedAt is when Send failed before the flow's stop, or zero.
-	failedAt time.Duration
-	err      error
-	outcome  sender.Outcome
-	closed   bool
+	// mu guards the fields below, and the fields of MeasuredFlow that come from probes.
+	mu sync.Mutex
+	// connections has each connection's last state, by the sender's port and the receiver's port.
+	connections map[[2]uint16]tcpinfo.Info
+	probedLast  bool
 }
 
 // prepare makes every flow ready to start.
@@ -89,15 +86,15 @@ func (r *run) prepare(ctx context.Context) error {
 }
 
 // givePorts gives the flows a block of ports that the last run didn't have, with the
-// blank flows first.
+// ZeroPayload flows first.
 func (r *run) givePorts() {
 	tb := r.tb
 	if tb.nextPort < firstFlowPort || tb.nextPort+len(r.flows) > node.FirstEphemeralPort {
 		tb.nextPort = firstFlowPort
 	}
-	for _, blank := range []bool{true, false} {
+	for _, zeroPayload := range []bool{true, false} {
 		for _, f := range r.flows {
-			if f.kind.ZeroPayload == blank {
+			if f.Kind.ZeroPayload == zeroPayload {
 				f.port = uint16(tb.nextPort)
 				tb.nextPort++
 			}
@@ -108,23 +105,22 @@ func (r *run) givePorts() {
 func (r *run) newFlow(index int, declared hosts.Flow) (*flow, error) {
 	tb := r.tb
 	f := &flow{
-		Flow: declared, run: r, index: index,
-		from: tb.hosts[tb.ports[declared.From]], to: tb.hosts[tb.ports[declared.To]],
+		run: r, index: index, from: tb.hosts[tb.ports[declared.From]], to: tb.hosts[tb.ports[declared.To]],
 	}
-	f.connections = map[[2]uint16]tcpinfo.Info{}
-	f.samples = make([]probeSample, (r.traffic.Duration-1)/r.traffic.Interval+1)
+	f.Flow, f.connections = declared, map[[2]uint16]tcpinfo.Info{}
+	f.Samples = make([]judge.Sample, (r.traffic.Duration-1)/r.traffic.Interval+1)
 	var errs [4]error
-	f.kind, errs[0] = sender.KindOf(declared)
-	f.route, errs[1] = tb.network.Route(f.From, f.To)
-	f.back, errs[2] = tb.network.Route(f.To, f.From)
-	f.baseRTT, errs[3] = tb.network.BaseRTT(f.From, f.To)
+	f.Kind, errs[0] = sender.KindOf(declared)
+	f.Route, errs[1] = tb.network.Route(f.From, f.To)
+	f.Back, errs[2] = tb.network.Route(f.To, f.From)
+	f.BaseRTT, errs[3] = tb.network.BaseRTT(f.From, f.To)
 	return f, errors.Join(errs[:]...)
 }
 
 // steer gives a flow of the kernel's TCP its congestion control at both ends, and a
 // way to read its state.
 func (r *run) steer(f *flow, algorithms map[tcpcc.Request]*tcpcc.Handle, readers map[*node.Node]*tcpinfo.Reader) (err error) {
-	if !f.kind.Kernel && !f.kind.CCAIsLabel {
+	if !f.Kind.Kernel && !f.Kind.CCAIsLabel {
 		return nil
 	}
 	f.kernel = readers[f.from]
@@ -134,7 +130,7 @@ func (r *run) steer(f *flow, algorithms map[tcpcc.Request]*tcpcc.Handle, readers
 		}
 		readers[f.from], r.undo = f.kernel, append(r.undo, f.kernel.Close)
 	}
-	if f.kind.CCAIsLabel {
+	if f.Kind.CCAIsLabel {
 		return nil
 	}
 	f.algorithm = algorithms[request(f.Flow)]
@@ -144,6 +140,7 @@ func (r *run) steer(f *flow, algorithms map[tcpcc.Request]*tcpcc.Handle, readers
 		}
 		algorithms[request(f.Flow)], r.undo = f.algorithm, append(r.undo, f.algorithm.Close)
 	}
+	f.Kind.Implementation = f.algorithm.Implementation
 	for _, h := range []*node.Node{f.from, f.to} {
 		undo, err := h.Steer(f.port, f.algorithm.KernelName, f.ECN)
 		if err != nil {
@@ -154,7 +151,7 @@ func (r *run) steer(f *flow, algorithms map[tcpcc.Request]*tcpcc.Handle, readers
 	return nil
 }
 
-// listen returns an error only if ctx ended or the machine ran short. A flow that can't
+// listen returns an error only if ctx ended or the machine ran out of a resource. A flow that can't
 // be made ready otherwise has failed, and the run goes on to say so.
 func (f *flow) listen(ctx context.Context) error {
 	if ctx.Err() != nil {
@@ -167,10 +164,10 @@ func (f *flow) listen(ctx context.Context) error {
 	if dir := f.run.options.Dir; dir != "" {
 		env.Files = filepath.Join(dir, "flow-"+names.File(f.index+1, f.Name))
 	}
-	f.sender = f.kind.New(env)
-	f.err = f.sender.Listen(ctx)
-	if files.IsShortage(f.err) {
-		return fmt.Errorf("flow %s: %w", f.Name, f.err)
+	f.sender = f.Kind.New(env)
+	f.Err = f.sender.Listen(ctx)
+	if files.IsShortage(f.Err) {
+		return fmt.Errorf("flow %s: %w", f.Name, f.Err)
 	}
 	return context.Cause(ctx)
 }
@@ -180,7 +177,7 @@ func (f *flow) abort(err error) { f.run.fail(fmt.Errorf("flow %s: %w", f.Name, e
 // send runs the flow from its start until its stop, or until the run is over.
 func (f *flow) send(run context.Context) {
 	origin := f.run.recording.Origin()
-	if f.err != nil || !sched.SleepUntil(run, origin.Add(f.Start)) {
+	if f.Err != nil || !sched.SleepUntil(run, origin.Add(f.Start)) {
 		return
 	}
 	ctx, stop := context.WithCancel(run)
@@ -192,12 +189,12 @@ func (f *flow) send(run context.Context) {
 		due = time.After(time.Until(origin.Add(f.Stop)))
 	}
 	select {
-	case f.err = <-sent:
-		if f.err != nil && run.Err() == nil {
-			f.failedAt = time.Since(origin)
+	case f.Err = <-sent:
+		if f.Err != nil && run.Err() == nil {
+			f.FailedAt = time.Since(origin)
 		}
-		if files.IsShortage(f.err) {
-			f.abort(f.err)
+		if files.IsShortage(f.Err) {
+			f.abort(f.Err)
 		}
 		return
 	case <-due:
@@ -205,11 +202,11 @@ func (f *flow) send(run context.Context) {
 	case <-run.Done():
 	}
 	stop()
-	f.err = <-sent
+	f.Err = <-sent
 }
 
 func (f *flow) close() {
 	if f.sender != nil && !f.closed {
-		f.closed, f.outcome = true, f.sender.Close()
+		f.closed, f.Report = true, f.sender.Close()
 	}
 }

@@ -1,23 +1,15 @@
 package testbed
 
-import (
-	"time"
+import "github.com/fairbed/fairbed/internal/model"
 
-	"github.com/fairbed/fairbed/switches"
-	"github.com/fairbed/fairbed/units"
-)
-
-// A LinkState is what one direction of a link is set to, after any changes.
-type LinkState struct {
-	// Name is as in results, such as "s1-s2".
-	Name string
-	// Rate is the mean of the trace, if the link follows one. A link that is down keeps it.
-	Rate   units.Rate
-	Delay  time.Duration
-	Jitter time.Duration
-	Loss   switches.Loss
-	Down   bool
-}
+// A LinkState is what one direction of a link is set to, after any changes. Its fields are:
+//
+//	Name          string     // as in results, such as "s1-s2"
+//	Rate          units.Rate // the mean, if the link follows a trace; unchanged while the link is down
+//	Delay, Jitter time.Duration
+//	Loss          switches.Loss
+//	Down          bool
+type LinkState model.LinkState
 
 // Links returns the links as they are now, in the order of [topologies.Network.Edges].
 // It fails if the switch has.
@@ -31,7 +23,8 @@ func (tb *Testbed) Links() ([]LinkState, error) {
 	}
 	states := make([]LinkState, len(settings))
 	for i, s := range settings {
-		states[i] = LinkState{Name: tb.edges[i].Name(), Rate: s.Rate, Delay: s.Delay, Jitter: s.Jitter, Loss: s.Loss, Down: s.Down}
+		states[i] = LinkState(s)
+		states[i].Name = tb.edges[i].Name()
 	}
 	return states, nil
 }

@@ -30,11 +30,12 @@ type run struct {
 	traffic Traffic
 	options RunOptions
 	flows   []*flow
-	// hosts are those at the ends of flows.
+	plan    datapath.RecordingPlan
+	// hosts are the hosts at the ends of flows.
 	hosts    []*node.Node
 	settings node.Settings
 	undo     []func() error
-	// fail ends the run, for a fault of the machine's and not of a flow's. failed has the first.
+	// fail ends the run, for a fault of the machine and not of a flow. failed has the first fault as its cause.
 	failed context.Context
 	fail   context.CancelCauseFunc
 
@@ -99,26 +100,27 @@ func (r *run) drain(ctx context.Context) error {
 	return fmt.Errorf("an earlier run's packets are still in the network after %v; start a new testbed", drainWithin)
 }
 
-func (r *run) plan() datapath.RecordingPlan {
+// announce makes the plan of the run for the switch, and tells the back end's devices of it.
+func (r *run) announce(ctx context.Context) (err error) {
 	t := r.traffic
-	plan := datapath.RecordingPlan{Duration: t.Duration, Warmup: t.Warmup, Interval: t.Interval}
+	r.plan = datapath.RecordingPlan{Duration: t.Duration, Warmup: t.Warmup, Interval: t.Interval}
 	if r.options.Pcap {
-		plan.PcapDir, plan.CaptureFailed = r.options.Dir, r.fail
+		r.plan.PcapDir, r.plan.CaptureFailed = r.options.Dir, r.fail
 	}
+	var paths []backend.Path
 	for _, f := range r.flows {
-		plan.Flows = append(plan.Flows, datapath.Flow{
-			Name: f.Name, From: r.tb.ports[f.From], To: r.tb.ports[f.To], Port: f.port, Protocol: f.kind.Protocol, ZeroPayload: f.kind.ZeroPayload,
+		paths = append(paths, backend.Path{From: f.from.Addr(), To: f.to.Addr(), Links: f.Route})
+		r.plan.Flows = append(r.plan.Flows, datapath.Flow{
+			Name: f.Name, From: r.tb.ports[f.From], To: r.tb.ports[f.To], Port: f.port, Protocol: f.Kind.Protocol, ZeroPayload: f.Kind.ZeroPayload,
 			Start: f.Start, Stop: f.Stop, Slice: f.Slice, Weight: f.Weight,
 		})
 	}
 	for _, w := range t.Weights {
-		plan.Weights = append(plan.Weights, datapath.Weight{At: w.At, Slice: w.Slice, Flow: r.flowIndex(w.Flow), Weight: w.Weight})
+		index := slices.IndexFunc(t.Flows, func(f hosts.Flow) bool { return f.Name == w.Flow })
+		r.plan.Weights = append(r.plan.Weights, datapath.Weight{At: w.At, Slice: w.Slice, Flow: index, Weight: w.Weight})
 	}
-	return plan
-}
-
-func (r *run) flowIndex(name string) int {
-	return slices.IndexFunc(r.traffic.Flows, func(f hosts.Flow) bool { return f.Name == name })
+	r.devices, err = r.tb.devices.Begin(ctx, backend.Traffic{RecordingPlan: r.plan, Paths: paths, Dir: r.options.Dir})
+	return err
 }
 
 // measure runs the traffic. It sets r.record if that started.
@@ -127,11 +129,11 @@ func (r *run) measure(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := r.beginDevices(ctx); err != nil {
+	if err := r.announce(ctx); err != nil {
 		return err
 	}
 	cpu := sched.ProcessCPU()
-	if r.recording, err = r.tb.sw.Record(r.plan()); err != nil {
+	if r.recording, err = r.tb.sw.Record(r.plan); err != nil {
 		return errors.Join(err, r.devices.End(ctx))
 	}
 	// The flows outlast the recording, so that their ending is no part of it.
@@ -164,7 +166,12 @@ func (r *run) measure(ctx context.Context) error {
 	for _, f := range r.flows {
 		f.close()
 	}
-	r.settleDevices(ctx, cutShort)
+	// The devices get time to empty, unless the run was cut short.
+	settling := ctx
+	if cutShort != nil {
+		settling = sending // which has ended
+	}
+	r.recording.Settle(settling)
 	r.record, err = r.recording.Stop()
 	if cutShort != nil && errors.Is(err, cutShort) {
 		cutShort = nil
@@ -173,15 +180,13 @@ func (r *run) measure(ctx context.Context) error {
 		cutShort = r.tb.devices.Err() // what a dead device still held would pass for drops
 	}
 	r.checkOutput()
-	err = errors.Join(cmp.Or(cutShort, context.Cause(r.failed), dropsErr), err, r.devices.End(ctx))
-	r.devices.Amend(r.record)
-	return err
+	return errors.Join(cmp.Or(cutShort, context.Cause(r.failed), dropsErr), err, r.devices.End(ctx))
 }
 
 // checkOutput fails the run if the disk has no room for what its programs print. They
 // write to it themselves, and few say when they can't.
 func (r *run) checkOutput() {
-	if r.options.Dir == "" || !slices.ContainsFunc(r.flows, func(f *flow) bool { return f.kind.External }) {
+	if r.options.Dir == "" || !slices.ContainsFunc(r.flows, func(f *flow) bool { return f.Kind.External }) {
 		return
 	}
 	if err := files.CheckRoom(r.options.Dir); files.DiskFull(err) {

@@ -2,9 +2,9 @@ package testbed
 
 import (
 	"math"
-	"slices"
 
 	"github.com/fairbed/fairbed/internal/linux/node"
+	"github.com/fairbed/fairbed/internal/live/backend"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
 )
@@ -20,18 +20,13 @@ func extremes(l topologies.Link) topologies.Link {
 	return l
 }
 
-// readyMade reports whether the topology declares its bottlenecks.
-func (tb *Testbed) readyMade() bool {
-	return slices.ContainsFunc(tb.edges, func(e topologies.Edge) bool { return e.Bottleneck })
-}
-
 // idleSettings sizes the hosts' sockets for traffic whose paths aren't known.
 func (tb *Testbed) idleSettings() node.Settings {
 	var rate units.Rate
 	var window units.Size
-	readyMade := tb.readyMade()
+	declared := backend.DeclaresBottlenecks(tb.edges)
 	for _, e := range tb.edges {
-		if readyMade && !e.Bottleneck {
+		if declared && !e.Bottleneck {
 			continue
 		}
 		fastest := extremes(e.Link).Rate
@@ -45,14 +40,14 @@ func (tb *Testbed) runSettings(flows []*flow) node.Settings {
 	var rate units.Rate
 	var window units.Size
 	for _, f := range flows {
-		slowest, rtt := units.Rate(math.Inf(1)), f.baseRTT
-		for _, i := range f.route {
+		slowest, rtt := units.Rate(math.Inf(1)), f.BaseRTT
+		for _, i := range f.Route {
 			l := extremes(tb.edges[i].Link)
 			slowest, rtt = min(slowest, l.Rate), rtt+2*(l.Delay-tb.edges[i].Link.Delay+l.Jitter)
 		}
 		// Queues are taken to form at the bottlenecks and at the slowest links.
 		held := slowest.In(rtt)
-		for _, i := range f.route {
+		for _, i := range f.Route {
 			if e := tb.edges[i]; e.Bottleneck || e.View.Rate <= 2*slowest {
 				held += e.View.Buffer
 			}

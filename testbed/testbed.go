@@ -44,7 +44,7 @@ import (
 
 // Options are a testbed's settings. The zero value is valid.
 type Options struct {
-	// Seed sets all that the model and the senders leave to chance.
+	// Seed seeds every random choice of the model and the senders.
 	Seed uint64
 	// Switch runs the bottlenecks. Nil means the userspace switch.
 	Switch switches.BackEnd

@@ -21,7 +21,7 @@ type Traffic struct {
 
 // RunOptions is what a run does beside measuring.
 type RunOptions struct {
-	// Dir is an existing folder for packet captures and for outside programs'
+	// Dir is an existing folder for packet captures and for external programs'
 	// output. Without one, that output is only quoted in errors.
 	Dir string
 	// Pcap captures the headers of the packets that leave each link other than

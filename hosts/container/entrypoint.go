@@ -17,7 +17,7 @@ import (
 const (
 	// readyWithin is how long an entrypoint may take to listen.
 	readyWithin = time.Minute
-	lookEvery   = 20 * time.Millisecond
+	pollEvery   = 20 * time.Millisecond
 )
 
 // An entrypoint is the image's own program. Its output goes to a file with no name.
@@ -48,24 +48,24 @@ func (h *host) Serve(ctx context.Context, listening func(port uint16) (bool, err
 		case ready || err != nil:
 			return err
 		case time.Now().After(deadline):
-			return fmt.Errorf("its entrypoint did not listen on port %d within %v%s", h.config.Port, readyWithin, h.entrypoint.lastWords())
-		case !sched.SleepUntil(ctx, time.Now().Add(lookEvery)):
+			return fmt.Errorf("its entrypoint did not listen on port %d within %v%s", h.config.Port, readyWithin, h.entrypoint.outputEnd())
+		case !sched.SleepUntil(ctx, time.Now().Add(pollEvery)):
 			return context.Cause(ctx)
 		}
 	}
 	return nil
 }
 
-// Err takes an entrypoint that has no port to be free to finish.
+// Err says why the container failed. An entrypoint that has no port may finish without failing.
 func (h *host) Err() error {
 	if closed(h.Done()) {
 		return docker.ErrStopped
 	}
 	if e := h.entrypoint; e != nil && closed(e.process.Done()) {
 		if err := e.process.Wait(); err != nil {
-			return fmt.Errorf("its entrypoint failed (%w)%s", err, e.lastWords())
+			return fmt.Errorf("its entrypoint failed (%w)%s", err, e.outputEnd())
 		} else if h.config.Port != 0 {
-			return fmt.Errorf("its entrypoint ended, and was to stay in the foreground and serve port %d%s", h.config.Port, e.lastWords())
+			return fmt.Errorf("its entrypoint ended, and was to stay in the foreground and serve port %d%s", h.config.Port, e.outputEnd())
 		}
 	}
 	return nil
@@ -95,14 +95,12 @@ func (e *entrypoint) written() int64 {
 	return info.Size()
 }
 
-// lastWords quotes the end of the output, for the end of an error.
-func (e *entrypoint) lastWords() string {
-	const most = 300
-	tail, _ := io.ReadAll(io.NewSectionReader(e.output, max(e.written()-most, 0), most))
+// outputEnd quotes the end of the output, for the end of an error.
+func (e *entrypoint) outputEnd() string {
+	const maxQuoted = 300
+	tail, _ := io.ReadAll(io.NewSectionReader(e.output, max(e.written()-maxQuoted, 0), maxQuoted))
 	if text := strings.Join(strings.Fields(string(tail)), " "); text != "" {
 		return fmt.Sprintf("; its output ends %q", text)
 	}
 	return ""
 }
-
-func (e *entrypoint) close() { e.output.Close() }

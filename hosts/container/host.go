@@ -76,7 +76,7 @@ func split(line string) ([]string, error) {
 func (h *host) Close() error {
 	err := h.Container.Close()
 	if h.entrypoint != nil {
-		h.entrypoint.close()
+		h.entrypoint.output.Close()
 	}
 	return errors.Join(err, h.engine.Close())
 }

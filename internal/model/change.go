@@ -8,16 +8,18 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// Settings are the values of a link that a change can set.
-type Settings struct {
+// A LinkState is what one direction of a link is set to. It is public as testbed.LinkState.
+type LinkState struct {
+	// Name is left to the driver, since the model's links have no names.
+	Name          string
 	Rate          units.Rate
 	Delay, Jitter time.Duration
 	Loss          switches.Loss
 	Down          bool
 }
 
-// Settings returns the link's as of now.
-func (l *Link) Settings() Settings { return Settings{l.rate, l.delay, l.jitter, l.loss, l.down} }
+// State returns the link's current settings.
+func (l *Link) State() LinkState { return l.state }
 
 // Apply makes a change, which linkspec.CheckChange has passed, now.
 func (l *Link) Apply(c switches.Change) {
@@ -27,25 +29,25 @@ func (l *Link) Apply(c switches.Change) {
 
 func (l *Link) set(c switches.Change) {
 	if c.Rate != 0 {
-		l.rate, l.perByte = c.Rate, 8e9/float64(c.Rate)
+		l.state.Rate, l.perByte = c.Rate, 8e9/float64(c.Rate)
 		if l.OnRate != nil {
 			l.OnRate(c.Rate)
 		}
 	}
 	if c.Delay != nil {
-		l.delay = *c.Delay
+		l.state.Delay = *c.Delay
 		if l.Spec.Exit {
-			l.model.lookahead = min(l.model.lookahead, l.delay)
+			l.model.lookahead = min(l.model.lookahead, l.state.Delay)
 		}
 	}
 	if c.Jitter != nil {
-		l.jitter = *c.Jitter
+		l.state.Jitter = *c.Jitter
 	}
 	if c.Loss != nil {
-		l.loss, l.inBurst = *c.Loss, false
+		l.state.Loss, l.inBurst = *c.Loss, false
 	}
 	if c.Down != nil {
-		l.down = *c.Down
+		l.state.Down = *c.Down
 	}
 	if l.OnChange != nil {
 		l.OnChange()

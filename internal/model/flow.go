@@ -3,7 +3,6 @@ package model
 import (
 	"iter"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/fairbed/fairbed/internal/base/sealed"
@@ -19,7 +18,7 @@ type Flow struct {
 	// Start and Stop bound the model time in which disciplines are told of it.
 	Start, Stop time.Duration
 	FlowCounts
-	// Key is that of its latest frame.
+	// Key is the key of its latest frame.
 	Key packet.Key
 
 	route *packet.Route
@@ -47,39 +46,17 @@ func (m *Model) Flow(id int32) *Flow {
 	return nil
 }
 
-// FlowOf returns the flow of a frame, or nil.
-func (m *Model) FlowOf(f *packet.Frame) *Flow { return m.Flow(f.Flow) }
-
 // sender returns the flow whose sender sent a frame, or nil.
 func (m *Model) sender(f *packet.Frame) *Flow {
 	if !f.Forward {
 		return nil
 	}
-	return m.FlowOf(f)
+	return m.Flow(f.Flow)
 }
 
 // Forget removes all flows and slices. Their frames that are still inside go on
-// as those of no flow.
-func (m *Model) Forget() { m.flows, m.slices = nil, rootOnly() }
-
-func rootOnly() []queue.Slice { return []queue.Slice{{Parent: -1, Weight: 1}} }
-
-// Slice returns the index of the slice with a path such as "a/b", which it adds
-// with weight 1 if it is new. The empty path is the root.
-func (m *Model) Slice(path string) int {
-	if i := slices.IndexFunc(m.slices, func(s queue.Slice) bool { return s.Name == path }); i >= 0 {
-		return i
-	}
-	parent := m.Slice(path[:max(strings.LastIndexByte(path, '/'), 0)])
-	m.slices = append(m.slices, queue.Slice{Name: path, Parent: parent, Weight: 1})
-	return len(m.slices) - 1
-}
-
-// SetSliceWeight sets the weight of a slice, adding it if it is new.
-func (m *Model) SetSliceWeight(path string, weight float64) {
-	i := m.Slice(path)
-	m.slices[i].Weight = weight
-}
+// as frames of no flow.
+func (m *Model) Forget() { m.flows, m.Slices = nil, NewSliceTree() }
 
 // Reclassified tells the disciplines of changes to the slices and the flows'
 // classes. It must follow those changes before time moves or a frame enters.
@@ -89,42 +66,42 @@ func (m *Model) Reclassified() {
 	}
 }
 
-// Publish hands emit what the link's discipline shows of itself now, with
+// Publish hands emit the state that the link's discipline publishes now, with
 // neither Time nor Link set.
 func (l *Link) Publish(emit func(results.StateSample)) {
 	if p, ok := l.discipline.(queue.Publisher); ok {
-		p.Publish(sample{sealed.Impl{}, l, emit})
+		p.Publish(Sample{Active: l.Flows, Emit: emit})
 	}
 }
 
-type sample struct {
+// Flows yields the name and key of each active flow that has crossed the link.
+func (l *Link) Flows(yield func(string, queue.FlowKey) bool) {
+	m := l.model
+	for i := range m.flows {
+		f := &m.flows[i]
+		crosses := f.route != nil && slices.Contains(f.route.Links, int(l.id-1))
+		if crosses && f.Start <= m.now && m.now <= f.Stop && !yield(f.Name, queue.FlowKey(f.Key)) {
+			return
+		}
+	}
+}
+
+// A Sample is the [queue.Sample] into which a discipline or a device publishes its state.
+type Sample struct {
 	sealed.Impl
-	link *Link
-	emit func(results.StateSample)
+	Active iter.Seq2[string, queue.FlowKey]
+	// Emit receives each value, with neither Time nor Link set.
+	Emit func(results.StateSample)
 }
 
-func (s sample) Set(series queue.Series, label string, value float64) {
-	s.emit(State(series, label, value))
-}
+// Flows implements [queue.Sample].
+func (s Sample) Flows() iter.Seq2[string, queue.FlowKey] { return s.Active }
 
-// State returns a published value as results have it, with neither Time nor Link set.
-func State(series queue.Series, label string, value float64) results.StateSample {
+// Set implements [queue.Sample].
+func (s Sample) Set(series queue.Series, label string, value float64) {
 	state := results.StateSample{Series: series.Name, Unit: series.Unit, Label: label, Value: value}
 	if value >= 0 && value < float64(len(series.States)) {
 		state.State = series.States[int(value)]
 	}
-	return state
-}
-
-func (s sample) Flows() iter.Seq2[string, queue.FlowKey] {
-	return func(yield func(string, queue.FlowKey) bool) {
-		m := s.link.model
-		for i := range m.flows {
-			f := &m.flows[i]
-			crosses := f.route != nil && slices.Contains(f.route.Links, int(s.link.id-1))
-			if crosses && f.Start <= m.now && m.now <= f.Stop && !yield(f.Name, queue.FlowKey(f.Key)) {
-				return
-			}
-		}
-	}
+	s.Emit(state)
 }

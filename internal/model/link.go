@@ -29,12 +29,10 @@ type Link struct {
 	watcher    queue.ReverseWatcher
 	stats
 
-	rate          units.Rate
-	delay, jitter time.Duration
-	loss          switches.Loss
-	down, inBurst bool
-	origin        time.Duration // of the trace and the timed changes
-	applied       int           // timed changes so far
+	state   LinkState
+	inBurst bool          // of losses
+	origin  time.Duration // of the trace and the timed changes
+	applied int           // timed changes so far
 
 	transmitter
 	propagating packet.List
@@ -47,14 +45,11 @@ type Link struct {
 // Capacity returns the link's rate now or the mean of its trace, and zero while
 // it is down.
 func (l *Link) Capacity() units.Rate {
-	if l.down {
+	if l.state.Down {
 		return 0
 	}
-	return l.rate
+	return l.state.Rate
 }
-
-// Delay returns the link's delay now.
-func (l *Link) Delay() time.Duration { return l.delay }
 
 func (l *Link) enqueue(s *packet.Segment) {
 	j := s.Journey()
@@ -93,9 +88,9 @@ func (l *Link) depart(s *packet.Segment, sent time.Duration) {
 		l.model.discard(s)
 		return
 	}
-	j.At = sent + l.delay
-	if l.jitter > 0 {
-		j.At += time.Duration(l.jitterRand.Int64N(int64(l.jitter) + 1))
+	j.At = sent + l.state.Delay
+	if l.state.Jitter > 0 {
+		j.At += time.Duration(l.jitterRand.Int64N(int64(l.state.Jitter) + 1))
 	}
 	if !l.Spec.Link.Reorder {
 		j.At = max(j.At, l.lastDue)
@@ -112,12 +107,12 @@ func (l *Link) depart(s *packet.Segment, sent time.Duration) {
 }
 
 func (l *Link) loses() bool {
-	if l.loss == (switches.Loss{}) {
-		return l.down
+	if l.state.Loss == (switches.Loss{}) {
+		return l.state.Down
 	}
-	p, flip := l.loss.Random, l.loss.Enter
+	p, flip := l.state.Loss.Random, l.state.Loss.Enter
 	if l.inBurst {
-		p, flip = l.loss.Burst, l.loss.Leave
+		p, flip = l.state.Loss.Burst, l.state.Loss.Leave
 		if p == 0 {
 			p = 1
 		}
@@ -125,7 +120,7 @@ func (l *Link) loses() bool {
 	if flip > 0 && l.lossRand.Float64() < flip {
 		l.inBurst = !l.inBurst
 	}
-	return l.lossRand.Float64() < p || l.down
+	return l.lossRand.Float64() < p || l.state.Down
 }
 
 // takeArrived removes the first segment in propagation, and puts the arrival of
@@ -141,7 +136,7 @@ func (l *Link) takeArrived(a *agenda) *packet.Segment {
 	return s
 }
 
-func (l *Link) handOn() {
+func (l *Link) forward() {
 	s := l.takeArrived(&l.model.events)
 	s.Journey().Hop++
 	l.model.Links[s.Frame().Route.Links[s.Journey().Hop]].enqueue(s)

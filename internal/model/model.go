@@ -35,6 +35,8 @@ type Spec struct {
 type Model struct {
 	Pool  packet.Pool
 	Links []*Link
+	// Slices may be changed; call Reclassified afterwards.
+	Slices SliceTree
 	// OnDrop, if set, sees each segment that is dropped or lost.
 	OnDrop func(*packet.Segment)
 
@@ -43,25 +45,24 @@ type Model struct {
 	// the next one, and catch up with everything else only then.
 	events, exits agenda
 	inside        int
-	ofFlows       int // how many of those are of a flow
+	ofFlows       int // how many of the segments inside belong to a flow
 	lookahead     time.Duration
 
 	flows    []Flow
 	lastFlow int32 // ids are never used twice
-	slices   []queue.Slice
 }
 
 // New returns a model at time zero.
 func New(specs []Spec, seed uint64) *Model {
-	m := &Model{slices: rootOnly(), lookahead: Never}
+	m := &Model{Slices: NewSliceTree(), lookahead: Never}
 	for i, spec := range specs {
 		l := &Link{Spec: spec, model: m, id: int32(i + 1)}
-		l.send.fire, l.arrive.fire, l.change.fire = l.transmit, l.handOn, l.applyDue
+		l.send.fire, l.arrive.fire, l.change.fire = l.transmit, l.forward, l.applyDue
 		l.arrive.link = l
 		m.Links = append(m.Links, l)
 	}
-	// Each use of chance has a stream of its own, so that turning one on doesn't
-	// change the others.
+	// Each use of randomness has its own stream, so that turning on loss, for example,
+	// doesn't change the jitter.
 	streams := rand.New(rand.NewPCG(seed, 0))
 	stream := func() *rand.Rand { return rand.New(rand.NewPCG(streams.Uint64(), streams.Uint64())) }
 	for _, l := range m.Links {
@@ -136,7 +137,7 @@ func (m *Model) NextExit() time.Duration {
 // Inside returns how many segments have entered and not left.
 func (m *Model) Inside() int { return m.inside }
 
-// InsideOfFlows returns how many of those are of a flow, even a forgotten one.
+// InsideOfFlows returns how many of the segments inside belong to a flow, even a forgotten flow.
 func (m *Model) InsideOfFlows() int { return m.ofFlows }
 
 func (m *Model) count(f *packet.Frame, segments int) {
@@ -146,7 +147,7 @@ func (m *Model) count(f *packet.Frame, segments int) {
 	}
 }
 
-// Lookahead returns a time that no segment takes less than to reach the edge.
+// Lookahead returns a lower bound on the time that a segment takes to reach the edge.
 func (m *Model) Lookahead() time.Duration { return m.lookahead }
 
 // Restart makes now the origin of the links' traces and timed changes. A link

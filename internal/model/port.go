@@ -17,7 +17,7 @@ func (p *port) Now() time.Duration { return p.model.now }
 
 func (p *port) Link() queue.Link {
 	view := p.Spec.View
-	view.Rate = p.rate
+	view.Rate = p.state.Rate
 	return view
 }
 
@@ -53,13 +53,13 @@ func (p *port) Mark(pkt *queue.Packet) bool {
 func (p *port) Forward(pkt *queue.Packet) { (*Link)(p).depart((*packet.Segment)(pkt), p.model.now) }
 
 func (p *port) Class(pkt *queue.Packet) queue.Class {
-	if flow := p.model.FlowOf((*packet.Segment)(pkt).Frame()); flow != nil {
+	if flow := p.model.Flow((*packet.Segment)(pkt).Frame().Flow); flow != nil {
 		return flow.Class
 	}
 	return queue.Class{Weight: 1}
 }
 
-func (p *port) Slices() []queue.Slice { return p.model.slices }
+func (p *port) Slices() []queue.Slice { return p.model.Slices }
 
 func (p *port) NewTimer(fire func()) queue.Timer {
 	t := &timer{model: p.model}

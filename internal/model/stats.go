@@ -29,7 +29,7 @@ func (c Counts) Minus(earlier Counts) Counts {
 	}
 }
 
-// A Peak is the most that a queue held and the longest that it kept a segment.
+// A Peak is a queue's largest backlog and longest queueing delay.
 type Peak struct {
 	Backlog units.Size
 	Delay   time.Duration
@@ -55,7 +55,7 @@ func (l *Link) hold(segments, bytes int) {
 
 func (l *Link) count(size int, waited time.Duration) {
 	l.counts.Sent++
-	if !l.down {
+	if !l.state.Down {
 		l.counts.Bytes += int64(size)
 	}
 	l.counts.Waited += float64(waited)

@@ -38,7 +38,7 @@ func (l *Link) transmit() {
 		}
 		l.size, l.started = s.Size(), l.model.now
 		l.busyEnd = l.occupy(l.size)
-		if l.down {
+		if l.state.Down {
 			l.size = 0 // none of it counts as sent
 		}
 		l.depart(s, l.busyEnd)

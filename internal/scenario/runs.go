@@ -13,6 +13,7 @@ import (
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 )
@@ -113,32 +114,15 @@ func (f *File) flows(flows []hosts.Flow) ([]hosts.Flow, error) {
 		return flows, nil
 	}
 	var known []string
-	for _, s := range hosts.Senders() {
-		known = append(known, string(s))
-		if !options.Same(string(s), string(f.Sender)) {
+	for _, s := range sender.Table {
+		known = append(known, string(s.Name))
+		if !options.Same(string(s.Name), string(f.Sender)) {
 			continue
 		}
-		// The authors' programs are for their own algorithms, and leave the rivals be.
-		some := s == hosts.Upstream && slices.ContainsFunc(flows, takesUpstream)
-		for i := range flows {
-			if !impliesSender(flows[i]) && (!some || takesUpstream(flows[i])) {
-				flows[i].Sender = cmp.Or(flows[i].Sender, s)
-			}
-		}
+		s.MakeDefault(flows)
 		return flows, nil
 	}
 	return nil, f.at("sender").Wrap(fmt.Errorf("no sender %q; %s (fairbed list senders)", f.Sender, names.Suggest(string(f.Sender), known)))
-}
-
-// impliesSender reports whether a flow's options, such as commands, settle its sender.
-func impliesSender(f hosts.Flow) bool {
-	resolved, _ := f.Resolve() // a fault is reported later, with its line
-	return resolved.Sender != hosts.Builtin
-}
-
-func takesUpstream(f hosts.Flow) bool {
-	_, err := hosts.Flow{CCA: f.CCA, Sender: hosts.Upstream}.Resolve()
-	return err == nil && f.Sender == ""
 }
 
 // nameRun puts a queue's options in its run's name, since runs of one name are

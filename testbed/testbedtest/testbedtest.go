@@ -65,7 +65,7 @@ func stop(tb testing.TB, err error) {
 }
 
 // A Testbed is a running network that belongs to a test. Its methods fail the test
-// where those of the embedded one return an error.
+// where the embedded testbed's methods return an error.
 type Testbed struct {
 	*testbed.Testbed
 	t testing.TB

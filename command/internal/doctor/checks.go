@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/linux/namespace"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -173,32 +174,26 @@ func commands(err error) Check {
 	return ok("programs can run in a host")
 }
 
-// An outsider is a program that users bring.
-type outsider struct {
-	name string
-	// program is empty for the programs of an algorithm's authors, which name names.
-	program  string
-	use, fix string
+// externalPrograms returns the software that users bring, for senders and for back ends.
+func externalPrograms() (all []sender.Need) {
+	for _, s := range sender.Table {
+		all = append(all, s.Needs...)
+	}
+	return append(all,
+		sender.Need{Name: "bmv2", Program: "simple_switch", Use: "--switch bmv2", Fix: "install BMv2, or name a Docker image: --switch bmv2,image=p4lang/behavioral-model"},
+		sender.Need{Name: "p4c", Program: "p4c-bm2-ss", Use: "a P4 program of your own", Fix: "install p4c, or name a Docker image: compiler_image=p4lang/p4c"})
 }
 
-var outsiders = []outsider{
-	{"iperf3", "iperf3", "--sender iperf3", "install it: sudo apt install iperf3"},
-	{"copa", "", "copa with --sender upstream", "build genericCC, and put it on PATH or give program=FOLDER (docs/copa-vivace.md); the built-in copa needs nothing"},
-	{"vivace", "", "vivace with --sender upstream", "build PCC-Uspace, and put it on PATH or give program=FOLDER (docs/copa-vivace.md); the built-in vivace needs nothing"},
-	{"bmv2", "simple_switch", "--switch bmv2", "install BMv2, or name a Docker image: --switch bmv2,image=p4lang/behavioral-model"},
-	{"p4c", "p4c-bm2-ss", "a P4 program of your own", "install p4c, or name a Docker image: compiler_image=p4lang/p4c"},
-}
-
-func (o outsider) check(ctx context.Context, p probes) Check {
+func externalProgram(ctx context.Context, p probes, n sender.Need) Check {
 	var found string
 	var err error
-	if o.program == "" {
-		found, err = p.upstream(o.name)
+	if n.Program == "" {
+		found, err = p.paths(n)
 	} else {
-		found, err = p.program(ctx, o.program)
+		found, err = p.program(ctx, n.Program)
 	}
 	if err != nil {
-		return lacking(fmt.Sprintf("for %s: %v", o.use, err), o.fix)
+		return lacking(fmt.Sprintf("for %s: %v", n.Use, err), n.Fix)
 	}
 	return ok(found)
 }

@@ -90,8 +90,8 @@ func examine(ctx context.Context, p probes) Report {
 	add("bpf", bpf(p.bpf()))
 	add("qdiscs", after(r.Ready, func() Check { return qdiscs(p.qdiscs(ctx)) }))
 	add("commands", after(r.Ready, func() Check { return commands(p.command(ctx)) }))
-	for _, o := range outsiders {
-		add(o.name, o.check(ctx, p))
+	for _, n := range externalPrograms() {
+		add(n.Name, externalProgram(ctx, p, n))
 	}
 	engine, err := p.docker(ctx)
 	add("docker", containers(engine, err, privilege))

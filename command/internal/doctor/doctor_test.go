@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/fairbed/fairbed/internal/linux/namespace"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -29,7 +30,7 @@ func (f fake) restricted() bool                       { return f.appArmor }
 func (f fake) trial(context.Context) (timing, error)  { return f.timing, f.errs["trial"] }
 func (f fake) bpf() error                             { return f.errs["bpf"] }
 func (f fake) command(context.Context) error          { return f.errs["command"] }
-func (f fake) upstream(cca string) (string, error)    { return "found", f.errs[cca] }
+func (f fake) paths(n sender.Need) (string, error)    { return "found", f.errs[n.Name] }
 func (f fake) docker(context.Context) (string, error) { return "20.10", f.errs["docker"] }
 
 func (f fake) program(_ context.Context, name string) (string, error) { return "found", f.errs[name] }

@@ -50,8 +50,8 @@ type probes interface {
 	command(context.Context) error
 	// program runs a program from PATH, and returns its version.
 	program(ctx context.Context, name string) (string, error)
-	// upstream returns the paths of an algorithm's authors' programs. They have no version to ask for.
-	upstream(cca string) (string, error)
+	// paths finds programs that have no version to ask for.
+	paths(n sender.Need) (string, error)
 	// docker returns the engine's version.
 	docker(context.Context) (string, error)
 }
@@ -206,10 +206,7 @@ func (live) program(ctx context.Context, name string) (string, error) {
 	return fmt.Sprintf("%s, version %s", path, cmp.Or(string(versionNumber.Find(output)), "unknown")), nil
 }
 
-func (live) upstream(cca string) (string, error) {
-	server, client, err := sender.FindUpstream(cca)
-	return client + " and " + server, err
-}
+func (live) paths(n sender.Need) (string, error) { return n.Find() }
 
 func (live) docker(ctx context.Context) (string, error) {
 	if !docker.Expected() {

@@ -17,8 +17,8 @@ import (
 	"github.com/fairbed/fairbed/topologies"
 )
 
-// mostDevices bounds the sockets that the switch reads at each turn.
-const mostDevices = 32
+// maxDevices bounds the sockets that the switch reads at each turn.
+const maxDevices = 32
 
 // A Plan is how a back end will run a network.
 type Plan struct {
@@ -28,7 +28,7 @@ type Plan struct {
 	device.Fit
 
 	network *topologies.Network
-	// links are those that devices take over, and taken has their indexes among edges.
+	// links are the links that devices take over, and taken has their indexes among edges.
 	links []device.Link
 	taken []int
 	edges []topologies.Edge
@@ -38,7 +38,7 @@ type Plan struct {
 // An Error is a back end's refusal or failure.
 type Error struct {
 	BackEnd string
-	// Link is empty if the fault is not one link's.
+	// Link is empty if no single link is at fault.
 	Link string
 	Err  error
 }
@@ -56,7 +56,8 @@ func (e *Error) Unwrap() error { return e.Err }
 // A QueueError refuses a queue that a back end doesn't have.
 type QueueError struct {
 	Queue string
-	// Known are the back ends to name if they have it. The userspace switch always is.
+	// Known are the back ends that the message suggests, if they run the queue. It always
+	// suggests the userspace switch.
 	Known []switches.BackEnd
 }
 
@@ -100,12 +101,12 @@ func Check(b switches.BackEnd, n *topologies.Network) (p Plan, err error) {
 	for _, node := range n.Nodes() {
 		p.hosts[node.Name] = node.Host
 	}
-	p.taken = bottlenecks(p.edges)
+	p.taken = plannedBottlenecks(p.edges)
 	switch {
 	case len(p.taken) == 0:
 		return p, p.fault("", errors.New("the topology has no link"))
-	case len(p.taken) > mostDevices:
-		return p, p.fault("", fmt.Errorf("%d bottlenecks are over its limit of %d; use the switch userspace", len(p.taken), mostDevices))
+	case len(p.taken) > maxDevices:
+		return p, p.fault("", fmt.Errorf("%d bottlenecks are over its limit of %d; use the switch userspace", len(p.taken), maxDevices))
 	}
 	for _, i := range p.taken {
 		if err := p.add(n, p.edges[i]); err != nil {
@@ -117,7 +118,7 @@ func Check(b switches.BackEnd, n *topologies.Network) (p Plan, err error) {
 	}
 	for _, l := range p.links {
 		switch {
-		case p.UserProgram != "" && !plain(l.Queue.Name()):
+		case p.UserProgram != "" && !isFIFO(l.Queue.Name()):
 			return p, p.fault(l.Name, fmt.Errorf("both the queue %s and %s, which takes the queue's place; give one of them", l.Queue.Name(), p.UserProgram))
 		case len(l.Rates) > 0 && !p.SetsRate:
 			return p, p.fault(l.Name, errFixedRate)
@@ -138,25 +139,7 @@ func (p *Plan) fault(link string, err error) error {
 	return &Error{p.Name(), link, err}
 }
 
-func plain(queue string) bool { return queue == fifo.Config{}.Name() }
-
-// bottlenecks returns those that the topology declares. If it declares none, they are the links
-// of the lowest rate and those with a queue other than the default.
-func bottlenecks(edges []topologies.Edge) (taken []int) {
-	declared := slices.ContainsFunc(edges, func(e topologies.Edge) bool { return e.Bottleneck })
-	slowest := -1
-	for i, e := range edges {
-		if slowest < 0 || e.View.Rate < edges[slowest].View.Rate {
-			slowest = i
-		}
-	}
-	for i, e := range edges {
-		if e.Bottleneck || !declared && (e.View.Rate == edges[slowest].View.Rate || !plain(e.Link.Queue.Name())) {
-			taken = append(taken, i)
-		}
-	}
-	return taken
-}
+func isFIFO(queue string) bool { return queue == fifo.Config{}.Name() }
 
 func (p *Plan) add(n *topologies.Network, e topologies.Edge) error {
 	switch {

@@ -30,7 +30,7 @@ type running struct {
 	link   device.Link
 	edge   int
 	cables cables
-	// rate is the device's, and wanted has the model's if that may differ.
+	// rate is the device's current rate. wanted holds a new rate from the model until it is set.
 	rate   units.Rate
 	wanted chan units.Rate
 }
@@ -88,7 +88,7 @@ func (r *running) setRate(ctx context.Context, rate units.Rate) error {
 	return nil
 }
 
-// want takes the place of any rate that is still to be set. Only the switch's thread calls it.
+// want replaces any rate that is still to be set. Only the switch's thread calls it.
 func (r *running) want(rate units.Rate) {
 	select {
 	case <-r.wanted:

@@ -2,7 +2,7 @@ package backend
 
 import "github.com/fairbed/fairbed/internal/model/device"
 
-// Inspect refuses a real run for what a [device.Remote] leaves out of Check.
+// Inspect makes the checks that only a real run needs, which a [device.Remote] leaves out of Check.
 func (p *Plan) Inspect() error {
 	if remote, ok := p.Driver().(device.Remote); ok {
 		return p.fault("", remote.Inspect())

@@ -58,7 +58,7 @@ func (r *Recording) beginDeviceMeters() {
 		dir := r.sw.devices.directions[i]
 		dir.meter = m
 		m.backlog.Origin = r.origin
-		m.pace.SetRate(r.origin, dir.link.Rate())
+		m.pace.SetRate(r.origin, dir.link.State().Rate)
 	}
 }
 

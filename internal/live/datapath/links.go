@@ -31,13 +31,13 @@ type linkRecorder struct {
 func (l *linkRecorder) begin() {
 	l.first = l.link.Counts()
 	l.last = l.first
-	l.delay = l.link.Delay()
+	l.delay = l.link.State().Delay
 	l.minDelay = l.delay
 	l.link.TakePeak()
 	l.steps = []Step{{Rate: l.link.Capacity()}}
 	l.link.OnChange = func() {
 		l.steps = append(l.steps, Step{l.recording.elapsed(), l.link.Capacity()})
-		l.minDelay = min(l.minDelay, l.link.Delay())
+		l.minDelay = min(l.minDelay, l.link.State().Delay)
 	}
 	if l.capture != nil {
 		l.link.Tap = l.capture.add

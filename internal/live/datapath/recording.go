@@ -89,7 +89,7 @@ func (r *Recording) begin() {
 	for i := range r.meters {
 		f := &r.meters[i]
 		f.id = m.AddFlow(model.Flow{
-			Name: f.Name, Class: queue.Class{Weight: f.Weight, Slice: m.Slice(f.Slice)},
+			Name: f.Name, Class: queue.Class{Weight: f.Weight, Slice: m.Slices.Index(f.Slice)},
 			Start: r.origin + f.Start, Stop: r.origin + f.Stop,
 		})
 	}
@@ -134,7 +134,7 @@ func (r *Recording) at(t time.Duration, f func()) {
 
 func (r *Recording) setWeight(w Weight) {
 	if w.Slice != "" {
-		r.model.SetSliceWeight(w.Slice, w.Weight)
+		r.model.Slices.SetWeight(w.Slice, w.Weight)
 	} else {
 		r.model.Flow(r.meters[w.Flow].id).Class.Weight = w.Weight
 	}

@@ -146,11 +146,11 @@ func (s *Switch) Change(link int, c switches.Change) error {
 }
 
 // Settings returns each link's current rate, delay, jitter and loss, in the order of Config.Links.
-func (s *Switch) Settings() ([]model.Settings, error) {
-	all := make([]model.Settings, len(s.config.Links))
+func (s *Switch) Settings() ([]model.LinkState, error) {
+	all := make([]model.LinkState, len(s.config.Links))
 	return all, s.do(func() {
 		for i := range all {
-			all[i] = s.model.Links[i].Settings()
+			all[i] = s.model.Links[i].State()
 		}
 	})
 }

@@ -40,7 +40,7 @@ func (b *bulk) Send(ctx context.Context, origin time.Time) error {
 	return nil
 }
 
-func (b *bulk) Close() Outcome {
+func (b *bulk) Close() Report {
 	b.sink.close()
-	return Outcome{Lag: b.lag}
+	return Report{Lag: b.lag}
 }

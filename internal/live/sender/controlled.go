@@ -6,24 +6,10 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/internal/live/sender/copa"
 	"github.com/fairbed/fairbed/internal/live/sender/udpcc"
 	"github.com/fairbed/fairbed/internal/live/sender/vivace"
-	"github.com/fairbed/fairbed/internal/model/packet"
 )
-
-// udpccKind returns the way to send Copa or PCC Vivace, which have transports of their own.
-func udpccKind(f hosts.Flow) (Kind, error) {
-	if f.Sender == hosts.Upstream {
-		return upstreamKind(f), nil
-	}
-	return Kind{
-		New:      func(env Env) Sender { return &controlled{env: env} },
-		Protocol: packet.UDP, Implementation: tcpcc.Builtin, Efficiency: efficiency(udpcc.Payload),
-	}, nil
-}
 
 // controlled is UDP under a congestion control that runs in this process.
 type controlled struct {
@@ -31,6 +17,8 @@ type controlled struct {
 	flow *udpcc.Flow
 	late time.Duration // in starting
 }
+
+func newControlled(env Env) Sender { return &controlled{env: env} }
 
 func (c *controlled) Listen(ctx context.Context) error {
 	local := &net.UDPAddr{Port: int(c.env.Port)}
@@ -61,14 +49,14 @@ func (c *controlled) Probe() (Probe, bool) {
 		return Probe{}, false
 	}
 	state := c.flow.State()
-	return Probe(state), state.RTT > 0
+	return state, state.RTT > 0
 }
 
-func (c *controlled) Close() Outcome {
+func (c *controlled) Close() Report {
 	if c.flow == nil {
-		return Outcome{}
+		return Report{}
 	}
 	defer c.flow.Close()
 	worst, missed := c.flow.Lateness()
-	return Outcome{Lag: max(worst, c.late), Missed: missed}
+	return Report{Lag: max(worst, c.late), Missed: missed}
 }

@@ -18,10 +18,10 @@ import (
 // A loss-based sender would keep most of this buffer's two seconds full.
 func TestCopaAndVivaceUseTheLinkAndSpareItsBuffer(t *testing.T) {
 	const (
-		rate                    = 5 * units.Mbps
-		leastGoodput, mostDelay = rate / 5, results.Millis(300)
+		rate                 = 5 * units.Mbps
+		minGoodput, maxDelay = rate / 5, results.Millis(300)
 		// To these algorithms a late delivery is a queue. In Vivace's first round trips it ends
-		// slow start at about leastGoodput, so a run may be made again.
+		// slow start at about minGoodput, so a run may be made again.
 		attempts = 5
 	)
 	for _, cca := range []string{"copa", "vivace"} {
@@ -35,13 +35,13 @@ func TestCopaAndVivaceUseTheLinkAndSpareItsBuffer(t *testing.T) {
 			for range attempts {
 				f = testbedtest.Start(t, network).Measure(traffic).Flows[0]
 				assert.Empty(t, f.Error)
-				if f.Goodput > leastGoodput && f.QueueDelayMean < mostDelay {
+				if f.Goodput > minGoodput && f.QueueDelayMean < maxDelay {
 					break
 				}
 			}
 			assert.Equal(t, "builtin", f.Implementation)
-			assert.Greater(t, f.Goodput, leastGoodput)
-			assert.Less(t, f.QueueDelayMean, mostDelay)
+			assert.Greater(t, f.Goodput, minGoodput)
+			assert.Less(t, f.QueueDelayMean, maxDelay)
 			assert.InDelta(t, 110, float64(f.RTTMin), 10)
 			assert.GreaterOrEqual(t, f.RTTMean, f.RTTMin)
 		})

@@ -12,11 +12,11 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// datagrams is UDP at a rate that the network has no say in.
+// datagrams is UDP at a fixed rate, whatever the network does.
 type datagrams struct {
 	env        Env
 	sink, conn *net.UDPConn
-	outcome    Outcome
+	report     Report
 }
 
 func newDatagrams(env Env) Sender { return &datagrams{env: env} }
@@ -52,12 +52,12 @@ func (d *datagrams) Send(ctx context.Context, origin time.Time) error {
 	var sent units.Size
 	if f.Gaps != hosts.Constant {
 		defer func() {
-			d.outcome.Demand = new(units.RateOf(sent, min(time.Since(origin), f.Stop)-max(f.Start, d.env.Warmup)))
+			d.report.Demand = new(units.RateOf(sent, min(time.Since(origin), f.Stop)-max(f.Start, d.env.Warmup)))
 		}()
 	}
 	for wake := start.Add(time.Duration(offset)); clock.Until(wake); {
 		now := time.Since(start)
-		d.outcome.Lag = max(d.outcome.Lag, now-time.Duration(offset))
+		d.report.Lag = max(d.report.Lag, now-time.Duration(offset))
 		for ; offset <= float64(now) && ctx.Err() == nil; offset += gap() {
 			if at := f.Start + time.Duration(offset); at >= d.env.Warmup && at < f.Stop {
 				sent += udpPayload
@@ -71,11 +71,11 @@ func (d *datagrams) Send(ctx context.Context, origin time.Time) error {
 	return nil
 }
 
-func (d *datagrams) Close() Outcome {
+func (d *datagrams) Close() Report {
 	for _, conn := range []*net.UDPConn{d.conn, d.sink} {
 		if conn != nil {
 			conn.Close()
 		}
 	}
-	return d.outcome
+	return d.report
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // A dialect is how to run the programs of an algorithm's authors, and read the output
-// of the one that sends.
+// of the client, which sends.
 type dialect struct {
 	title, project         string
 	serverName, clientName string
@@ -20,11 +20,11 @@ type dialect struct {
 	// timed says that the client ends by itself, with a summary. Otherwise it reports
 	// each second until it is signalled.
 	timed bool
-	parse func(output []byte) report
+	parse func(output []byte) clientStatus
 }
 
-// A report is what a client has said so far.
-type report struct {
+// A clientStatus is what a client has said so far.
+type clientStatus struct {
 	// connected says that it has reached the server, and runs the right algorithm.
 	connected bool
 	sent      int64 // packets
@@ -62,10 +62,10 @@ func copaArgs(env Env, length time.Duration) []string {
 	}
 }
 
-// largest is the most bytes or nanoseconds that a report is believed to mean.
-const largest = 1e18
+// maxReported is the most bytes or nanoseconds that a report is believed to mean.
+const maxReported = 1e18
 
-// number is one that C++ prints, and is neither negative nor nan.
+// number matches a number as C++ prints it, unless it is negative or nan.
 const number = `(\d{1,12}(?:\.\d+)?(?:e(?:-\d+|\+0\d|\+10))?)`
 
 var (
@@ -77,22 +77,22 @@ var (
 	vivaceRow = regexp.MustCompile(`(?m)^\d+\t` + number + `\t` + number + `\t(\d{1,15})\t\d+\n`)
 )
 
-func parseCopa(output []byte) report {
-	r := report{connected: copaMode.Match(output) && bytes.Contains(output, []byte("Connection Established."))}
+func parseCopa(output []byte) clientStatus {
+	r := clientStatus{connected: copaMode.Match(output) && bytes.Contains(output, []byte("Connection Established."))}
 	if m := copaSummary.FindSubmatch(output); m != nil {
-		if received, rtt := value(m[1])*value(m[3]), value(m[2])*1e9; max(received, rtt) <= largest {
+		if received, rtt := value(m[1])*value(m[3]), value(m[2])*1e9; max(received, rtt) <= maxReported {
 			r.summarised, r.received, r.rtt = true, units.Size(received), time.Duration(rtt)
 		}
 	}
 	return r
 }
 
-func parseVivace(output []byte) report {
+func parseVivace(output []byte) clientStatus {
 	// The header is printed only once it has connected.
-	r := report{connected: bytes.Contains(output, []byte("Utility Function: Vivace\n")) && bytes.Contains(output, []byte("SendRate(Mb/s)"))}
+	r := clientStatus{connected: bytes.Contains(output, []byte("Utility Function: Vivace\n")) && bytes.Contains(output, []byte("SendRate(Mb/s)"))}
 	if rows := vivaceRow.FindAllSubmatch(output, -1); rows != nil {
 		last := rows[len(rows)-1]
-		r.rtt, r.sent = time.Duration(min(value(last[2])*1e6, largest)), int64(value(last[3]))
+		r.rtt, r.sent = time.Duration(min(value(last[2])*1e6, maxReported)), int64(value(last[3]))
 	}
 	return r
 }

@@ -20,11 +20,11 @@ func sample(tb testing.TB, name string) string {
 
 func TestParseCopa(t *testing.T) {
 	output := sample(t, "copa-sender.txt")
-	with := func(old, instead string) report {
+	with := func(old, instead string) clientStatus {
 		require.Contains(t, output, old)
 		return parseCopa([]byte(strings.ReplaceAll(output, old, instead)))
 	}
-	assert.Equal(t, report{connected: true, summarised: true, received: 5530615, rtt: 25517900 * time.Nanosecond}, parseCopa([]byte(output)))
+	assert.Equal(t, clientStatus{connected: true, summarised: true, received: 5530615, rtt: 25517900 * time.Nanosecond}, parseCopa([]byte(output)))
 	assert.False(t, with("Connection Established.", "Could not establish connection").connected)
 	assert.False(t, with("Using Automatic Mode", "Incorrect format of configuration string 'x'. Using constant delta mode").connected)
 	assert.True(t, with("Using Automatic Mode with default", "Constant delta mode with").connected)
@@ -35,7 +35,7 @@ func TestParseCopa(t *testing.T) {
 
 func TestParseVivace(t *testing.T) {
 	output := sample(t, "vivace-client.txt")
-	want := report{connected: true, sent: 4564, rtt: 21348400 * time.Nanosecond}
+	want := clientStatus{connected: true, sent: 4564, rtt: 21348400 * time.Nanosecond}
 	assert.Equal(t, want, parseVivace([]byte(output)))
 	assert.Equal(t, want, parseVivace([]byte(output+"7\t9.4\t21.3\t53")), "half a line")
 	assert.Equal(t, want, parseVivace([]byte(output+"7\tnan\tnan\t5300\t0\n")))

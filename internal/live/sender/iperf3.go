@@ -2,57 +2,58 @@ package sender
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"os/exec"
 	"regexp"
 	"strconv"
 	"time"
 
+	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/units"
 )
 
 // iperf3 runs a server and a client for one flow, as a server takes one client at a
 // time. Its own timer counts whole seconds from the end of its negotiation, so it
-// runs without one, and both ends are signalled at the flow's stop.
+// runs without a timer, and both ends are signalled at the flow's stop.
 type iperf3 struct {
-	env            Env
-	udp            bool
-	server, client *program
-	sent           bool // Send went through to the flow's stop
+	pair
+	sent bool // Send went through to the flow's stop
 }
 
-func iperf3Kind(k Kind) Kind {
-	udp := k.Protocol == packet.UDP
-	if udp {
+func iperf3Kind(f hosts.Flow) (Kind, error) {
+	k, err := builtinKind(f)
+	if k.Protocol == packet.UDP {
 		k.Implementation = "upstream"
 	}
 	k.Negotiates, k.External, k.ZeroPayload = true, true, false
-	k.New = func(env Env) Sender { return &iperf3{env: env, udp: udp} }
-	return k
+	k.New = func(env Env) Sender { return &iperf3{pair: pair{env: env}} }
+	return k, err
 }
 
-func (p *iperf3) start(client bool, args ...string) (*program, error) {
-	role, host := "server", p.env.To
-	if client {
-		role, host = "client", p.env.From
+func findIperf3(f hosts.Flow, _ map[string]bool) error {
+	if _, err := exec.LookPath("iperf3"); err != nil && (f.FromImage == nil || f.ToImage == nil) {
+		return field.At(errors.New("sender iperf3 needs the program iperf3, which is not on PATH; install it, or use sender=builtin"), "sender")
 	}
-	argv := append([]string{"iperf3", "--json", "--version4", "--port", strconv.Itoa(int(p.env.Port))}, args...)
-	return startProgram(p.env, host, "the iperf3 "+role, "-iperf3-"+role+".json", argv...)
+	return nil
 }
 
-func (p *iperf3) Listen(ctx context.Context) (err error) {
-	if p.server, err = p.start(false, "--server", "--one-off"); err != nil {
-		return err
-	}
-	return p.server.awaitListening(ctx, p.env.To, p.env.Port)
+func (p *iperf3) argv(args ...string) []string {
+	return append([]string{"iperf3", "--json", "--version4", "--port", strconv.Itoa(int(p.env.Port))}, args...)
+}
+
+func (p *iperf3) Listen(ctx context.Context) error {
+	return p.listen(ctx, p.env.To, "the iperf3 server", "-iperf3-server.json", p.argv("--server", "--one-off")...)
 }
 
 func (p *iperf3) Send(ctx context.Context, _ time.Time) (err error) {
 	args := []string{"--client", p.env.To.Addr().String(), "--cport", strconv.Itoa(int(p.env.Port)), "--time", "0"}
-	if p.udp {
+	if p.env.Flow.CCA == "udp" {
 		args = append(args, "--udp", "--length", strconv.Itoa(int(udpPayload)), "--bitrate", strconv.Itoa(int(p.env.Flow.Rate)))
 		if p.env.Flow.ECN {
 			args = append(args, "--tos", "2")
@@ -60,37 +61,32 @@ func (p *iperf3) Send(ctx context.Context, _ time.Time) (err error) {
 	} else if rate := p.env.Flow.Rate; rate > 0 {
 		args = append(args, "--fq-rate", strconv.Itoa(int(rate)))
 	}
-	if p.client, err = p.start(true, args...); err != nil {
+	if p.client, err = startProgram(p.env, p.env.From, "the iperf3 client", "-iperf3-client.json", p.argv(args...)...); err != nil {
 		return err
 	}
-	// Some versions exit with status 0 on failure, so any early end is one.
+	// Some versions exit with status 0 on failure, so any early end is a failure.
 	select {
 	case <-ctx.Done():
 		p.sent = true
 	case <-p.client.process.Done():
-		err = culprit(p.server, p.client).failure("ended early")
+		err = p.culprit().failure("ended early")
 	case <-p.server.process.Done():
-		err = culprit(p.server, p.client).failure("ended early")
+		err = p.culprit().failure("ended early")
 	}
 	// The server goes first: its reset stops what the client's socket still holds.
-	if hung := stopPrograms(p.server, p.client); hung != nil && err == nil {
-		err = fmt.Errorf("%s hung, and was killed%s", hung.name, hung.lastWords())
-	}
-	return err
+	return cmp.Or(err, stopPrograms(p.server, p.client))
 }
 
-func (p *iperf3) Close() (o Outcome) {
-	stopPrograms(p.server, p.client)
-	defer p.server.close()
-	defer p.client.close()
+func (p *iperf3) Close() Report {
+	defer p.close()
 	if !p.sent {
-		return o
+		return Report{}
 	}
-	version, received, err := parseIperf3(p.server.tail(mostOutput))
+	version, received, err := parseIperf3(p.server.tail(maxOutput))
 	if err != nil {
-		return Outcome{Err: fmt.Errorf("%s %w%s", p.server.name, err, p.server.lastWords())}
+		return Report{Err: fmt.Errorf("%s %w%s", p.server.name, err, p.server.outputEnd())}
 	}
-	return Outcome{Reported: received, Programs: map[string]string{"iperf3": version}}
+	return Report{Reported: received, Programs: map[string]string{"iperf3": version}}
 }
 
 var notANumber = regexp.MustCompile(`(?i)(:\s*)-?(nan|inf)\b`)

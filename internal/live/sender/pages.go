@@ -96,10 +96,10 @@ func (p *pages) fetch(ctx context.Context, i int) error {
 	return conn.(*net.TCPConn).CloseWrite()
 }
 
-func (p *pages) Close() Outcome {
+func (p *pages) Close() Report {
 	if p.stop != nil {
 		p.stop()
 		p.server.Close()
 	}
-	return p.schedule.outcome()
+	return p.schedule.report()
 }

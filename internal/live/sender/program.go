@@ -22,13 +22,13 @@ const (
 	readyWithin = 10 * time.Second
 	// exitWithin is how long a program has to end once it is asked to.
 	exitWithin = 2 * time.Second
-	// containedExitWithin is that in a container, whose engine is slow to tell of many ends at once.
+	// containedExitWithin is exitWithin for a container, whose engine is slow to report many exits at once.
 	containedExitWithin = 10 * time.Second
-	// mostOutput bounds what is read back of a program's output. All of it is kept.
-	mostOutput = 64 << 20
+	// maxOutput bounds what is read back of a program's output. All of it is kept.
+	maxOutput = 64 << 20
 )
 
-// A program is an outside program at one end of a flow. It writes its output
+// A program is an external program at one end of a flow. It writes its output
 // straight to a file, where it survives whatever happens to this process.
 type program struct {
 	name    string // such as "the iperf3 server"
@@ -67,24 +67,6 @@ func outputFile(stem, suffix string) (*os.File, error) {
 	return f, err
 }
 
-// awaitListening returns once the program listens on a port of its host.
-func (p *program) awaitListening(ctx context.Context, host *node.Node, port uint16) error {
-	deadline := time.Now().Add(readyWithin)
-	for pause := 2 * time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
-		if !sched.SleepUntil(ctx, time.Now().Add(pause)) {
-			return ctx.Err()
-		}
-		switch listening, err := host.Listening(port); {
-		case listening || err != nil:
-			return err
-		case p.ended():
-			return p.failure("ended before it listened")
-		case time.Now().After(deadline):
-			return fmt.Errorf("%s did not listen on port %d within %v%s", p.name, port, readyWithin, p.lastWords())
-		}
-	}
-}
-
 func (p *program) ended() bool {
 	select {
 	case <-p.process.Done():
@@ -92,6 +74,14 @@ func (p *program) ended() bool {
 	default:
 		return false
 	}
+}
+
+func (p *program) endsBy(t time.Time) bool {
+	select {
+	case <-p.process.Done():
+	case <-time.After(time.Until(t)):
+	}
+	return p.ended()
 }
 
 // failure describes the end of a program that has ended.
@@ -103,10 +93,10 @@ func (p *program) failure(what string) error {
 	if p.killed() && !p.stopped {
 		cause = "; Fairbed didn't kill it, so see whether the kernel did for want of memory (dmesg)"
 	}
-	return fmt.Errorf("%s %s (%s)%s%s", p.name, what, status, p.lastWords(), cause)
+	return fmt.Errorf("%s %s (%s)%s%s", p.name, what, status, p.outputEnd(), cause)
 }
 
-// killed reports whether SIGKILL has ended the program, or the one that its shell ran.
+// killed reports whether SIGKILL has ended the program, or the program that its shell ran.
 func (p *program) killed() bool {
 	if p == nil || !p.ended() {
 		return false
@@ -119,23 +109,14 @@ func (p *program) killed() bool {
 	return ok && (status.Signal() == syscall.SIGKILL || status.ExitStatus() == 128+int(syscall.SIGKILL))
 }
 
-// culprit returns the one to blame once either of a flow's programs has ended. The
-// other soon follows one that is killed.
-func culprit(server, client *program) *program {
-	if server.killed() || !client.ended() {
-		return server
-	}
-	return client
-}
-
-// lastWords quotes the end of the program's output, for the end of an error.
-func (p *program) lastWords() string {
-	const most = 200
-	text := strings.Join(strings.Fields(string(p.tail(4*most))), " ")
+// outputEnd quotes the end of the program's output, for the end of an error.
+func (p *program) outputEnd() string {
+	const maxQuoted = 200
+	text := strings.Join(strings.Fields(string(p.tail(4*maxQuoted))), " ")
 	if text == "" {
 		return ""
 	}
-	return fmt.Sprintf("; its output ends %q", text[max(len(text)-most, 0):])
+	return fmt.Sprintf("; its output ends %q", text[max(len(text)-maxQuoted, 0):])
 }
 
 // tail returns the program's output, or the last n bytes of it.
@@ -148,10 +129,58 @@ func (p *program) tail(n int64) []byte {
 	return text
 }
 
-// stopPrograms asks those that are not nil to end, all at once, and kills any that
-// don't and whatever they leave behind. It returns the first that had to be killed,
-// or nil.
-func stopPrograms(programs ...*program) (hung *program) {
+// A pair is the two programs of a flow. Each is nil until it is started.
+type pair struct {
+	env            Env
+	server, client *program
+}
+
+// listen starts the flow's server in a host, and returns once it listens on the flow's port.
+func (p *pair) listen(ctx context.Context, host *node.Node, name, suffix string, argv ...string) error {
+	server, err := startProgram(p.env, host, name, suffix, argv...)
+	if err != nil {
+		return err
+	}
+	p.server = server
+	deadline := time.Now().Add(readyWithin)
+	for pause := 2 * time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
+		if !sched.SleepUntil(ctx, time.Now().Add(pause)) {
+			return ctx.Err()
+		}
+		listening, err := host.Listening(p.env.Port)
+		switch {
+		case listening || err != nil:
+			return err
+		case server.ended():
+			return server.failure("ended before it listened")
+		case time.Now().After(deadline):
+			return fmt.Errorf("%s did not listen on port %d within %v%s", server.name, p.env.Port, readyWithin, server.outputEnd())
+		}
+	}
+}
+
+// culprit returns the program to blame once either has ended. If one program is killed,
+// the other soon ends too.
+func (p *pair) culprit() *program {
+	if p.server.killed() || !p.client.ended() {
+		return p.server
+	}
+	return p.client
+}
+
+// close stops the programs, and closes their output.
+func (p *pair) close() {
+	_ = stopPrograms(p.server, p.client) // Send has reported any hang that matters
+	for _, program := range []*program{p.server, p.client} {
+		if program != nil {
+			program.output.Close()
+		}
+	}
+}
+
+// stopPrograms asks the programs that are not nil to end, all at once. It then kills them and
+// their children. It returns an error for the first program that didn't end when asked.
+func stopPrograms(programs ...*program) (hung error) {
 	programs = slices.DeleteFunc(slices.Clone(programs), func(p *program) bool { return p == nil || p.stopped })
 	within := exitWithin
 	for _, p := range programs {
@@ -161,25 +190,14 @@ func stopPrograms(programs ...*program) (hung *program) {
 		}
 		p.process.SignalGroup(syscall.SIGTERM)
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), within)
-	defer cancel()
+	deadline := time.Now().Add(within)
 	for _, p := range programs {
-		select {
-		case <-p.process.Done():
-		case <-ctx.Done():
-		}
-		if !p.ended() && hung == nil {
-			hung = p
-		}
+		ended := p.endsBy(deadline)
 		p.process.Kill()
 		<-p.process.Done()
+		if !ended && hung == nil {
+			hung = fmt.Errorf("%s hung, and was killed%s", p.name, p.outputEnd())
+		}
 	}
 	return hung
-}
-
-// close frees a program that has been stopped, or is nil.
-func (p *program) close() {
-	if p != nil {
-		p.output.Close()
-	}
 }

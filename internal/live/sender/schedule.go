@@ -12,13 +12,14 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
 
-// mostTransfers bounds those of one flow.
-const mostTransfers = 1_000_000
+// maxTransfers bounds the transfers of one flow.
+const maxTransfers = 1_000_000
 
 // gaps returns a source of a flow's gaps, which have the given mean unless the flow
 // gives their scale. All are in nanoseconds.
@@ -39,8 +40,12 @@ func gaps(f hosts.Flow, mean float64, random *rand.Rand) func() float64 {
 }
 
 func checkSchedule(f hosts.Flow) error {
-	if gap := max(f.Every, f.Scale); f.Size > 0 && gap > 0 && (f.Stop-f.Start)/gap > mostTransfers {
-		return fmt.Errorf("a transfer every %v is over the limit of %d for a flow", gap, mostTransfers)
+	if gap := max(f.Every, f.Scale); f.Size > 0 && gap > 0 && (f.Stop-f.Start)/gap > maxTransfers {
+		key := "every"
+		if f.Scale > 0 {
+			key = "scale"
+		}
+		return field.At(fmt.Errorf("a transfer every %v is over the limit of %d for a flow", gap, maxTransfers), key)
 	}
 	return nil
 }
@@ -53,7 +58,7 @@ type schedule struct {
 	due    []time.Duration
 	origin time.Time
 	lag    time.Duration
-	ended  time.Duration // when the flow did
+	ended  time.Duration // when the flow ended
 
 	mu        sync.Mutex
 	completed []time.Duration // zero until then
@@ -77,8 +82,8 @@ func newSchedule(env Env) *schedule {
 
 func (s *schedule) repeats() bool { return s.flow.Gaps != "" }
 
-// run calls transfer for each one as it falls due, on a goroutine of its own, so that
-// a slow network delays none of the next. It returns as Sender.Send does.
+// run calls transfer as each transfer falls due, on a goroutine of its own, so that
+// a slow network doesn't delay the later transfers. It returns as Sender.Send does.
 func (s *schedule) run(ctx context.Context, origin time.Time, transfer func(ctx context.Context, i int) error) error {
 	s.mu.Lock()
 	s.origin = origin
@@ -115,26 +120,26 @@ func (s *schedule) complete(i int) {
 	s.completed[i] = time.Since(s.origin)
 }
 
-// outcome reports the transfers that fell due. A flow of one is active until that
-// completes; one that repeats is active throughout, and wants what it offered.
-func (s *schedule) outcome() Outcome {
-	o := Outcome{Lag: s.lag}
+// report reports the transfers that fell due. A flow with one transfer is active until the
+// transfer completes. A flow that repeats is active throughout, and its demand is what it offered.
+func (s *schedule) report() Report {
+	r := Report{Lag: s.lag}
 	started, _ := slices.BinarySearch(s.due, s.ended)
 	for i, due := range s.due[:started] {
 		end, complete := s.ended, s.completed[i] > 0 && s.completed[i] <= s.flow.Stop
 		if complete {
 			end = s.completed[i]
 		}
-		o.Transfers = append(o.Transfers, results.Transfer{
+		r.Transfers = append(r.Transfers, results.Transfer{
 			Start: results.InSeconds(due), Size: s.flow.Size, Duration: results.InSeconds(end - due), Complete: complete,
 		})
 		if !s.repeats() && complete {
-			o.Active = []Period{{due, end}}
+			r.Active = []Period{{due, end}}
 		}
 	}
 	if s.repeats() {
 		early, _ := slices.BinarySearch(s.due[:started], s.warmup)
-		o.Demand = new(units.RateOf(units.Size(started-early)*s.flow.Size, s.ended-max(s.flow.Start, s.warmup)))
+		r.Demand = new(units.RateOf(units.Size(started-early)*s.flow.Size, s.ended-max(s.flow.Start, s.warmup)))
 	}
-	return o
+	return r
 }

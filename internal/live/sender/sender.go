@@ -13,6 +13,7 @@ import (
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/linux/node"
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
+	"github.com/fairbed/fairbed/internal/live/sender/udpcc"
 	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
@@ -34,7 +35,7 @@ type Sender interface {
 	Send(ctx context.Context, origin time.Time) error
 	// Close ends and frees everything promptly. It is called once, after Send has
 	// returned or in its place, even if Listen failed.
-	Close() Outcome
+	Close() Report
 }
 
 // A Prober is a sender with a congestion control of its own.
@@ -44,30 +45,27 @@ type Prober interface {
 	Probe() (Probe, bool)
 }
 
-// A Probe is a congestion control's state. What it lacks is zero.
-type Probe struct {
-	RTT, MinRTT time.Duration
-	Window      units.Size
-}
+// A Probe is a congestion control's state. A value that it doesn't have is zero.
+type Probe = udpcc.State
 
-// An Outcome is what only the sender knows of its flow.
-type Outcome struct {
+// A Report is what only the sender knows of its flow.
+type Report struct {
 	// Err fails the flow.
 	Err error
 	// Active lists in order the times at which the flow had something to send. Nil
 	// means from its start to its stop.
 	Active    []Period
 	Transfers []results.Transfer
-	// Demand, if not nil, is the payload that a workload with pauses came to offer
+	// Demand, if not nil, is the rate of payload that a workload with pauses offered
 	// after the warm-up.
 	Demand *units.Rate
-	// Lag is the most that the sender was behind its own schedule.
+	// Lag is the furthest that the sender fell behind its own schedule.
 	Lag time.Duration
-	// Missed is the total of such time that it never made up for.
+	// Missed is the total lateness that it never made up for.
 	Missed time.Duration
-	// RTT is the mean that an outside program reported for the whole flow.
+	// RTT is the mean that an external program reported for the whole flow.
 	RTT time.Duration
-	// Reported is the payload that an outside program said its receiver got, and
+	// Reported is the payload that an external program said its receiver got, and
 	// Programs has such programs' versions by name.
 	Reported units.Size
 	Programs map[string]string
@@ -88,14 +86,14 @@ type Env struct {
 	Rand *rand.Rand
 	// Warmup is the start of the run that averages leave out.
 	Warmup time.Duration
-	// Files is the start of the path of each file that the sender keeps, or empty
+	// Files is the prefix of the path of each file that the sender keeps, or empty
 	// if none is to be kept.
 	Files string
-	// A flow of many TCP connections calls Opened with the sender's and the receiver's
-	// end of each, and the function that it returns just before it closes that one, so
-	// that the last state of each is counted.
+	// A flow of many TCP connections calls Opened with the two ends of each connection.
+	// It calls the returned function just before it closes the connection, so that the
+	// connection's last state is counted.
 	Opened func(from, to net.Addr) (closing func())
-	// Abort, if set, ends the run. It is for a fault of the machine's that Send doesn't see.
+	// Abort, if set, ends the run. It is for a fault of the machine that Send doesn't see.
 	Abort func(error)
 }
 
@@ -107,8 +105,8 @@ type Kind struct {
 	New func(Env) Sender
 	// Protocol is packet.TCP or packet.UDP, or zero if the flow may use both.
 	Protocol uint8
-	// Kernel says that the flow's CCA is one of the kernel's TCP. Otherwise
-	// Implementation says whose it is.
+	// Kernel says that the flow's CCA runs in the kernel's TCP. Otherwise
+	// Implementation says whose code it is.
 	Kernel         bool
 	Implementation string
 	// Efficiency is the payload's share of the flow's frames, or zero to measure it.
@@ -116,7 +114,7 @@ type Kind struct {
 	// Demand is the most payload that the flow wants to send, or zero for no limit.
 	Demand units.Rate
 	// OpenLoop says that it sends at Demand whatever the network does, and
-	// Backlogged that its TCP always has data waiting. If not, the CPUs were short.
+	// Backlogged that its TCP always has data waiting. If either fails to hold, the CPU was the limit.
 	OpenLoop, Backlogged bool
 	// Negotiates says that data starts only after an exchange of the program's own.
 	// The flow is active from then on.
@@ -126,49 +124,31 @@ type Kind struct {
 	ZeroPayload bool
 	// CCAIsLabel says that its CCA is only what its user calls it.
 	CCAIsLabel bool
-	// External says that a program sends it, which may hang without a word.
+	// External says that a program sends it, which may hang without an error.
 	External bool
 }
 
-// KindOf returns the way to send a resolved flow, or why there is none. It
-// doesn't check a congestion control of the kernel's, nor do what [FindPrograms] does.
-func KindOf(f hosts.Flow) (Kind, error) {
-	if f.Sender == hosts.Command {
-		return commandKind(f)
-	}
-	if tcpcc.IsBuiltin(f.CCA) {
-		return udpccKind(f)
-	}
-	k, err := tcpKind(f)
-	if f.CCA == "udp" {
-		k, err = udpKind(f), nil
-	}
-	if f.Sender == hosts.Iperf3 {
-		return iperf3Kind(k), nil
-	}
-	return k, err
-}
-
-func tcpKind(f hosts.Flow) (Kind, error) {
+// builtinKind returns the way to send a flow from this process.
+func builtinKind(f hosts.Flow) (Kind, error) {
 	k := Kind{Protocol: packet.TCP, Kernel: true, Efficiency: efficiency(tcpPayload)}
-	switch f.Workload {
-	case hosts.Transfer:
+	switch {
+	case tcpcc.IsBuiltin(f.CCA):
+		k = Kind{New: newControlled, Protocol: packet.UDP, Implementation: tcpcc.Builtin, Efficiency: efficiency(udpcc.Payload)}
+	case f.CCA == "udp":
+		k = Kind{
+			New: newDatagrams, Protocol: packet.UDP, Implementation: tcpcc.Builtin,
+			Efficiency: efficiency(udpPayload), Demand: f.Rate, OpenLoop: f.Gaps == hosts.Constant,
+		}
+	case f.Workload == hosts.Transfer:
 		k.New = newTransfers
-	case hosts.OnOff:
+	case f.Workload == hosts.OnOff:
 		k.New, k.ZeroPayload = newOnOff, true
-	case hosts.HTTP:
+	case f.Workload == hosts.HTTP:
 		k.New = newPages
 	default:
 		k.New, k.Demand, k.Backlogged, k.ZeroPayload = newBulk, f.Rate, true, true
 	}
 	return k, checkSchedule(f)
-}
-
-func udpKind(f hosts.Flow) Kind {
-	return Kind{
-		New: newDatagrams, Protocol: packet.UDP, Implementation: "builtin",
-		Efficiency: efficiency(udpPayload), Demand: f.Rate, OpenLoop: f.Gaps == hosts.Constant,
-	}
 }
 
 func efficiency(payload units.Size) float64 { return float64(payload) / float64(units.FullFrame) }

@@ -11,13 +11,14 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/fairbed/fairbed/internal/live/sender/udpcc"
 	"github.com/fairbed/fairbed/units"
 )
 
 // chunk is the most that one system call sends or discards.
 const chunk = 4 << 20
 
-var blank struct {
+var zeroFile struct {
 	sync.Mutex
 	fd   int
 	made bool
@@ -27,10 +28,10 @@ var blank struct {
 // to their sockets and nothing is copied. It is never closed. A failure isn't remembered,
 // as the next run may have a descriptor to spare.
 func zeros() (int, error) {
-	blank.Lock()
-	defer blank.Unlock()
-	if blank.made {
-		return blank.fd, nil
+	zeroFile.Lock()
+	defer zeroFile.Unlock()
+	if zeroFile.made {
+		return zeroFile.fd, nil
 	}
 	fd, err := unix.MemfdCreate("fairbed-zeros", unix.MFD_CLOEXEC)
 	if err == nil {
@@ -42,7 +43,7 @@ func zeros() (int, error) {
 		return 0, fmt.Errorf("making the senders' payload: %w", err)
 	}
 	enlargePages(fd)
-	blank.fd, blank.made = fd, true
+	zeroFile.fd, zeroFile.made = fd, true
 	return fd, nil
 }
 
@@ -88,7 +89,7 @@ func sendZeros(conn *net.TCPConn, size units.Size) error {
 // discard throws away the next size bytes that arrive on conn. It wakes seldom and
 // copies nothing.
 func discard(conn *net.TCPConn, size units.Size) error {
-	const mostUnread = 256 * units.KiB
+	const maxUnread = 256 * units.KiB
 	raw, err := conn.SyscallConn()
 	for wakeAt := units.Size(0); size > 0 && err == nil; {
 		var failed error
@@ -96,10 +97,10 @@ func discard(conn *net.TCPConn, size units.Size) error {
 			// With MSG_TRUNC, TCP needs no buffer.
 			n, _, errno := unix.Syscall6(unix.SYS_RECVFROM, fd, 0, uintptr(min(size, chunk)), unix.MSG_TRUNC, 0, 0)
 			switch {
-			case errno == unix.EAGAIN && wakeAt == min(size, mostUnread):
+			case errno == unix.EAGAIN && wakeAt == min(size, maxUnread):
 				return false
 			case errno == unix.EAGAIN:
-				wakeAt = min(size, mostUnread)
+				wakeAt = min(size, maxUnread)
 				failed = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_RCVLOWAT, int(wakeAt))
 			case errno == unix.EINTR:
 			case errno != 0:
@@ -125,12 +126,7 @@ func capRate(conn *net.TCPConn, rate units.Rate) error {
 
 // dropAll has the kernel throw away all that arrives on conn, so that no reader can
 // fall behind.
-func dropAll(conn *net.UDPConn) error {
-	keepNothing := unix.SockFilter{Code: unix.BPF_RET | unix.BPF_K}
-	return setOption(conn, func(fd int) error {
-		return unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: 1, Filter: &keepNothing})
-	})
-}
+func dropAll(conn *net.UDPConn) error { return setOption(conn, udpcc.DropAll) }
 
 // setECT makes what conn sends ECN-capable.
 func setECT(conn *net.UDPConn) error {

@@ -10,8 +10,8 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/node"
 )
 
-// ErrNotStarted says that a flow was stopped before it could send any data.
-var ErrNotStarted = errors.New("it had not connected by the time that it was to stop")
+// errNotStarted says that a flow was stopped before it could send any data.
+var errNotStarted = errors.New("it had not connected by the time that it was to stop")
 
 // listenTCP listens on the flow's port of a host, and makes the payload ready.
 func listenTCP(ctx context.Context, env Env, host *node.Node) (net.Listener, error) {
@@ -25,7 +25,7 @@ func listenTCP(ctx context.Context, env Env, host *node.Node) (net.Listener, err
 	return watchedListener{listener, env.Abort}, nil
 }
 
-// A watchedListener aborts the run if it can't accept, as for want of a descriptor. The
+// A watchedListener aborts the run if it can't accept, as when descriptors run out. The
 // other end would see only a reset or, as net/http tries again, a slower network.
 type watchedListener struct {
 	net.Listener
@@ -46,8 +46,8 @@ type sink struct {
 	handlers sync.WaitGroup
 }
 
-// listen calls handle for each connection, on a goroutine of its own. A failure that
-// handle meets is one that the sender sees too.
+// listen calls handle for each connection, on a goroutine of its own. handle returns
+// no error, because the sender sees the same failure.
 func (s *sink) listen(ctx context.Context, env Env, handle func(*net.TCPConn)) error {
 	listener, err := listenTCP(ctx, env, env.To)
 	if err != nil {
@@ -83,14 +83,14 @@ func (s *sink) close() {
 	s.handlers.Wait()
 }
 
-// connectOnce opens the one connection of a flow that has no more. It is reset when ctx
+// connectOnce opens the connection of a flow that has only one. It is reset when ctx
 // ends or abort is called.
 func connectOnce(ctx context.Context, env Env) (conn *net.TCPConn, abort func(), err error) {
 	// A fixed port makes a seed repeat the collisions in the disciplines' hashes.
 	c, err := env.From.Dial(ctx, &net.TCPAddr{Port: int(env.Port)}, "tcp4", env.server())
 	switch {
 	case err != nil && ctx.Err() != nil:
-		return nil, nil, ErrNotStarted
+		return nil, nil, errNotStarted
 	case err != nil:
 		return nil, nil, err
 	}

@@ -9,16 +9,28 @@ import (
 	"time"
 )
 
-// transfers sends each of a schedule's transfers on a new connection.
-type transfers struct {
+// scheduled is what the senders of a schedule's transfers to a sink have in common.
+type scheduled struct {
 	env      Env
 	schedule *schedule
 	sink     sink
+}
+
+func (s *scheduled) Close() Report {
+	s.sink.close()
+	return s.schedule.report()
+}
+
+// transfers sends each of a schedule's transfers on a new connection.
+type transfers struct {
+	*scheduled
 	// underWay has the index of each transfer, by its sender's port.
 	underWay sync.Map
 }
 
-func newTransfers(env Env) Sender { return &transfers{env: env, schedule: newSchedule(env)} }
+func newTransfers(env Env) Sender {
+	return &transfers{scheduled: &scheduled{env: env, schedule: newSchedule(env)}}
+}
 
 func (t *transfers) Listen(ctx context.Context) error {
 	return t.sink.listen(ctx, t.env, func(conn *net.TCPConn) {
@@ -55,19 +67,10 @@ func (t *transfers) Send(ctx context.Context, origin time.Time) error {
 	})
 }
 
-func (t *transfers) Close() Outcome {
-	t.sink.close()
-	return t.schedule.outcome()
-}
-
 // onOff sends a schedule's transfers one after another on one connection.
-type onOff struct {
-	env      Env
-	schedule *schedule
-	sink     sink
-}
+type onOff struct{ *scheduled }
 
-func newOnOff(env Env) Sender { return &onOff{env: env, schedule: newSchedule(env)} }
+func newOnOff(env Env) Sender { return &onOff{&scheduled{env: env, schedule: newSchedule(env)}} }
 
 func (o *onOff) Listen(ctx context.Context) error {
 	return o.sink.listen(ctx, o.env, func(conn *net.TCPConn) {
@@ -108,9 +111,4 @@ func (o *onOff) Send(ctx context.Context, origin time.Time) error {
 		return err
 	}
 	return nil
-}
-
-func (o *onOff) Close() Outcome {
-	o.sink.close()
-	return o.schedule.outcome()
 }

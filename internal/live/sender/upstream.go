@@ -1,6 +1,7 @@
 package sender
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -13,17 +14,18 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/model/packet"
 )
 
 const (
-	// watchEvery is how often a program's output is read, and watched how much of its end.
-	watchEvery = 100 * time.Millisecond
-	watched    = 16 << 10
+	// watchEvery is how often a program's output is read, and watchedBytes is how much of its end.
+	watchEvery   = 100 * time.Millisecond
+	watchedBytes = 16 << 10
 	// progressWithin is how long a program that reports each second may go without sending.
 	progressWithin = 3 * time.Second
-	// mostOverrun is how long after its stop a flow may run to reach its summary.
-	mostOverrun = 250 * time.Millisecond
+	// maxOverrun is how long after its stop a flow may run to reach its summary.
+	maxOverrun = 250 * time.Millisecond
 )
 
 // upstream runs the programs of an algorithm's authors, a pair for each flow. They
@@ -31,21 +33,43 @@ const (
 // they worked.
 type upstream struct {
 	dialect
-	env                    Env
 	serverPath, clientPath string
-	server, client         *program
+	pair
 
-	latest report
-	// connected and progressed are when the client was first seen to say so, and last.
+	latest clientStatus
+	// connected and progressed are when the client first reported a connection, and last reported progress.
 	connected, progressed time.Time
 	rtt                   atomic.Int64 // reported since the last Probe
 }
 
-func upstreamKind(f hosts.Flow) Kind {
+func upstreamKind(f hosts.Flow) (Kind, error) {
 	return Kind{
-		New:      func(env Env) Sender { return &upstream{dialect: dialects[f.CCA], env: env} },
+		New:      func(env Env) Sender { return &upstream{dialect: dialects[f.CCA], pair: pair{env: env}} },
 		Protocol: packet.UDP, Implementation: string(hosts.Upstream), Negotiates: true, External: true,
+	}, nil
+}
+
+func upstreamNeed(cca string) Need {
+	d := dialects[cca]
+	return Need{
+		Name: cca, Use: cca + " with --sender upstream",
+		Fix: fmt.Sprintf("build %s, and put it on PATH or give program=FOLDER (docs/copa-vivace.md); the built-in %s needs nothing", d.project, cca),
+		Find: func() (string, error) {
+			server, client, err := d.find("")
+			if err != nil {
+				return "", fmt.Errorf("%s and %s are not both on PATH", d.clientName, d.serverName)
+			}
+			return client + " and " + server, nil
+		},
 	}
+}
+
+func findUpstream(f hosts.Flow, _ map[string]bool) error {
+	_, _, err := upstreamPrograms(f)
+	if f.Program != "" {
+		return field.At(err, "program")
+	}
+	return field.At(err, "sender")
 }
 
 // upstreamPrograms returns the programs of a placed flow. In a container they are on the image's PATH.
@@ -99,10 +123,7 @@ func (u *upstream) Listen(ctx context.Context) (err error) {
 		return err
 	}
 	argv := append([]string{u.serverPath}, u.serverArgs(u.env)...)
-	if u.server, err = startProgram(u.env, u.env.To, u.title+"'s "+u.serverName, "-"+u.serverName+".txt", argv...); err != nil {
-		return err
-	}
-	return u.server.awaitListening(ctx, u.env.To, u.env.Port)
+	return u.listen(ctx, u.env.To, u.title+"'s "+u.serverName, "-"+u.serverName+".txt", argv...)
 }
 
 func (u *upstream) Send(ctx context.Context, origin time.Time) (err error) {
@@ -115,10 +136,7 @@ func (u *upstream) Send(ctx context.Context, origin time.Time) (err error) {
 	if err = u.watch(ctx, stop); err == nil && !time.Now().Before(stop) {
 		err = u.finish(length)
 	}
-	if hung := stopPrograms(u.client, u.server); hung != nil && err == nil {
-		err = fmt.Errorf("%s hung, and was killed%s", hung.name, hung.lastWords())
-	}
-	return err
+	return cmp.Or(err, stopPrograms(u.client, u.server))
 }
 
 // watch returns nil once ctx ends or the stop has come, or else how the programs failed.
@@ -141,15 +159,15 @@ func (u *upstream) watch(ctx context.Context, stop time.Time) error {
 		u.read()
 		switch {
 		case u.connected.IsZero() && time.Since(started) > readyWithin:
-			return fmt.Errorf("%s reported no %s connection within %v%s", u.client.name, u.title, readyWithin, u.client.lastWords())
+			return fmt.Errorf("%s reported no %s connection within %v%s", u.client.name, u.title, readyWithin, u.client.outputEnd())
 		case !u.connected.IsZero() && !u.timed && time.Since(u.progressed) > progressWithin:
-			return fmt.Errorf("%s hung: it reported nothing sent for %v%s", u.client.name, progressWithin, u.client.lastWords())
+			return fmt.Errorf("%s hung: it reported nothing sent for %v%s", u.client.name, progressWithin, u.client.outputEnd())
 		}
 	}
 }
 
 func (u *upstream) read() {
-	r := u.parse(u.client.tail(watched))
+	r := u.parse(u.client.tail(watchedBytes))
 	if r.connected && u.connected.IsZero() {
 		u.connected, u.progressed = time.Now(), time.Now()
 	}
@@ -160,20 +178,20 @@ func (u *upstream) read() {
 	u.latest = r
 }
 
-// finish checks a client that has run until the flow's stop. One that is timed counts
+// finish checks a client that has run until the flow's stop. A timed client counts
 // from its handshake, so it has a little longer to go.
 func (u *upstream) finish(length time.Duration) error {
 	u.read()
 	if u.connected.IsZero() {
-		return fmt.Errorf("%s had reported no %s connection by the time that it was to stop%s", u.client.name, u.title, u.client.lastWords())
+		return fmt.Errorf("%s had reported no %s connection by the time that it was to stop%s", u.client.name, u.title, u.client.outputEnd())
 	}
 	if !u.timed {
 		return nil
 	}
-	if !u.client.endsBy(time.Now().Add(mostOverrun)) {
+	if !u.client.endsBy(time.Now().Add(maxOverrun)) {
 		_ = u.server.process.Signal(os.Kill) // with no acknowledgements the client stops sending
 		if !u.client.endsBy(u.connected.Add(length + exitWithin)) {
-			return fmt.Errorf("%s hung: it did not end when its time was up%s", u.client.name, u.client.lastWords())
+			return fmt.Errorf("%s hung: it did not end when its time was up%s", u.client.name, u.client.outputEnd())
 		}
 	}
 	u.read()
@@ -183,29 +201,19 @@ func (u *upstream) finish(length time.Duration) error {
 	return nil
 }
 
-func (p *program) endsBy(t time.Time) bool {
-	select {
-	case <-p.process.Done():
-	case <-time.After(time.Until(t)):
-	}
-	return p.ended()
-}
-
 // Probe returns each RTT that the client reports, once.
 func (u *upstream) Probe() (Probe, bool) {
 	rtt := time.Duration(u.rtt.Swap(0))
 	return Probe{RTT: rtt}, rtt > 0
 }
 
-func (u *upstream) Close() Outcome {
-	stopPrograms(u.client, u.server)
-	u.client.close()
-	u.server.close()
-	o := Outcome{Programs: map[string]string{u.project: digest(u.clientPath)}}
+func (u *upstream) Close() Report {
+	u.close()
+	report := Report{Programs: map[string]string{u.project: digest(u.clientPath)}}
 	if u.latest.summarised {
-		o.Reported, o.RTT = u.latest.received, u.latest.rtt
+		report.Reported, report.RTT = u.latest.received, u.latest.rtt
 	}
-	return o
+	return report
 }
 
 // digest stands for the version of a program that has none.

@@ -180,13 +180,13 @@ func (h *Harness) SetFlow(key queue.FlowKey, f Flow) {
 		h.flows[key] = h.model.AddFlow(model.Flow{Stop: model.Never})
 	}
 	flow := h.model.Flow(h.flows[key])
-	flow.Name, flow.Class = f.Name, queue.Class{Weight: cmp.Or(f.Weight, 1), Slice: h.model.Slice(f.Slice)}
+	flow.Name, flow.Class = f.Name, queue.Class{Weight: cmp.Or(f.Weight, 1), Slice: h.model.Slices.Index(f.Slice)}
 	h.model.Reclassified()
 }
 
 // SetSliceWeight changes the weight of a slice, which starts at 1.
 func (h *Harness) SetSliceWeight(path string, weight float64) {
-	h.model.SetSliceWeight(path, weight)
+	h.model.Slices.SetWeight(path, weight)
 	h.model.Reclassified()
 }
 

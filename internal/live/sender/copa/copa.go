@@ -15,7 +15,7 @@ import (
 // Windows, in packets.
 const (
 	firstWindow = 10
-	leastWindow = 2
+	minWindow   = 2
 )
 
 // A Config sets up one flow.
@@ -78,7 +78,7 @@ func (c *Copa) Acked(now time.Duration, _ int64, rtt time.Duration) {
 	} else {
 		c.window += c.velocity.step(now, rtt, below, delta*c.window) / (delta * c.window)
 	}
-	c.window = max(leastWindow, c.window*c.losses.acked(now, rtt))
+	c.window = max(minWindow, c.window*c.losses.acked(now, rtt))
 }
 
 // Lost implements [udpcc.Controller].
@@ -95,9 +95,9 @@ type velocity struct {
 	since     time.Duration
 }
 
-// step returns v with the sign of this step. At v = most the window would double, or
+// step returns v with the sign of this step. At v = limit the window would double, or
 // vanish, in a round.
-func (v *velocity) step(now, rtt time.Duration, up bool, most float64) float64 {
+func (v *velocity) step(now, rtt time.Duration, up bool, limit float64) float64 {
 	if now-v.since > rtt {
 		if v.votes*v.direction > 0 {
 			v.v *= 2
@@ -106,7 +106,7 @@ func (v *velocity) step(now, rtt time.Duration, up bool, most float64) float64 {
 		}
 		v.votes, v.since = 0, now
 	}
-	if v.v > most {
+	if v.v > limit {
 		v.v = max(v.v/2, 1)
 	}
 	if up {
@@ -126,13 +126,13 @@ type losses struct {
 
 // acked returns the factor for the window.
 func (l *losses) acked(now, rtt time.Duration) float64 {
-	const heavy, cut, leastPackets, rounds = 0.3, 0.7, 20, 2
+	const heavy, cut, minPackets, rounds = 0.3, 0.7, 20, 2
 	l.arrived++
 	lost, all := l.lost, l.lost+l.arrived
-	if all <= leastPackets || now-l.since <= rounds*rtt {
+	if all <= minPackets || now-l.since <= rounds*rtt {
 		return 1
 	}
-	*l = (losses{since: now})
+	*l = losses{since: now}
 	if float64(lost) > heavy*float64(all) {
 		return cut
 	}

@@ -22,7 +22,7 @@ var (
 	path = udpcctest.Path{Rate: 20 * units.Mbps, RTT: 40 * ms, Buffer: 68}
 )
 
-func settled(p udpcctest.Path, flows ...udpcc.Controller) []udpcctest.Outcome {
+func settled(p udpcctest.Path, flows ...udpcc.Controller) []udpcctest.FlowStats {
 	n := udpcctest.New(p, flows...)
 	n.Run(10 * time.Second)
 	return n.Run(30 * time.Second)

@@ -6,9 +6,9 @@ import (
 )
 
 const (
-	// The least RTT is remembered for leastMemory, or for memoryRTTs if that is longer.
-	leastMemory = 10 * time.Second
-	memoryRTTs  = 20
+	// The least RTT is remembered for minMemory, or for memoryRTTs if that is longer.
+	minMemory  = 10 * time.Second
+	memoryRTTs = 20
 	// The queue has nearly emptied if, within recentRTTs, it was in the lowest
 	// emptyShare of its range.
 	recentRTTs = 4
@@ -30,7 +30,7 @@ type delays struct {
 func (d *delays) add(now, rtt time.Duration) {
 	d.smoothed = cmp.Or(d.smoothed, rtt)
 	d.smoothed += (rtt - d.smoothed) / 16
-	memory := max(leastMemory, memoryRTTs*d.least)
+	memory := max(minMemory, memoryRTTs*d.least)
 	recent := min(recentRTTs*d.smoothed, memory)
 	d.least = d.windows.least.add(now, rtt, memory)
 	d.standing = d.windows.standing.add(now, rtt, min(d.smoothed/2, memory))

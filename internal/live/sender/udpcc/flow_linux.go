@@ -26,7 +26,7 @@ var wire = binary.BigEndian
 type Flow struct {
 	from, to int
 
-	// These are the loop's while the flow runs.
+	// The loop owns these fields while the flow runs.
 	sender *Sender
 	due    time.Duration
 	place  int // in the loop's agenda
@@ -59,18 +59,18 @@ func (f *Flow) Run(ctx context.Context, c Controller) error {
 	select {
 	case <-ctx.Done():
 		// What is still on its way must not pass for an overflow of the sockets.
-		return errors.Join(deafen(f.from), deafen(f.to))
+		return errors.Join(DropAll(f.from), DropAll(f.to))
 	case err := <-f.failed:
 		return err
 	}
 }
 
-// State returns the sender's. It may be called at any time.
+// State returns the sender's state. It may be called at any time.
 func (f *Flow) State() State {
 	return State{RTT: time.Duration(f.rtt.Load()), MinRTT: time.Duration(f.minRTT.Load()), Window: units.Size(f.window.Load())}
 }
 
-// Lateness returns the sender's. Run must not be under way.
+// Lateness returns the sender's lateness. Run must not be under way.
 func (f *Flow) Lateness() (worst, lost time.Duration) {
 	if f.sender == nil {
 		return 0, 0
@@ -123,13 +123,13 @@ func (f *Flow) acknowledge(b *buffers) (more bool) {
 	return len(datagrams) == batch
 }
 
-// hear takes a batch of the acknowledgements that are waiting, and reports whether
+// readAcks takes a batch of the acknowledgements that are waiting, and reports whether
 // more may be.
-func (f *Flow) hear(b *buffers) (more bool) {
+func (f *Flow) readAcks(b *buffers) (more bool) {
 	datagrams, err := b.read(f.from)
 	f.check("receiving acknowledgements", err)
 	for _, d := range datagrams {
-		d.tell(f.sender)
+		d.applyAcks(f.sender)
 	}
 	state := f.sender.State()
 	f.minRTT.Store(int64(state.MinRTT))
@@ -138,8 +138,8 @@ func (f *Flow) hear(b *buffers) (more bool) {
 	return len(datagrams) == batch
 }
 
-// tell gives a sender the records of an acknowledgement, but for any from before the epoch.
-func (d datagram) tell(s *Sender) {
+// applyAcks gives a sender the records of an acknowledgement, except any from before the epoch.
+func (d datagram) applyAcks(s *Sender) {
 	for record := d.bytes; len(record) >= recordSize; record = record[recordSize:] {
 		if sent := time.Duration(wire.Uint64(record[8:])); sent >= 0 {
 			s.Acked(d.arrived, int64(wire.Uint64(record)), d.arrived-sent)

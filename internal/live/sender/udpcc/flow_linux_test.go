@@ -38,7 +38,7 @@ func TestRTTLeavesOutLateWakeUps(t *testing.T) {
 		time.Sleep(nap)
 		f.acknowledge(b)
 		time.Sleep(nap)
-		f.hear(b)
+		f.readAcks(b)
 	}
 	assert.Equal(t, []int64{0, 1, 2, 3, 4}, r.acked)
 	assert.Less(t, slices.Min(r.rtts), nap/2)
@@ -116,7 +116,7 @@ func FuzzAcknowledgement(f *testing.F) {
 		for s.Due() < 40*ms {
 			all = append(all, s.Send(s.Due()))
 		}
-		datagram{ack, now}.tell(s)
+		datagram{ack, now}.applyAcks(s)
 		for _, rtt := range r.rtts {
 			require.True(t, rtt > 0 && rtt <= now, "an RTT of %v", rtt)
 		}

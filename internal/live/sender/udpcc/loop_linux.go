@@ -14,10 +14,10 @@ import (
 )
 
 const (
-	// A pass sends at most mostSent packets, and reads at most mostReads batches from
+	// A pass sends at most maxSent packets, and reads at most maxReads batches from
 	// a socket, so that neither starves the other when the CPU is short.
-	mostSent  = 256
-	mostReads = 2 * mostSent / batch
+	maxSent  = 256
+	maxReads = 2 * maxSent / batch
 )
 
 // A loop runs both ends of any number of flows. A wake-up costs several times what
@@ -25,7 +25,7 @@ const (
 // sched.PacingGap and then does all that is due, in the order in which it fell due.
 type loop struct {
 	poller int // has every socket
-	bell   int // an eventfd that ends a sleep
+	waker  int // an eventfd that ends a sleep
 	done   chan struct{}
 
 	mu      sync.Mutex
@@ -55,7 +55,7 @@ func join(f *Flow) (leave func(), err error) {
 	}
 	remove := func() {
 		if empty := shared.remove(f); empty {
-			shared.ring()
+			shared.wake()
 			<-shared.done
 			shared.free()
 			shared.loop = nil
@@ -77,7 +77,7 @@ func newLoop() (l *loop, err error) {
 	if l.poller, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
 		return nil, err
 	}
-	if l.bell, err = unix.Eventfd(0, unix.EFD_CLOEXEC|unix.EFD_NONBLOCK); err != nil {
+	if l.waker, err = unix.Eventfd(0, unix.EFD_CLOEXEC|unix.EFD_NONBLOCK); err != nil {
 		unix.Close(l.poller)
 		return nil, err
 	}
@@ -85,7 +85,7 @@ func newLoop() (l *loop, err error) {
 }
 
 func (l *loop) add(f *Flow) (err error) {
-	defer l.ring()
+	defer l.wake()
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	f.due = f.sender.Due()
@@ -110,21 +110,21 @@ func (l *loop) remove(f *Flow) (empty bool) {
 	return l.stopped
 }
 
-func (l *loop) ring() {
-	_, _ = unix.Write(l.bell, binary.NativeEndian.AppendUint64(nil, 1)) // fails only if it is ringing already
+func (l *loop) wake() {
+	_, _ = unix.Write(l.waker, binary.NativeEndian.AppendUint64(nil, 1)) // fails only if it is signalled already
 }
 
 func (l *loop) free() {
 	unix.Close(l.poller)
-	unix.Close(l.bell)
+	unix.Close(l.waker)
 }
 
 func (l *loop) run() {
 	defer close(l.done)
 	for {
 		earliest := time.Since(epoch) + sched.PacingGap
-		due, going := l.pass()
-		if !going {
+		due, running := l.pass()
+		if !running {
 			return
 		}
 		if due > earliest {
@@ -141,19 +141,19 @@ func (l *loop) sleep(until time.Duration, forData bool) {
 	if d <= 0 {
 		return
 	}
-	watched := []unix.PollFd{{Fd: int32(l.bell), Events: unix.POLLIN}, {Fd: int32(l.poller), Events: unix.POLLIN}}
+	watched := []unix.PollFd{{Fd: int32(l.waker), Events: unix.POLLIN}, {Fd: int32(l.poller), Events: unix.POLLIN}}
 	if !forData {
 		watched = watched[:1]
 	}
 	timeout := unix.NsecToTimespec(int64(d))
 	if n, _ := unix.Ppoll(watched, &timeout, nil); n > 0 && watched[0].Revents != 0 {
 		var count [8]byte
-		_, _ = unix.Read(l.bell, count[:]) // only clears it
+		_, _ = unix.Read(l.waker, count[:]) // only clears it
 	}
 }
 
 // pass does what is due, and returns when the next packet is.
-func (l *loop) pass() (due time.Duration, going bool) {
+func (l *loop) pass() (due time.Duration, running bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if len(l.agenda) == 0 {
@@ -161,7 +161,7 @@ func (l *loop) pass() (due time.Duration, going bool) {
 	}
 	l.receive()
 	now := time.Since(epoch)
-	for range mostSent {
+	for range maxSent {
 		f := l.agenda[0]
 		if f.due > now {
 			break
@@ -178,11 +178,11 @@ func (l *loop) receive() {
 		n, _ := unix.EpollWait(l.poller, l.ready[:], 0) // with no timeout it can't be interrupted
 		for _, event := range l.ready[:max(n, 0)] {
 			f := l.flows[event.Fd]
-			for reads, more := 0, true; more && reads < mostReads; reads++ {
+			for reads, more := 0, true; more && reads < maxReads; reads++ {
 				if int(event.Fd) == f.to {
 					more = f.acknowledge(l.buffers)
 				} else {
-					more = f.hear(l.buffers)
+					more = f.readAcks(l.buffers)
 					l.reschedule(f)
 				}
 			}

@@ -8,12 +8,12 @@ import (
 )
 
 const (
-	// A path that has answered nothing for leastSilence, or for silentRTTs if that
+	// A path that has answered nothing for minSilence, or for silentRTTs if that
 	// is longer, has lost all that is in flight. Copa's authors' program waits 2 s too.
-	leastSilence = 2 * time.Second
-	silentRTTs   = 4
-	// A packet is lost once one is acknowledged that was sent later by this share
-	// of the least RTT: RACK's allowance for reordering (RFC 8985, section 6.2).
+	minSilence = 2 * time.Second
+	silentRTTs = 4
+	// A packet is lost once a packet is acknowledged that was sent later by this share
+	// of the minimum RTT: RACK's allowance for reordering (RFC 8985, section 6.2).
 	reorderingShare = 4
 	// catchUp is the most lateness that a sender makes up for with a burst.
 	catchUp = 2 * time.Millisecond
@@ -23,16 +23,16 @@ const (
 type Sender struct {
 	controller Controller
 
-	// packets is a ring of those from oldest up to next. Those before ahead are
+	// packets is a ring of the packets from oldest up to next. Packets before ahead are
 	// known to have arrived or been overtaken, and are not in flight.
 	packets             []sent
 	oldest, ahead, next int64
 
-	paced time.Duration // when the next packet may go
-	heard time.Duration // when the path last answered
+	paced   time.Duration // when the next packet may go
+	lastAck time.Duration // when the path last answered
 
 	rtt, minRTT time.Duration
-	lag, held   time.Duration
+	lag, missed time.Duration
 }
 
 type sent struct {
@@ -42,13 +42,13 @@ type sent struct {
 
 // NewSender returns a sender whose first packet is due at start.
 func NewSender(c Controller, start time.Duration) *Sender {
-	return &Sender{controller: c, packets: make([]sent, 16), paced: start, heard: start}
+	return &Sender{controller: c, packets: make([]sent, 16), paced: start, lastAck: start}
 }
 
 // Due returns when Send should next be called, unless Acked is called before.
 func (s *Sender) Due() time.Duration {
 	if s.blocked() {
-		return s.givesUp()
+		return s.timeoutAt()
 	}
 	return s.paced
 }
@@ -58,16 +58,16 @@ func (s *Sender) blocked() bool {
 	return window > 0 && float64(s.next-s.ahead) >= window
 }
 
-func (s *Sender) givesUp() time.Duration { return s.heard + max(leastSilence, silentRTTs*s.rtt) }
+func (s *Sender) timeoutAt() time.Duration { return s.lastAck + max(minSilence, silentRTTs*s.rtt) }
 
 // Send returns the number of the packet to send now. Due must have come.
 func (s *Sender) Send(now time.Duration) (packet int64) {
-	if silent := s.givesUp(); now >= silent {
-		s.oldest, s.ahead, s.heard, s.paced = s.next, s.next, now, max(s.paced, silent)
+	if silent := s.timeoutAt(); now >= silent {
+		s.oldest, s.ahead, s.lastAck, s.paced = s.next, s.next, now, max(s.paced, silent)
 		s.controller.Restart()
 	}
 	late := now - s.paced
-	s.lag, s.held = max(s.lag, late), s.held+max(late-catchUp, 0)
+	s.lag, s.missed = max(s.lag, late), s.missed+max(late-catchUp, 0)
 	if s.next-s.oldest == int64(len(s.packets)) {
 		// Each packet's new place is its old one in one half or the other.
 		s.packets = append(s.packets, s.packets...)
@@ -88,7 +88,7 @@ func (s *Sender) Acked(now time.Duration, packet int64, rtt time.Duration) {
 		return
 	}
 	// Even a packet that was given up on tells how long to wait for the next.
-	s.heard, s.minRTT = max(s.heard, now), min(cmp.Or(s.minRTT, rtt), rtt)
+	s.lastAck, s.minRTT = max(s.lastAck, now), min(cmp.Or(s.minRTT, rtt), rtt)
 	s.rtt = cmp.Or(s.rtt, rtt)
 	s.rtt += (rtt - s.rtt) / 8
 	p := s.slot(packet)
@@ -120,4 +120,4 @@ func (s *Sender) State() State {
 
 // Lateness returns the most that Send was called after Due, and the total of the
 // lateness that was too much to make up for.
-func (s *Sender) Lateness() (worst, lost time.Duration) { return s.lag, s.held }
+func (s *Sender) Lateness() (worst, lost time.Duration) { return s.lag, s.missed }

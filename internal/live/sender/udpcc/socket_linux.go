@@ -39,8 +39,8 @@ func takeOver(conn *net.UDPConn) (fd int, err error) {
 	return fd, cmp.Or(err, unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1))
 }
 
-// deafen has the kernel throw away all that arrives from now on.
-func deafen(fd int) error {
+// DropAll has the kernel throw away all that arrives on a socket from now on.
+func DropAll(fd int) error {
 	keepNothing := unix.SockFilter{Code: unix.BPF_RET | unix.BPF_K}
 	return unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: 1, Filter: &keepNothing})
 }
@@ -101,7 +101,7 @@ func (b *buffers) read(fd int) ([]datagram, error) {
 	} else if errno != 0 {
 		return nil, errno
 	}
-	// The stamps are of the wall clock, which may be set, so only their age is used.
+	// The stamps come from the wall clock, which may be set, so only their age is used.
 	wall := time.Now()
 	now := wall.Sub(epoch)
 	for i := range n {

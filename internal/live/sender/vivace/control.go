@@ -14,7 +14,7 @@ const (
 	// firstBound + k × boundGrowth of the rate.
 	firstBound  = 0.05
 	boundGrowth = 0.05
-	leastStep   = 0.5
+	minStep     = 0.5
 )
 
 type phase int
@@ -58,8 +58,8 @@ func (c *control) decide(outcomes []outcome) {
 	case moving:
 		c.move(outcomes[0])
 	}
-	if c.rate < leastRate || c.rate > mostRate {
-		c.phase, c.rate = probing, min(max(c.rate, leastRate), mostRate)
+	if c.rate < minRate || c.rate > maxRate {
+		c.phase, c.rate = probing, min(max(c.rate, minRate), maxRate)
 	}
 }
 
@@ -83,18 +83,18 @@ func (c *control) probe(outcomes []outcome) {
 	}
 	switch {
 	case ups > pairs/2:
-		c.setOff(1, gradients, outcomes)
+		c.startMoving(1, gradients, outcomes)
 	case ups == 0:
-		c.setOff(-1, gradients, outcomes)
+		c.startMoving(-1, gradients, outcomes)
 	}
 	// With nowhere lower to go, it looks afresh for room above.
-	if c.rate <= leastRate {
-		c.phase, c.rate = starting, leastRate
+	if c.rate <= minRate {
+		c.phase, c.rate = starting, minRate
 	}
 }
 
-// setOff takes the first step from the better probe, by the pairs that agree.
-func (c *control) setOff(direction float64, gradients [pairs]float64, outcomes []outcome) {
+// startMoving takes the first step from the better probe, by the pairs that agree.
+func (c *control) startMoving(direction float64, gradients [pairs]float64, outcomes []outcome) {
 	var mean float64
 	for i, g := range gradients {
 		if g*direction < 0 {
@@ -132,5 +132,5 @@ func (c *control) step(gradient float64) float64 {
 	} else {
 		c.clipped = max(c.clipped-1, 0)
 	}
-	return max(size, leastStep)
+	return max(size, minStep)
 }

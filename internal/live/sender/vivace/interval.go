@@ -13,12 +13,12 @@ const (
 )
 
 const (
-	// An interval lasts until it has leastSamples RTTs of its own packets, which
+	// An interval lasts until it has minSamples RTTs of its own packets, which
 	// takes a round trip and a little more.
-	leastSamples = 4
-	// leastInterval is twenty of the sender's wake-ups. In less, their timing would
+	minSamples = 4
+	// minInterval is twenty of the sender's wake-ups. In less, their timing would
 	// blur a rate by more than a probe changes it.
-	leastInterval = 5 * time.Millisecond
+	minInterval = 5 * time.Millisecond
 	// startingRise is the rise of the RTT over an interval that slow start overlooks.
 	startingRise = time.Millisecond
 )
@@ -33,7 +33,7 @@ type interval struct {
 }
 
 func (in *interval) longEnough(now, minRTT time.Duration) bool {
-	return in.rtts.n >= leastSamples && now-in.start >= max(minRTT, leastInterval)
+	return in.rtts.n >= minSamples && now-in.start >= max(minRTT, minInterval)
 }
 
 // settled reports whether the fate of each packet is known.

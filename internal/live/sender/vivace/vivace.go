@@ -16,8 +16,8 @@ import (
 
 // Rates are in Mbit/s of payload, which is what the utility's constants are made for.
 const (
-	leastRate = 0.5
-	mostRate  = 1e5 // keeps the gap between packets above nothing
+	minRate = 0.5
+	maxRate = 1e5 // keeps the gap between packets above zero
 
 	megabitsInPacket = float64(udpcc.Payload) * 8 / 1e6
 
@@ -55,7 +55,7 @@ func (v *Vivace) Restart() {
 }
 
 func firstRate(rtt time.Duration) float64 {
-	return firstPackets * megabitsInPacket / min(max(rtt, leastInterval), firstRTT).Seconds()
+	return firstPackets * megabitsInPacket / min(max(rtt, minInterval), firstRTT).Seconds()
 }
 
 // Window is zero: Vivace has a rate alone.

@@ -22,7 +22,7 @@ var path = udpcctest.Path{Rate: 20 * units.Mbps, RTT: 40 * ms, Buffer: 68}
 
 func flow(seed uint64) udpcc.Controller { return New(rand.New(rand.NewPCG(seed, 0))) }
 
-func settled(p udpcctest.Path, flows ...udpcc.Controller) []udpcctest.Outcome {
+func settled(p udpcctest.Path, flows ...udpcc.Controller) []udpcctest.FlowStats {
 	n := udpcctest.New(p, flows...)
 	n.Run(10 * time.Second)
 	return n.Run(30 * time.Second)
@@ -155,7 +155,7 @@ func TestTheRateStaysInRangeWhateverTheUtilities(t *testing.T) {
 				outcomes = append(outcomes, outcome{in.rate, rapid.Float64Range(-1e9, 1e9).Draw(t, "utility")})
 			}
 			v.decide(outcomes)
-			require.True(t, v.rate >= leastRate && v.rate <= mostRate, v.rate)
+			require.True(t, v.rate >= minRate && v.rate <= maxRate, v.rate)
 		}
 	})
 }

@@ -19,13 +19,13 @@ type Path struct {
 	Police bool
 	// Loss is the chance that a packet is dropped before the bottleneck.
 	Loss float64
-	// Noise is the most that an acknowledgement is held up, at random.
+	// Noise is the longest random delay of an acknowledgement.
 	Noise time.Duration
 }
 
-// An Outcome is what a flow got in some time.
-type Outcome struct {
-	// Share is of the path's rate, and Loss of the packets that the flow sent.
+// FlowStats is what a flow got in some time.
+type FlowStats struct {
+	// Share is a fraction of the path's rate, and Loss a fraction of the packets that the flow sent.
 	Share, Loss float64
 	// Queueing is the mean wait at the bottleneck.
 	Queueing time.Duration
@@ -34,7 +34,7 @@ type Outcome struct {
 // A Network is a path with flows on it. Its Path may be changed between runs.
 type Network struct {
 	Path
-	now, idle time.Duration // idle is when the bottleneck will be
+	now, idle time.Duration // idle is when the bottleneck will next be idle
 	senders   []*udpcc.Sender
 	acks      []ack // in order of arrival
 	rand      *rand.Rand
@@ -64,7 +64,7 @@ func (n *Network) Add(c udpcc.Controller) {
 func (n *Network) Remove() { n.senders = n.senders[:len(n.senders)-1] }
 
 // Run lets time pass, and returns what each flow got in it.
-func (n *Network) Run(d time.Duration) []Outcome {
+func (n *Network) Run(d time.Duration) []FlowStats {
 	tallies := make([]tally, len(n.senders))
 	for end := n.now + d; n.now < end; {
 		flow, due := -1, end
@@ -79,19 +79,22 @@ func (n *Network) Run(d time.Duration) []Outcome {
 			if a.flow < len(n.senders) {
 				n.senders[a.flow].Acked(n.now, a.packet, n.now-a.sent)
 			}
-		} else if n.now = due; flow >= 0 {
+			continue
+		}
+		n.now = due
+		if flow >= 0 {
 			n.send(flow, &tallies[flow])
 		}
 	}
-	var outcomes []Outcome
+	var stats []FlowStats
 	for _, t := range tallies {
-		outcomes = append(outcomes, Outcome{
+		stats = append(stats, FlowStats{
 			Share:    float64(units.RateOf(units.Size(t.arrived)*udpcc.Payload, d) / n.Rate),
 			Loss:     float64(t.sent-t.arrived) / float64(max(t.sent, 1)),
 			Queueing: t.waited / time.Duration(max(t.arrived, 1)),
 		})
 	}
-	return outcomes
+	return stats
 }
 
 type tally struct {
