@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -16,6 +15,7 @@ import (
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/internal/live/sender"
+	"github.com/fairbed/fairbed/internal/model"
 	"github.com/fairbed/fairbed/topologies"
 )
 
@@ -163,11 +163,13 @@ func request(f hosts.Flow) tcpcc.Request {
 
 func (t *Traffic) checkWeights() error {
 	var flows, paths []string
+	tree := model.NewSliceTree()
 	for _, f := range t.Flows {
 		flows = append(flows, f.Name)
-		for path := f.Slice; path != "" && !slices.Contains(paths, path); path = parentSlice(path) {
-			paths = append(paths, path)
-		}
+		tree.Index(f.Slice)
+	}
+	for _, slice := range tree[1:] {
+		paths = append(paths, slice.Name)
 	}
 	for i, w := range t.Weights {
 		err := w.Check()
@@ -188,8 +190,6 @@ func (t *Traffic) checkWeights() error {
 	slices.SortStableFunc(t.Weights, func(a, b hosts.Reweight) int { return cmp.Compare(a.At, b.At) })
 	return nil
 }
-
-func parentSlice(path string) string { return path[:max(strings.LastIndexByte(path, '/'), 0)] }
 
 func (t *Traffic) checkSize(network *topologies.Network) error {
 	var transfers int64

@@ -42,6 +42,52 @@ type Link struct {
 	queueRand, lossRand, jitterRand *rand.Rand
 }
 
+// A LinkState is what one direction of a link is set to. It is public as testbed.LinkState.
+type LinkState struct {
+	// Name is left to the driver, since the model's links have no names.
+	Name          string
+	Rate          units.Rate
+	Delay, Jitter time.Duration
+	Loss          switches.Loss
+	Down          bool
+}
+
+// State returns the link's current settings.
+func (l *Link) State() LinkState { return l.state }
+
+// declared returns the change that gives the link the values that it was declared with.
+func (l *Link) declared() switches.Change {
+	d := &l.Spec.Link
+	return switches.Change{Rate: d.MeanRate(), Delay: &d.Delay, Jitter: &d.Jitter, Loss: &d.Loss, Down: new(false)}
+}
+
+func (l *Link) set(c switches.Change) {
+	if c.Rate != 0 {
+		l.state.Rate, l.perByte = c.Rate, 8e9/float64(c.Rate)
+		if l.OnRate != nil {
+			l.OnRate(c.Rate)
+		}
+	}
+	if c.Delay != nil {
+		l.state.Delay = *c.Delay
+		if l.Spec.Exit {
+			l.model.lookahead = min(l.model.lookahead, l.state.Delay)
+		}
+	}
+	if c.Jitter != nil {
+		l.state.Jitter = *c.Jitter
+	}
+	if c.Loss != nil {
+		l.state.Loss, l.inBurst = *c.Loss, false
+	}
+	if c.Down != nil {
+		l.state.Down = *c.Down
+	}
+	if l.OnChange != nil {
+		l.OnChange()
+	}
+}
+
 // Capacity returns the link's rate now or the mean of its trace, and zero while
 // it is down.
 func (l *Link) Capacity() units.Rate {
