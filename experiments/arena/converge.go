@@ -28,10 +28,8 @@ const (
 // run's end. Those that are less than a window apart count as the later one.
 func changes(r *results.Result) (times []results.Seconds) {
 	all := []results.Seconds{r.Duration}
-	for _, f := range r.Flows {
-		if f.Workload == "" {
-			all = append(all, f.Start, min(f.Stop, r.Duration))
-		}
+	for _, f := range long.Flows(r) {
+		all = append(all, f.Start, min(f.Stop, r.Duration))
 	}
 	slices.Sort(all)
 	for i, t := range all {
@@ -95,12 +93,4 @@ func hasEnough(samples []results.FlowSample) bool {
 		goodput, ideal = goodput+float64(s.Goodput), ideal+float64(s.Ideal)
 	}
 	return goodput >= enough*ideal
-}
-
-// median takes the later of two middle values, so that it is infinite if half are.
-func median(values []float64) float64 {
-	if len(values) == 0 {
-		return math.NaN()
-	}
-	return slices.Sorted(slices.Values(values))[len(values)/2]
 }

@@ -64,11 +64,10 @@ func summary(entrants []entrant) paper.Experiment {
 // queueNames returns the entrants of the summary. They are read from its results, which may have a user's queues.
 func queueNames(r *paper.Results) (queues []string) {
 	for _, p := range r.Points {
-		if _, name, _ := strings.Cut(p.Name, "/"); !slices.Contains(queues, name) {
-			queues = append(queues, name)
-		}
+		_, name, _ := strings.Cut(p.Name, "/")
+		queues = append(queues, name)
 	}
-	return queues
+	return stats.Unique(queues)
 }
 
 // across returns a metric of a queue in each contest.
@@ -118,8 +117,11 @@ func convergenceCells(runs []*results.Result) []string {
 	if len(took) == 0 {
 		return []string{paper.Number(math.NaN()), paper.Number(math.NaN())}
 	}
-	text := fmt.Sprintf("%.1f", median(took))
-	if math.IsInf(median(took), 1) {
+	// The later of two middle values is taken, so that the median is infinite if half are.
+	slices.Sort(took)
+	median := took[len(took)/2]
+	text := fmt.Sprintf("%.1f", median)
+	if math.IsInf(median, 1) {
 		text = "never"
 	}
 	all := len(took)
@@ -128,9 +130,7 @@ func convergenceCells(runs []*results.Result) []string {
 
 func heat(r *paper.Results, id, title string, m paper.Metric, worst, best float64) paper.Plot {
 	p := paper.Plot{ID: id, Title: title, Note: "Lighter is better.", Heat: &paper.Heat{Worst: worst, Best: best}}
-	for _, c := range contests() {
-		p.Categories = append(p.Categories, c.id)
-	}
+	p.Categories = stats.Each(contests(), func(c contest) string { return c.id })
 	for _, name := range queueNames(r) {
 		p.Heat.Rows, p.Heat.Values = append(p.Heat.Rows, name), append(p.Heat.Values, across(r, name, m))
 	}
@@ -202,13 +202,9 @@ func shares(r *paper.Results) paper.Plot {
 	groupOf := func(f results.Flow) string { return f.Name[:max(strings.LastIndexByte(f.Name, '-'), 0)] }
 	var groups []string
 	for _, name := range p.Categories {
-		for _, f := range r.First(name).Flows {
-			if !slices.Contains(groups, groupOf(f)) {
-				groups = append(groups, groupOf(f))
-			}
-		}
+		groups = append(groups, stats.Each(r.First(name).Flows, groupOf)...)
 	}
-	for _, group := range groups {
+	for _, group := range stats.Unique(groups) {
 		p.Series = append(p.Series, r.Series(group, paper.Bars, nil, p.Categories, func(run *results.Result) float64 {
 			var goodput, ideal float64
 			for _, f := range run.Flows {

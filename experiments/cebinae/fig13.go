@@ -31,7 +31,7 @@ func fig13() paper.Experiment {
 		}
 	}
 	largest := func(kind string) paper.Measure {
-		return func(r *paper.Results) float64 { return r.Value(cacheName(longestRound, 4096), errorKey(kind, 4)).Mean }
+		return paper.ValueOf(cacheName(longestRound, 4096), errorKey(kind, 4))
 	}
 	return paper.Experiment{
 		ID: "fig13", Title: "How well the cache finds the top flows",

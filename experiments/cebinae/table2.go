@@ -7,7 +7,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -66,18 +68,12 @@ func rowClaims() (claims []paper.Claim) {
 // mix names a row's flows, as in "16 Vegas + 1 Cubic".
 func (r row) mix() string {
 	names := map[string]string{"reno": "Reno", "cubic": "Cubic", "vegas": "Vegas", "bbr": "BBR", "bic": "BIC"}
-	var parts []string
-	for _, f := range r.flows {
-		parts = append(parts, fmt.Sprintf("%d %s", f.N, names[f.CCA]))
-	}
+	parts := stats.Each(r.flows, func(f hosts.Flow) string { return fmt.Sprintf("%d %s", f.N, names[f.CCA]) })
 	return strings.Join(parts, " + ")
 }
 
 func (r row) rtts() string {
-	var parts []string
-	for _, f := range r.flows {
-		parts = append(parts, fmt.Sprint(results.InMillis(f.RTT)))
-	}
+	parts := stats.Each(r.flows, func(f hosts.Flow) string { return fmt.Sprint(results.InMillis(f.RTT)) })
 	return strings.Join(slices.Compact(parts), ", ")
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue"
 )
@@ -91,9 +92,6 @@ func table3Claims() (claims []paper.Claim) {
 
 // retransmitted is the percentage of all packets that were sent again.
 func retransmitted(r *results.Result) float64 {
-	var again, all int64
-	for _, f := range r.Flows {
-		again, all = again+f.Retransmits, all+f.Packets
-	}
-	return 100 * float64(again) / float64(all)
+	again := stats.Sum(r.Flows, func(f results.Flow) float64 { return float64(f.Retransmits) })
+	return 100 * again / stats.Sum(r.Flows, stats.FlowPackets)
 }

@@ -56,11 +56,10 @@ func aparts(some []string, gaps []int) (cells []cell) {
 	return cells
 }
 
-func names(cells []cell) (all []string) {
-	for _, c := range cells {
-		all = append(all, c.name)
-	}
-	return all
+func names(cells []cell) []string { return stats.Each(cells, func(c cell) string { return c.name }) }
+
+func publishedValues(cells []cell) []float64 {
+	return stats.Each(cells, func(c cell) float64 { return c.published })
 }
 
 // Differences of RTT, in ms.
@@ -97,14 +96,9 @@ var fig1 = paper.Experiment{
 		if len(some) == 0 || len(gaps) == 0 { // the points were chosen by name
 			some, gaps = ccas, allGaps
 		}
-		var a, b [][]cell
-		var rows []string
-		for _, cca := range some {
-			a = append(a, pairs([]string{cca}, some))
-		}
-		for _, ms := range gaps {
-			b, rows = append(b, aparts(some, []int{ms})), append(rows, fmt.Sprintf("%d ms", ms))
-		}
+		a := stats.Each(some, func(cca string) []cell { return pairs([]string{cca}, some) })
+		b := stats.Each(gaps, func(ms int) []cell { return aparts(some, []int{ms}) })
+		rows := stats.Each(gaps, func(ms int) string { return fmt.Sprintf("%d ms", ms) })
 		return slices.Concat(
 			grids(r, "a", "Jain's index at equal RTTs", some, some, a),
 			grids(r, "b", "Jain's index by the difference in RTT", some, rows, b),
@@ -116,11 +110,8 @@ var fig1 = paper.Experiment{
 func grids(r *paper.Results, id, title string, columns, rows []string, cells [][]cell) []paper.Plot {
 	ours, theirs := &paper.Heat{Rows: rows, Worst: 0.5, Best: 1}, &paper.Heat{Rows: rows, Worst: 0.5, Best: 1}
 	for _, row := range cells {
-		var measured, published []float64
-		for _, c := range row {
-			measured, published = append(measured, r.Mean(c.name, paper.Jain)), append(published, c.published)
-		}
-		ours.Values, theirs.Values = append(ours.Values, measured), append(theirs.Values, published)
+		measured := stats.Each(row, func(c cell) float64 { return r.Mean(c.name, paper.Jain) })
+		ours.Values, theirs.Values = append(ours.Values, measured), append(theirs.Values, publishedValues(row))
 	}
 	wide := len(columns) > 8
 	return []paper.Plot{
@@ -133,10 +124,7 @@ func grids(r *paper.Results, id, title string, columns, rows []string, cells [][
 // many to judge singly, and are judged by the means of their groups.
 func fig1Claims() (claims []paper.Claim) {
 	claim := func(id, says string, cells ...cell) {
-		var published []float64
-		for _, c := range cells {
-			published = append(published, c.published)
-		}
+		published := publishedValues(cells)
 		cause := unknownBuffer
 		switch {
 		case id == "a-bbr-bbr":

@@ -189,19 +189,12 @@ func (r *Results) Read(use func(*Results)) (b Basis) {
 
 func (r *Results) basis() Basis {
 	b := Basis{Points: len(r.read)}
-	label := func(labels []string) {
-		for _, l := range labels {
-			if !slices.Contains(b.Labels, l) {
-				b.Labels = append(b.Labels, l)
-			}
-		}
-	}
 	for _, f := range r.read {
 		switch {
 		case f.Skipped != "":
 			b.Missing = append(b.Missing, Gap{f.Name, f.Skipped, true})
 		case len(f.valid())+len(f.Data) > 0:
-			label(f.Labels)
+			b.Labels = append(b.Labels, f.Labels...)
 		case slices.ContainsFunc(f.Runs, lacksColumns):
 			b.Missing = append(b.Missing, Gap{f.Name, "its CSV files lack a column that the papers read", false})
 		case f.Failed != "":
@@ -210,7 +203,7 @@ func (r *Results) basis() Basis {
 			b.Missing = append(b.Missing, Gap{f.Name, "no valid run", false})
 		}
 	}
-	label(r.lists)
+	b.Labels = stats.Unique(append(b.Labels, r.lists...))
 	if len(r.absent) > 0 {
 		b.Fault = fmt.Errorf("it asks for a point %q, which the experiment doesn't have", r.absent[0])
 	}

@@ -2,14 +2,15 @@ package stats
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // Each returns a value of each item.
-func Each[T any](items []T, value func(T) float64) []float64 {
-	values := make([]float64, len(items))
+func Each[T, V any](items []T, value func(T) V) []V {
+	values := make([]V, len(items))
 	for i, item := range items {
 		values[i] = value(item)
 	}
@@ -62,4 +63,14 @@ func GroupBy[T any](items []T, key func(T) string) (groups [][]T) {
 		groups[index[k]] = append(groups[index[k]], item)
 	}
 	return groups
+}
+
+// Unique returns the names without repeats, in the order in which they first appear.
+func Unique(names []string) []string {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		repeated := seen[name]
+		seen[name] = true
+		return repeated
+	})
 }

@@ -2,6 +2,7 @@ package report
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/fairbed/fairbed/internal/stats"
@@ -126,11 +127,8 @@ type spread struct {
 
 // spreadOf combines the chosen tracks. In each bin it leaves out the tracks with no sample.
 func (b bins) spreadOf(tracks []track, chosen []int) spread {
-	s := spread{low: make([]float64, b.n), high: make([]float64, b.n)}
+	s := spread{low: slices.Repeat([]float64{math.Inf(1)}, b.n), high: slices.Repeat([]float64{math.Inf(-1)}, b.n)}
 	all := make(track, b.n)
-	for i := range b.n {
-		s.low[i], s.high[i] = math.Inf(1), math.Inf(-1)
-	}
 	for _, c := range chosen {
 		sampled := 0
 		for i, bin := range tracks[c] {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/draw/chart"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -207,11 +208,7 @@ func (r *run) laneNames(labels []string) []chart.Name {
 	for lane := range labels {
 		add(lane, 2*room-1)
 	}
-	names := make([]chart.Name, len(lanes))
-	for i, lane := range lanes {
-		names[i] = chart.Name{At: float64(lane) + 0.5, Text: labels[lane]}
-	}
-	return names
+	return stats.Each(lanes, func(lane int) chart.Name { return chart.Name{At: float64(lane) + 0.5, Text: labels[lane]} })
 }
 
 // extend adds s to spans, as part of the last span if it continues that span.

@@ -69,14 +69,9 @@ func newSweepPage(f *sweep.Folder) (p *page, err error) {
 	}
 	p.Sweep = &sweepSection{Points: pointTable(f)}
 	p.Sweep.Plots, p.Sweep.Note = sweepPlots(f)
-	for _, e := range f.Missing() {
-		p.Sweep.Missing = append(p.Sweep.Missing, fmt.Sprintf("%s (%s)", e.Label, e.ID))
-	}
-	var names []string
-	for _, a := range f.Axes() {
-		names = append(names, a.Name)
-	}
-	if names != nil {
+	p.Sweep.Missing = stats.Each(f.Missing(), func(e sweep.Entry) string { return fmt.Sprintf("%s (%s)", e.Label, e.ID) })
+	names := stats.Each(f.Axes(), func(a sweep.Axis) string { return a.Name })
+	if len(names) > 0 {
 		p.Title = "sweep of " + strings.Join(names, " × ")
 	}
 	return p, nil

@@ -44,11 +44,8 @@ func headings[T any](metrics stats.Table[T], first ...string) []string {
 }
 
 // metricTexts prints each metric of an item.
-func metricTexts[T any](metrics stats.Table[T], item T) (texts []string) {
-	for _, m := range metrics {
-		texts = append(texts, formatMetric(m, m.Shown(item)))
-	}
-	return texts
+func metricTexts[T any](metrics stats.Table[T], item T) []string {
+	return stats.Each(metrics, func(m stats.Metric[T]) string { return formatMetric(m, m.Shown(item)) })
 }
 
 func runTable(runs []*run) *table {
@@ -97,11 +94,9 @@ func (r *run) implementations(g *group) string {
 		if f.Sender != "builtin" && f.Sender != f.Implementation && f.Sender != "" {
 			text += " via " + f.Sender
 		}
-		if !slices.Contains(texts, text) {
-			texts = append(texts, text)
-		}
+		texts = append(texts, text)
 	}
-	return strings.Join(texts, ", ")
+	return strings.Join(stats.Unique(texts), ", ")
 }
 
 // groupTable says who got what. A scenario has the means of its usable runs or,

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/draw/chart"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -71,10 +72,7 @@ func (r *run) graph() *chart.Graph {
 	}
 	layOut(boxes)
 
-	g := new(chart.Graph)
-	for _, b := range boxes {
-		g.Nodes = append(g.Nodes, b.Node)
-	}
+	g := &chart.Graph{Nodes: stats.Each(boxes, func(b *box) chart.Node { return b.Node })}
 	isBottleneck := func(l results.Link) bool { return l.Bottleneck }
 	for _, p := range pairs {
 		out, back := links[p], links[pair{p[1], p[0]}]

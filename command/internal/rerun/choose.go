@@ -7,6 +7,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 // everything is the name for all papers.
@@ -55,26 +56,13 @@ func choose(papers []paper.Paper, size paper.Size, args []string) (choice, error
 	return c, nil
 }
 
-func namesOf(points []paper.Point) (names []string) {
-	for _, p := range points {
-		names = append(names, p.Name)
-	}
-	return names
+func namesOf(points []paper.Point) []string {
+	return stats.Each(points, func(p paper.Point) string { return p.Name })
 }
 
 // allNames returns those of the full size, and then any that only this size has.
 func allNames(e paper.Experiment, size paper.Size) []string {
-	return unique(append(namesOf(e.Points(paper.Full)), namesOf(e.Points(size))...))
-}
-
-// unique keeps the first of each.
-func unique(list []string) []string {
-	seen := map[string]bool{}
-	return slices.DeleteFunc(slices.Clone(list), func(s string) bool {
-		was := seen[s]
-		seen[s] = true
-		return was
-	})
+	return stats.Unique(append(namesOf(e.Points(paper.Full)), namesOf(e.Points(size))...))
 }
 
 // heads returns the first parts of some names.
@@ -83,7 +71,7 @@ func heads(names []string) (list []string) {
 		head, _, _ := strings.Cut(name, "/")
 		list = append(list, head)
 	}
-	return unique(list)
+	return stats.Unique(list)
 }
 
 func narrow(e paper.Experiment, size paper.Size, parts string) (chosen []string, err error) {

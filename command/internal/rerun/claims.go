@@ -11,6 +11,7 @@ import (
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 const (
@@ -34,7 +35,7 @@ func (c Claim) Wanted() string { return c.withUnit(c.Judgement.Want.String()) }
 func (c Claim) Ours() string {
 	v, want := c.Judgement.Measured, c.Judgement.Want
 	text := paper.Number(v)
-	if !finite(v) {
+	if !stats.Finite(v) {
 		return text
 	}
 	for digits := 4; digits <= 17; digits++ {

@@ -19,6 +19,7 @@ import (
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/paper"
 	"github.com/fairbed/fairbed/internal/scenario/batch"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 func workers(o batch.Options) int { return min(cmp.Or(o.Parallel, o.Machine()), o.Machine()) }
@@ -115,7 +116,7 @@ func loadComputed(dir, id string) (paper.Data, error) {
 type number float64
 
 func (n number) MarshalJSON() ([]byte, error) {
-	if !finite(float64(n)) {
+	if !stats.Finite(float64(n)) {
 		return json.Marshal(fmt.Sprint(float64(n)))
 	}
 	return json.Marshal(float64(n))

@@ -11,6 +11,7 @@ import (
 	"github.com/fairbed/fairbed/internal/draw/chart"
 	"github.com/fairbed/fairbed/internal/draw/page"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 // A plot is a figure, and the stem of its files' names.
@@ -122,11 +123,8 @@ func (d *drawing) heat() {
 }
 
 func (d *drawing) spans(spans []paper.Span) (layers []chart.Layer) {
-	var labels []string
-	for _, s := range spans {
-		labels = append(labels, s.Label)
-	}
-	for _, label := range unique(labels) {
+	labels := stats.Each(spans, func(s paper.Span) string { return s.Label })
+	for _, label := range stats.Unique(labels) {
 		strips := chart.Strips{Color: tint(d.tints[label].Color)}
 		for _, s := range spans {
 			if s.Label == label {
@@ -215,7 +213,7 @@ func (d *drawing) layers(panel paper.Panel) []chart.Layer {
 		if len(s.Margin) > 0 {
 			onTop = append(onTop, chart.Margins{X: s.X, Y: s.Y, Half: s.Margin, Color: margins})
 		}
-		if slices.ContainsFunc(s.Published, finite) {
+		if slices.ContainsFunc(s.Published, stats.Finite) {
 			cross := crosses
 			if s.Kind != paper.Bars && s.Kind != paper.Stacked {
 				cross.Color = chart.Shade(style.Color, -0.3)
@@ -276,7 +274,7 @@ func bars(s *paper.Series, style chart.Style, offset, width float64, base map[fl
 	for i, x := range s.X {
 		foot := base[x]
 		s.X[i], s.Y[i] = x+offset, foot+s.Y[i]
-		if finite(s.Y[i]) {
+		if stats.Finite(s.Y[i]) {
 			layer.Boxes, base[x] = append(layer.Boxes, chart.Box{X0: s.X[i] - width/2, X1: s.X[i] + width/2, Y0: foot, Y1: s.Y[i]}), s.Y[i]
 		}
 		if len(s.Published) > 0 {

@@ -3,11 +3,11 @@ package rerun
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 // Findings are a folder's results, as the present declarations judge and draw them.
@@ -128,7 +128,7 @@ func (all *Findings) addRuns(f *folder) {
 			all.Invalid++
 		}
 		env := best.Environment
-		all.Machines = unique(append(all.Machines, fmt.Sprintf("%s, %d cores, Linux %s, Fairbed %s", env.CPU, env.Cores, env.Kernel, env.Version)))
+		all.Machines = stats.Unique(append(all.Machines, fmt.Sprintf("%s, %d cores, Linux %s, Fairbed %s", env.CPU, env.Cores, env.Kernel, env.Version)))
 	}
 }
 
@@ -210,7 +210,7 @@ func caveats(b paper.Basis) (warning, note string) {
 		warning = "No valid result of " + brief(failed) + "."
 	}
 	if len(labels) > 0 {
-		note = "Caveats: " + strings.Join(unique(labels), "; ") + "."
+		note = "Caveats: " + strings.Join(stats.Unique(labels), "; ") + "."
 	}
 	return warning, note
 }
@@ -247,10 +247,8 @@ func describe(experiment string, j paper.Judgement) Claim {
 	return c
 }
 
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
-
 func ifFinite(v float64) *float64 {
-	if !finite(v) {
+	if !stats.Finite(v) {
 		return nil
 	}
 	return &v

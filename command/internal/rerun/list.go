@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 // A Listing describes an experiment.
@@ -31,7 +32,7 @@ func List(papers []paper.Paper, names []string) (list []Listing, err error) {
 				list = append(list, Listing{
 					ID: idOf(p, e), Paper: p.Name, Title: e.Title, Shows: e.Shows, Claims: len(e.Claims),
 					Trace:  slices.ContainsFunc(e.Points(paper.Full), func(p paper.Point) bool { return p.Trace }),
-					Points: unique(points), QuickPoints: append([]string{}, namesOf(e.Points(paper.Quick))...),
+					Points: stats.Unique(points), QuickPoints: append([]string{}, namesOf(e.Points(paper.Quick))...),
 				})
 			}
 		}

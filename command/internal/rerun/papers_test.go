@@ -14,6 +14,7 @@ import (
 	"github.com/fairbed/fairbed/internal/paper"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/internal/scenario/batch"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/testbed/testbedtest"
 )
 
@@ -69,7 +70,7 @@ func TestEveryDeclarationIsWhole(t *testing.T) {
 			}
 		}
 	}
-	assert.Equal(t, ids, unique(ids))
+	assert.Equal(t, ids, stats.Unique(ids))
 }
 
 // checkPoints also has the experiment make do with no results, of all its points or of one chosen.
@@ -77,7 +78,7 @@ func checkPoints(t *testing.T, id string, e paper.Experiment, size paper.Size) {
 	t.Helper()
 	points := e.Points(size)
 	require.NotEmpty(t, points, "%s at the %s size", id, size)
-	assert.Len(t, unique(namesOf(points)), len(points), "%s has two points of one name", id)
+	assert.Len(t, stats.Unique(namesOf(points)), len(points), "%s has two points of one name", id)
 	for _, p := range points {
 		assert.False(t, p.Name == "" || strings.ContainsAny(p.Name, ",:"), "%s: the point %q can't be chosen", id, p.Name)
 		assert.Equal(t, p.Compute != nil, p.Scenario.Topology == nil, "%s:%s needs a scenario or else a computation", id, p.Name)

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/draw/chart"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 // queueColours keep a queue's look from plot to plot. Those that share one seldom meet.
@@ -30,7 +31,7 @@ func usualColour(label string) (uint32, bool) {
 
 // styles gives each of a plot's labels a colour and a marker of its own.
 func styles(labels []string) map[string]chart.Style {
-	labels = unique(labels)
+	labels = stats.Unique(labels)
 	all := map[string]chart.Style{}
 	var taken []uint32
 	for i, label := range labels {

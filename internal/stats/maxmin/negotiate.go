@@ -47,10 +47,7 @@ func (p problem) negotiate(hierarchy []Slice) []float64 {
 			}
 		}
 	}
-	for f := range rate {
-		rate[f] = math.NaN()
-	}
-	return rate
+	return slices.Repeat([]float64{math.NaN()}, len(rate))
 }
 
 // A node is a slice or, without children, a flow, at one link.
