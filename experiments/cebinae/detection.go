@@ -45,12 +45,9 @@ func (d detection) length() time.Duration { return time.Duration(d.trials) * d.r
 
 func (d detection) compute(ctx context.Context, in paper.Input) (paper.Data, error) {
 	// A trial ends at the first packet after it.
-	var trace replay.Trace = replay.Synthetic{Trains: true, Duration: d.length() + d.round, Seed: in.Seed}
-	if in.Pcap != "" {
-		var err error
-		if trace, err = replay.Open(in.Pcap); err != nil {
-			return nil, err
-		}
+	trace, err := replay.Choose(in.Pcap, replay.Synthetic{Trains: true, Duration: d.length() + d.round, Seed: in.Seed}, true)
+	if err != nil {
+		return nil, err
 	}
 	return d.run(ctx, trace, in.Seed)
 }

@@ -37,12 +37,7 @@ func sketchErrors(ctx context.Context, trace replay.Trace, rate units.Rate, seed
 			return nil, err
 		}
 	}
-	played, err := trace.Each(ctx, func(packet replay.Packet) bool {
-		for _, p := range players {
-			p.Feed(packet)
-		}
-		return true
-	})
+	played, err := replay.Play(ctx, trace, players...)
 	if err != nil {
 		return nil, err
 	}

@@ -77,7 +77,7 @@ func mice(ctx context.Context, s simulation, in paper.Input) (paper.Data, error)
 		c.assigned = c.assigned || p.Values("assignment", packet.Flow)[0] > 0
 		flows[packet.Flow] = c
 	}
-	if _, err := p.Play(ctx, replay.Head(trace, s.round)); err != nil {
+	if _, err := replay.Play(ctx, replay.Head(trace, s.round), p); err != nil {
 		return nil, err
 	}
 	var mice, filtered float64

@@ -100,12 +100,7 @@ func (s simulation) play(ctx context.Context, in paper.Input, watch func(int, *r
 		}
 		watch(i, players[i])
 	}
-	played, err = trace.Each(ctx, func(packet replay.Packet) bool {
-		for _, p := range players {
-			p.Feed(packet)
-		}
-		return true
-	})
+	played, err = replay.Play(ctx, trace, players...)
 	// A trace that is cut at a round's end stops just short of it.
 	if err == nil && played.Duration < s.round*99/100 {
 		err = fmt.Errorf("%v lasts %v, which is less than a round of %v; give a longer one, or choose the points with shorter rounds", trace, played.Duration, s.round)

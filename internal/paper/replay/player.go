@@ -5,6 +5,7 @@ import (
 	"errors"
 	"iter"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -19,8 +20,7 @@ import (
 // A Player is one link on the virtual clock. Its Harness reports each packet's
 // fate, and counts them.
 //
-// Play is enough for one player. To read a trace once for several, call each player's
-// Feed from the trace's Each.
+// [Play] sends it a whole trace. To work between the packets, call Feed from the trace's Each.
 type Player struct {
 	*queuetest.Harness
 	// OnTick, if set, is called at each multiple of Tick: after the discipline's
@@ -66,13 +66,15 @@ func (w watched) New(port queue.Port) queue.Discipline {
 	return *w.made
 }
 
-// Play feeds a whole trace, and stops the clock at its last packet.
-func (p *Player) Play(ctx context.Context, t Trace) (Summary, error) {
-	if p.Now() > 0 {
+// Play reads a trace once, feeds it to each player, and stops their clocks at its last packet.
+func Play(ctx context.Context, t Trace, players ...*Player) (Summary, error) {
+	if slices.ContainsFunc(players, func(p *Player) bool { return p.Now() > 0 }) {
 		return Summary{}, errors.New("replay: the player's clock has left zero; make a new player for each trace")
 	}
 	return t.Each(ctx, func(packet Packet) bool {
-		p.Feed(packet)
+		for _, p := range players {
+			p.Feed(packet)
+		}
 		return true
 	})
 }

@@ -102,13 +102,13 @@ func TestPlayAccountsForEveryPacket(t *testing.T) {
 	require.NoError(t, err)
 	trace, sent := Synthetic{Rate: 20 * units.Mbps, Duration: time.Second}, 0
 	p.OnSent = func(Packet) { sent++ }
-	summary, err := p.Play(t.Context(), trace)
+	summary, err := Play(t.Context(), trace, p)
 	require.NoError(t, err)
 	p.AdvanceTo(2 * time.Second)
 	assert.Equal(t, summary.Packets, sent)
 	assert.Equal(t, sent, p.Stats().Delivered+p.Stats().Dropped)
 	assert.Positive(t, p.Stats().Dropped)
-	_, err = p.Play(t.Context(), trace)
+	_, err = Play(t.Context(), trace, p)
 	assert.ErrorContains(t, err, "new player")
 }
 
