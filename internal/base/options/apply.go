@@ -71,14 +71,7 @@ func (w *walker) walk(v reflect.Value, steps []string) error {
 	f, ok := find(fields, steps[0])
 	switch {
 	case !ok:
-		var keys []string
-		for _, f := range fields {
-			keys = append(keys, f.key)
-		}
-		if len(keys) == 0 {
-			return w.absent("no option %.60q; it takes none", steps[0])
-		}
-		return w.absent("no option %.60q; %s", steps[0], names.Suggest(steps[0], keys))
+		return w.absent("no option %.60q; %s", steps[0], suggestKey(steps[0], fields))
 	case len(steps) > 1:
 		return w.walk(v.FieldByIndex(f.Index), steps[1:])
 	}

@@ -15,8 +15,7 @@ import (
 
 // Parse reads a spec, or the text of a single value, into what into points to.
 func (c *Codec) Parse(text string, into any) error {
-	d := decoder{Codec: c}
-	return d.value(textNode(text, 0), reflect.ValueOf(into).Elem())
+	return c.Decode("", textNode(text, 0), into)
 }
 
 // Set replaces one field of the struct that into points to with what a flag
@@ -124,20 +123,16 @@ func (d *decoder) scalar(n *yaml.Node, v reflect.Value, s scalar) error {
 	return nil
 }
 
-func (d *decoder) slice(n *yaml.Node, v reflect.Value) error {
+func (d *decoder) slice(n *yaml.Node, v reflect.Value) (err error) {
 	items := []*yaml.Node{n}
 	_, simple := scalarOf(elem(v.Type().Elem()))
 	switch {
 	case n.Kind == yaml.SequenceNode:
 		items = n.Content
 	case n.Kind == yaml.ScalarNode && simple:
-		texts, err := splitList(n.Value)
+		items, err = splitList(n)
 		if err != nil {
 			return d.errorf(n, "%w", err)
-		}
-		items = nil
-		for _, text := range texts {
-			items = append(items, textNode(text, n.Line))
 		}
 	}
 	v.Set(reflect.MakeSlice(v.Type(), 0, 0))
@@ -193,8 +188,7 @@ func (d *decoder) part(n *yaml.Node, v reflect.Value) error {
 	}
 	if p, ok := family.find(name); ok {
 		start := reflect.ValueOf(p)
-		made := reflect.New(reflect.Indirect(start).Type())
-		made.Elem().Set(reflect.Indirect(start))
+		made := addressable(reflect.Indirect(start)).Addr()
 		defer d.within(p.Name())()
 		err := d.fields(n, slices.Delete(entries, i, i+1), made.Elem())
 		if start.Kind() != reflect.Pointer {
@@ -235,15 +229,20 @@ func (d *decoder) fields(n *yaml.Node, entries []entry, v reflect.Value) error {
 	return nil
 }
 
-func (d *decoder) unknown(e entry, fields []field) error {
+// suggestKey returns the end of an error about a key that none of the fields has.
+func suggestKey(key string, fields []field) string {
+	if len(fields) == 0 {
+		return "it takes none"
+	}
 	var keys []string
 	for _, f := range fields {
 		keys = append(keys, f.key)
 	}
-	hint := names.Suggest(e.key.Value, keys)
-	if len(keys) == 0 {
-		hint = "it takes none"
-	}
+	return names.Suggest(key, keys)
+}
+
+func (d *decoder) unknown(e entry, fields []field) error {
+	hint := suggestKey(e.key.Value, fields)
 	if e.value == nil && !strings.HasSuffix(hint, "?") {
 		hint += " (a comma starts an option: a second part is given on its own, and a value that holds one needs quotes)"
 	}

@@ -14,8 +14,7 @@ func MapFiles[T Part](part T, f func(path string, standsAlone bool) (string, err
 	if !reflect.Indirect(original).IsValid() {
 		return part, nil
 	}
-	copied := reflect.New(elem(original.Type()))
-	copied.Elem().Set(reflect.Indirect(original))
+	copied := addressable(reflect.Indirect(original)).Addr()
 	for _, field := range fieldsOf(copied.Elem().Type()) {
 		flags := strings.Split(field.Tag.Get("opt"), ",")[1:]
 		standsAlone := slices.Contains(flags, "file")

@@ -38,17 +38,14 @@ func ParseAxis(flag, text string) (Axis, error) {
 	return a, nil
 }
 
-func (a *Axis) fill(n *yaml.Node) error {
+func (a *Axis) fill(n *yaml.Node) (err error) {
 	switch n.Kind {
 	case yaml.SequenceNode:
 		a.values = n.Content
 	case yaml.ScalarNode:
-		texts, err := splitList(n.Value)
+		a.values, err = splitList(n)
 		if err != nil {
 			return err
-		}
-		for _, text := range texts {
-			a.values = append(a.values, textNode(text, n.Line))
 		}
 	}
 	switch {

@@ -25,8 +25,7 @@ func (d *decoder) unnamed(n *yaml.Node, v reflect.Value, o only) error {
 	if !o.start.IsValid() {
 		return d.errorf(n, "%s", o.refusal)
 	}
-	made := reflect.New(o.start.Type()).Elem()
-	made.Set(o.start)
+	made := addressable(o.start)
 	err := d.value(n, made)
 	v.Set(made)
 	return err

@@ -83,9 +83,7 @@ func unmarshalText(text string, into reflect.Value) error {
 }
 
 func marshalText(v reflect.Value) (string, error) {
-	addressable := reflect.New(v.Type())
-	addressable.Elem().Set(v)
-	switch m := addressable.Interface().(type) {
+	switch m := addressable(v).Addr().Interface().(type) {
 	case encoding.TextMarshaler:
 		text, err := m.MarshalText()
 		return string(text), err

@@ -4,39 +4,40 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+
+	"go.yaml.in/yaml/v3"
 )
 
-// A term is what stands between two commas of a spec.
-type term struct {
-	key, value string
-	// bare says that there was no "=", and so no key.
-	bare bool
-}
-
-func splitSpec(spec string) (terms []term, err error) {
-	for rest, more := spec, true; more; {
-		t := term{bare: true}
+// splitSpec returns an entry for each term between the commas of a spec.
+func splitSpec(spec *yaml.Node) (entries []entry, err error) {
+	for rest, more := spec.Value, true; more; {
+		var key *yaml.Node
 		if i := strings.IndexAny(rest, `,="'`); i >= 0 && rest[i] == '=' {
-			t, rest = term{key: strings.TrimSpace(rest[:i])}, rest[i+1:]
+			key, rest = textNode(strings.TrimSpace(rest[:i]), spec.Line), rest[i+1:]
 		}
-		if t.value, rest, more, err = cutValue(rest, ','); err != nil {
+		var value string
+		if value, rest, more, err = cutValue(rest, ','); err != nil {
 			return nil, err
 		}
-		if t.bare && t.value == "" {
-			return nil, fmt.Errorf("%.60q has nothing on one side of a comma; write NAME,key=value,... with no spaces", spec)
+		switch {
+		case key != nil:
+			entries = append(entries, entry{key, textNode(value, spec.Line)})
+		case value != "":
+			entries = append(entries, entry{key: textNode(value, spec.Line)})
+		default:
+			return nil, fmt.Errorf("%.60q has nothing on one side of a comma; write NAME,key=value,... with no spaces", spec.Value)
 		}
-		terms = append(terms, t)
 	}
-	return terms, nil
+	return entries, nil
 }
 
-func splitList(list string) (items []string, err error) {
-	for rest, more := list, true; more; {
+func splitList(list *yaml.Node) (items []*yaml.Node, err error) {
+	for rest, more := list.Value, true; more; {
 		var item string
 		if item, rest, more, err = cutValue(rest, ':'); err != nil {
 			return nil, err
 		}
-		items = append(items, item)
+		items = append(items, textNode(item, list.Line))
 	}
 	return items, nil
 }

@@ -138,16 +138,9 @@ func (d *decoder) entries(n *yaml.Node) (entries []entry, err error) {
 	case yaml.SequenceNode:
 		return nil, d.errorf(n, "a list stands where one spec or mapping belongs")
 	}
-	terms, err := splitSpec(n.Value)
+	entries, err = splitSpec(n)
 	if err != nil {
 		return nil, d.errorf(n, "%w", err)
-	}
-	for _, t := range terms {
-		if t.bare {
-			entries = append(entries, entry{key: textNode(t.value, n.Line)})
-		} else {
-			entries = append(entries, entry{textNode(t.key, n.Line), textNode(t.value, n.Line)})
-		}
 	}
 	return entries, nil
 }
@@ -193,4 +186,19 @@ func (d *decoder) mapping(n *yaml.Node) (entries []entry, err error) {
 		}
 	}
 	return entries, nil
+}
+
+// CheckFormat refuses a file whose key "format" is not the given one. It comes before
+// [Codec.Decode], as a later format may have other keys.
+func CheckFormat(path string, root *yaml.Node, format int) error {
+	for pair := range slices.Chunk(root.Content, 2) {
+		if len(pair) < 2 || !Same(pair[0].Value, "format") {
+			continue
+		}
+		if n := 0; new(Codec).Decode(path, pair[1], &n) == nil && n != format {
+			return Position{File: path, Line: pair[1].Line}.Wrap(
+				fmt.Errorf("format %d is unknown to this version of Fairbed, which reads format %d", n, format))
+		}
+	}
+	return nil
 }
