@@ -51,9 +51,9 @@ func TestFigure1(t *testing.T) {
 		flows = append(flows, udp(l, 300*mbps, slice, 1))
 	}
 	assertShares(t, l, time.Second, 0.06, flows, 200, 100, 100, 40, 40, 40, 40, 40)
-	assert.InEpsilon(t, 200, l.State("capacity", "3"), 0.1)
-	assert.InEpsilon(t, 1500, l.State("demand", "3"), 0.05)
-	assert.InEpsilon(t, 2400, l.State("demand", "/"), 0.05)
+	assert.InEpsilon(t, 200, l.Value(t, "capacity", "3"), 0.1)
+	assert.InEpsilon(t, 1500, l.Value(t, "demand", "3"), 0.05)
+	assert.InEpsilon(t, 2400, l.Value(t, "demand", "/"), 0.05)
 
 	flows[0].Stopped, flows[3].Stopped, flows[1].Rate = true, true, 20*mbps
 	assertShares(t, l, time.Second/2, 0.06, slices.Concat(flows[1:3], flows[4:]), 20, 280, 75, 75, 75, 75)
@@ -78,7 +78,7 @@ func convergence(t *testing.T, c queue.Config, series string) (mean, longest tim
 				flows[n].Stopped, flows = true, flows[:n]
 			}
 			start := l.Now()
-			for direction*(1-l.State(series, "/")*float64(n)/100) > 0.1 {
+			for direction*(1-l.Value(t, series, "/")*float64(n)/100) > 0.1 {
 				l.Run(ms / 10)
 				require.Less(t, l.Now()-start, time.Second)
 			}
@@ -202,7 +202,7 @@ func TestNormalisationScalesBySlice(t *testing.T) {
 		l.Add(offer.Flow{Rate: 10 * mbps, Flow: queuetest.Flow{Name: "small", Slice: "light"}})
 		udp(l, 45*mbps, "heavy", 1)
 		l.Run(time.Second)
-		assert.InEpsilon(t, want, l.State("normalised estimate", "small"), 0.03)
+		assert.InEpsilon(t, want, l.Value(t, "normalised estimate", "small"), 0.03)
 	}
 }
 

@@ -3,15 +3,15 @@
 package offer
 
 import (
-	"container/heap"
 	"math/rand/v2"
+	"slices"
+	"sort"
 	"testing"
 	"time"
 
-	"github.com/stretchr/testify/require"
-
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
+	"github.com/fairbed/fairbed/switches/queue/internal/rig"
 	"github.com/fairbed/fairbed/switches/queue/queuetest"
 	"github.com/fairbed/fairbed/units"
 )
@@ -37,27 +37,32 @@ type Flow struct {
 	sent, recovered int
 }
 
-// A Link is a harness with flows.
+// A Link is a rig with flows. It counts their bytes, and keeps no events.
 type Link struct {
-	*queuetest.Harness
-	rtt        time.Duration
-	random     *rand.Rand
-	flows      []*Flow
-	byKey      map[queue.FlowKey]*Flow
-	eventQueue eventQueue
+	*rig.Rig
+	rtt    time.Duration
+	random *rand.Rand
+	flows  []*Flow
+	byKey  map[queue.FlowKey]*Flow
+	// agenda is in order of time.
+	agenda []action
+}
+
+type action struct {
+	at time.Duration
+	do func()
 }
 
 // New returns a link whose TCP flows have this base RTT.
 func New(tb testing.TB, link switches.Link, rtt time.Duration, seed uint64) *Link {
 	tb.Helper()
-	h, err := queuetest.New(link, queuetest.Options{RTT: rtt, Seed: seed})
-	require.NoError(tb, err)
-	l := &Link{Harness: h, rtt: rtt, random: rand.New(rand.NewPCG(seed, 0)), byKey: map[queue.FlowKey]*Flow{}}
-	h.OnDeliver = func(e queuetest.Event) {
+	r := rig.On(tb, link, queuetest.Options{RTT: rtt, Seed: seed})
+	l := &Link{Rig: r, rtt: rtt, random: rand.New(rand.NewPCG(seed, 0)), byKey: map[queue.FlowKey]*Flow{}}
+	l.OnDeliver = func(e queuetest.Event) {
 		l.byKey[e.Flow].bytes += e.Size
 		l.acknowledge(e, e.Marked)
 	}
-	h.OnDrop = func(e queuetest.Event) { l.acknowledge(e, true) }
+	l.OnDrop = func(e queuetest.Event) { l.acknowledge(e, true) }
 	return l
 }
 
@@ -128,12 +133,14 @@ func (l *Link) Run(d time.Duration) {
 	for end := l.Now() + d; l.Now() < end; {
 		// No acknowledgement of what is delivered in a step falls within that step.
 		next := min(end, l.Now()+l.rtt)
-		if len(l.eventQueue) > 0 {
-			next = min(next, l.eventQueue[0].at)
+		if len(l.agenda) > 0 {
+			next = min(next, l.agenda[0].at)
 		}
 		l.Advance(next - l.Now())
-		for len(l.eventQueue) > 0 && l.eventQueue[0].at <= next {
-			heap.Pop(&l.eventQueue).(event).do()
+		for len(l.agenda) > 0 && l.agenda[0].at <= next {
+			do := l.agenda[0].do
+			l.agenda = l.agenda[1:]
+			do()
 		}
 	}
 	for _, f := range l.flows {
@@ -141,32 +148,7 @@ func (l *Link) Run(d time.Duration) {
 	}
 }
 
-// State returns a value that the discipline publishes, or -1 if it doesn't.
-func (l *Link) State(series, label string) float64 {
-	for _, s := range l.Published() {
-		if s.Series == series && s.Label == label {
-			return s.Value
-		}
-	}
-	return -1
-}
-
-func (l *Link) at(t time.Duration, do func()) { heap.Push(&l.eventQueue, event{t, do}) }
-
-type event struct {
-	at time.Duration
-	do func()
-}
-
-type eventQueue []event
-
-func (a eventQueue) Len() int           { return len(a) }
-func (a eventQueue) Less(i, j int) bool { return a[i].at < a[j].at }
-func (a eventQueue) Swap(i, j int)      { a[i], a[j] = a[j], a[i] }
-func (a *eventQueue) Push(e any)        { *a = append(*a, e.(event)) }
-
-func (a *eventQueue) Pop() any {
-	last := (*a)[len(*a)-1]
-	*a = (*a)[:len(*a)-1]
-	return last
+func (l *Link) at(t time.Duration, do func()) {
+	i := sort.Search(len(l.agenda), func(i int) bool { return l.agenda[i].at > t })
+	l.agenda = slices.Insert(l.agenda, i, action{t, do})
 }
