@@ -1,6 +1,8 @@
 package container_test
 
 import (
+	"debug/elf"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -101,7 +103,7 @@ func delivered(t *testing.T, run func(d time.Duration, dir string) (*results.Res
 }
 
 func TestImageWithoutAShell(t *testing.T) {
-	name := dockertest.Import(t, map[string]string{"/bin/" + tool: dockertest.Self(t)}, `ENTRYPOINT ["tool"]`, `CMD ["serve", "80"]`)
+	name := dockertest.Import(t, map[string]string{"/bin/" + tool: staticSelf(t)}, `ENTRYPOINT ["tool"]`, `CMD ["serve", "80"]`)
 	link := topologies.Link{Rate: 4 * units.Mbps, Delay: 10 * time.Millisecond, Buffer: units.Packets(200)}
 
 	t.Run("hosts and flows", func(t *testing.T) {
@@ -207,4 +209,21 @@ func TestIperf3InAnImageRunsAgainFromItsFolder(t *testing.T) {
 
 	_, err = experiments.Load(file)
 	assert.ErrorContains(t, err, "s.yaml:4: flows: from_image: this program has no containers")
+}
+
+// staticSelf returns the path of the test's own executable, which runs in an image that has
+// nothing else. The test is skipped, or fails in CI, if that is not static.
+func staticSelf(t testing.TB) string {
+	t.Helper()
+	path, err := os.Executable()
+	require.NoError(t, err)
+	file, err := elf.Open(path)
+	if err != nil {
+		dockertest.Skip(t, err)
+	}
+	defer file.Close()
+	if slices.ContainsFunc(file.Progs, func(p *elf.Prog) bool { return p.Type == elf.PT_INTERP }) {
+		dockertest.Skip(t, errors.New("the test is not a static program; build it with CGO_ENABLED=0"))
+	}
+	return path
 }

@@ -32,30 +32,24 @@ var _ interface {
 	device.Publisher
 } = (*simpleSwitch)(nil)
 
-func newSwitch(p plan, running *tool.Running) *simpleSwitch {
-	return &simpleSwitch{plan: p, running: running, dead: make(chan struct{})}
-}
-
 // watch runs the mechanism's control plane, if it has one, for as long as the switch lives.
 func (s *simpleSwitch) watch() {
-	go func() {
-		defer close(s.dead)
-		var ticks <-chan time.Time
-		c, controls := s.mechanism.(controller)
-		if controls {
-			ticker := time.NewTicker(c.period())
-			defer ticker.Stop()
-			ticks = ticker.C
+	defer close(s.dead)
+	var ticks <-chan time.Time
+	c, controls := s.mechanism.(controller)
+	if controls {
+		ticker := time.NewTicker(c.period())
+		defer ticker.Stop()
+		ticks = ticker.C
+	}
+	for s.err == nil {
+		select {
+		case <-s.running.Done():
+			s.err = s.running.Err()
+		case <-ticks:
+			s.err = s.running.Explain(c.control(s.running.Client))
 		}
-		for s.err == nil {
-			select {
-			case <-s.running.Done():
-				s.err = s.running.Err()
-			case <-ticks:
-				s.err = s.running.Explain(c.control(s.running.Client))
-			}
-		}
-	}()
+	}
 }
 
 func (s *simpleSwitch) Done() <-chan struct{} { return s.dead }

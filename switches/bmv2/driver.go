@@ -127,11 +127,11 @@ func (d driver) Start(ctx context.Context, link device.Link, site device.Site) (
 	if err != nil {
 		return nil, err
 	}
-	s := newSwitch(p, running)
+	s := &simpleSwitch{plan: p, running: running, dead: make(chan struct{})}
 	if err := s.program(ctx); err != nil {
 		return nil, errors.Join(running.Explain(err), running.Close())
 	}
-	s.watch()
+	go s.watch()
 	return s, nil
 }
 

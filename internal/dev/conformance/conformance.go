@@ -39,8 +39,6 @@ const (
 
 // Options adapt the suite to a back end.
 type Options struct {
-	// OwnBuffer says that the device's buffer is not the link's buffer, and skips that check.
-	OwnBuffer bool
 	// Stopped, if set, is called once the testbed is closed, to check what only the back end's
 	// own tests can: that a remote program or a container has gone, say.
 	Stopped func(t *testing.T)
@@ -60,7 +58,7 @@ func Run(t *testing.T, b switches.BackEnd, o Options) {
 		Try(t, func(t testing.TB) { idle(t, bed, b.Name()) })
 	})
 	t.Run("an overloaded link keeps its rate and its buffer", func(t *testing.T) {
-		Try(t, func(t testing.TB) { overload(t, bed, o) })
+		Try(t, func(t testing.TB) { overload(t, bed) })
 	})
 	t.Run("nothing is left", func(t *testing.T) {
 		require.NoError(t, bed.Close())
@@ -117,7 +115,7 @@ func idle(t testing.TB, bed *testbed.Testbed, name string) {
 	assert.Positive(t, res.Flows[0].Goodput)
 }
 
-func overload(t testing.TB, bed *testbed.Testbed, o Options) {
+func overload(t testing.TB, bed *testbed.Testbed) {
 	res := Measure(t, bed, testbed.Traffic{Duration: 2 * time.Second, Warmup: 500 * time.Millisecond, Flows: []hosts.Flow{hosts.UDP(2*rate, 1)}})
 	link, flow := res.Links[0], res.Flows[0]
 	// A stall of the machine touches few of the intervals, and so not their median.
@@ -136,12 +134,10 @@ func overload(t testing.TB, bed *testbed.Testbed, o Options) {
 	}
 	assert.InEpsilon(t, float64(rate), median(throughputs), 0.15, "throughput")
 	assert.Less(t, link.Utilization, 1.15)
-	if !o.OwnBuffer {
-		assert.InEpsilon(t, float64(packets*units.FullFrame), median(backlogs), 0.25, "backlog")
-		assert.InEpsilon(t, float64(results.InMillis(rate.Time(packets*units.FullFrame))), median(delays), 0.3, "queueing delay")
-		assert.Greater(t, link.QueueMax, packets*units.FullFrame*3/4)
-		assert.InDelta(t, 0.5, flow.Loss, 0.25)
-	}
+	assert.InEpsilon(t, float64(packets*units.FullFrame), median(backlogs), 0.25, "backlog")
+	assert.InEpsilon(t, float64(results.InMillis(rate.Time(packets*units.FullFrame))), median(delays), 0.3, "queueing delay")
+	assert.Greater(t, link.QueueMax, packets*units.FullFrame*3/4)
+	assert.InDelta(t, 0.5, flow.Loss, 0.25)
 	assert.Equal(t, link.Drops, drops)
 	// Other traffic, such as the end of an earlier connection, may be dropped too.
 	assert.InDelta(t, link.Drops, flow.Drops, 5)

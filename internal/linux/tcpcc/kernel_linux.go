@@ -22,12 +22,8 @@ func newMachine() machine { return linuxMachine{types: btf.NewCache()} }
 // offered leaves out a list that it can't read: provide makes the final decision on any name.
 func (linuxMachine) offered() []string {
 	registered, _ := os.ReadFile("/proc/sys/net/ipv4/tcp_available_congestion_control")
-	return append(strings.Fields(string(registered)), installedModules()...)
-}
-
-func installedModules() []string {
 	dependencies, _ := os.ReadFile(filepath.Join("/lib/modules", kernelRelease(), "modules.dep"))
-	return congestionModules(string(dependencies))
+	return append(strings.Fields(string(registered)), congestionModules(string(dependencies))...)
 }
 
 var tcpModule = regexp.MustCompile(`(?m)^(?:\S*/)?tcp_(\w+)\.ko[.\w]*:`)

@@ -5,14 +5,12 @@ import (
 	"archive/tar"
 	"context"
 	"crypto/rand"
-	"debug/elf"
 	"encoding/json"
 	"errors"
 	"io"
 	"os"
 	"os/exec"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
@@ -23,8 +21,8 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/docker"
 )
 
-// skip skips the test, or fails it in CI.
-func skip(t testing.TB, why error) {
+// Skip skips the test, or fails it in CI.
+func Skip(t testing.TB, why error) {
 	t.Helper()
 	if ci := os.Getenv("CI"); ci != "" && ci != "false" && ci != "0" {
 		t.Fatal(why)
@@ -37,32 +35,15 @@ func skip(t testing.TB, why error) {
 func Engine(t testing.TB) *docker.Engine {
 	t.Helper()
 	if ids, _ := os.ReadFile("/proc/self/uid_map"); os.Geteuid() != 0 || !strings.Contains(string(ids), "4294967295") {
-		skip(t, errors.New("containers need the machine's root"))
+		Skip(t, errors.New("containers need the machine's root"))
 	}
 	engine, err := docker.Connect(t.Context())
 	if errors.Is(err, docker.ErrNoEngine) {
-		skip(t, err)
+		Skip(t, err)
 	}
 	require.NoError(t, err)
 	t.Cleanup(func() { engine.Close() })
 	return engine
-}
-
-// Self returns the path of the test's own executable, which runs in an image that has
-// nothing else. The test is skipped, or fails in CI, if that is not static.
-func Self(t testing.TB) string {
-	t.Helper()
-	path, err := os.Executable()
-	require.NoError(t, err)
-	file, err := elf.Open(path)
-	if err != nil {
-		skip(t, err)
-	}
-	defer file.Close()
-	if slices.ContainsFunc(file.Progs, func(p *elf.Prog) bool { return p.Type == elf.PT_INTERP }) {
-		skip(t, errors.New("the test is not a static program; build it with CGO_ENABLED=0"))
-	}
-	return path
 }
 
 // Import makes an image that is removed at the end of the test, and returns its name.
@@ -125,7 +106,7 @@ func Programs(t testing.TB, names ...string) map[string]string {
 	for _, name := range names {
 		path, err := exec.LookPath(name)
 		if err != nil {
-			skip(t, err)
+			Skip(t, err)
 		}
 		files["/bin/"+name] = path
 		needs, err := exec.Command("ldd", path).Output()
