@@ -42,7 +42,7 @@ func rootCommand(own Parts, begun *bool) *cobra.Command {
 	root.SetVersionTemplate("fairbed {{.Version}}\n")
 	root.SetFlagErrorFunc(explainFlagError)
 	root.AddCommand(runCommand(parts), shellCommand(parts), paperCommand(parts), reportCommand(), listCommand(parts))
-	root.AddCommand(doctorCommand(), benchCommand(), cleanCommand(), versionCommand())
+	root.AddCommand(virtualCommand(), kernelCommand(), doctorCommand(), benchCommand(), cleanCommand(), versionCommand())
 	addCompletions(root, parts)
 	refuseUnknownHelp(root)
 	return root
@@ -64,6 +64,9 @@ func execute(ctx context.Context, own Parts, args []string, stdout, stderr io.Wr
 	err := root.ExecuteContext(ctx)
 	if err == nil {
 		return exitValid
+	}
+	if status, ok := errors.AsType[programStatus](err); ok {
+		return int(status)
 	}
 	fmt.Fprintln(stderr, "fairbed:", printableLines(files.ExplainShortage(err).Error()))
 	_, badInput := errors.AsType[*experiments.InputError](err)

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* The functions that the edits call from the kernel's own files. */
+#ifndef FAIRBED_HOOKS_H
+#define FAIRBED_HOOKS_H
+
+struct mm_struct;
+struct vm_area_struct;
+
+/* clock.c */
+void fairbed_system_call(void);
+void fairbed_idle(void);
+void fairbed_publish_time(void);
+int fairbed_map_time(struct mm_struct *mm, unsigned long vdso);
+
+/* memory.c */
+void fairbed_fault_ahead(struct vm_area_struct *vma, unsigned long address);
+
+/* link.c */
+void fairbed_random(void *buffer, unsigned long size);
+void fairbed_count_call(void);
+
+/* host_user.c */
+int fairbed_set_vector_registers(int pid, const void *registers, unsigned long size);
+
+#endif

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* Calls to the machine's own kernel. Those that can fail return a negative error number. */
+#ifndef FAIRBED_HOST_USER_H
+#define FAIRBED_HOST_USER_H
+
+void *fairbed_host_map(int fd, unsigned long size);
+int fairbed_host_ready(int fd, int writing, int milliseconds);
+int fairbed_host_umask(void);
+unsigned long long fairbed_host_seed(void);
+
+#endif
