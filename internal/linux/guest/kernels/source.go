@@ -143,11 +143,12 @@ func (b *builder) unpack(ctx context.Context, source string) (string, error) {
 		return "", err
 	}
 	arguments := append([]string{"--extract", "--no-same-owner", "--force-local", "--file", tarball}, unused...)
-	if err := run(b.command(ctx, top, "tar", arguments...), nil); err != nil {
-		return "", err
-	}
+	failed := run(b.command(ctx, top, "tar", arguments...), nil)
 	entries, err := os.ReadDir(top)
-	if err != nil {
+	if err == nil && len(entries) == 0 {
+		return "", &SourceError{source, errors.Join(errors.New("it is not a tarball that tar can unpack"), failed)}
+	}
+	if err := errors.Join(failed, err); err != nil {
 		return "", err
 	}
 	if len(entries) == 1 && entries[0].IsDir() {
