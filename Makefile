@@ -30,6 +30,12 @@ dist: build
 	@scripts/need dpkg-deb:dpkg
 	GO='$(GO)' packaging/dist $(ARCHS)
 
+# The virtual clock's kernel, into your cache: make kernel ARGS='--source ~/linux'
+.PHONY: kernel
+kernel: build
+	@scripts/need gcc:gcc ld:binutils flex:flex bison:bison bc:bc xz:xz-utils gencat:libc6-dev
+	bin/fairbed kernel build $(ARGS)
+
 # Cubic against BBR, under fifo and under fq_codel.
 demo: build
 	scripts/privileged bin/fairbed run examples/demo.yaml

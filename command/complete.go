@@ -84,13 +84,14 @@ func completeCommand(cmd *cobra.Command, parts scenario.Parts) {
 		cmd.ValidArgs, cmd.ValidArgsFunction = nil, completeList(parts)
 	case "report":
 		cmd.ValidArgsFunction = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
+	case "virtual": // the shell completes files
 	default:
 		cmd.ValidArgsFunction = cobra.NoFileCompletions
 	}
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {
 		complete := cobra.NoFileCompletions
 		switch value, _ := pflag.UnquoteUsage(f); {
-		case value == "FILE":
+		case value == "FILE", value == "NAME|FILE", value == "PATH":
 			return
 		case value == "DIR":
 			complete = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)

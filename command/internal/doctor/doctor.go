@@ -95,5 +95,6 @@ func examine(ctx context.Context, p probes) Report {
 	}
 	engine, err := p.docker(ctx)
 	add("docker", containers(engine, err, privilege))
+	add("virtual", virtualClock(p.guest(ctx)))
 	return r
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/fairbed/fairbed/internal/linux/guest/kernels"
 	"github.com/fairbed/fairbed/internal/linux/namespace"
 	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/units"
@@ -34,6 +35,10 @@ func (f fake) paths(n sender.Need) (string, error)    { return "found", f.errs[n
 func (f fake) docker(context.Context) (string, error) { return "20.10", f.errs["docker"] }
 
 func (f fake) program(_ context.Context, name string) (string, error) { return "found", f.errs[name] }
+
+func (f fake) guest(context.Context) (kernels.Kernel, error) {
+	return kernels.Kernel{}, f.errs["guest"]
+}
 
 func (f fake) realTime() (bool, int) {
 	if f.oneCore {
@@ -98,6 +103,8 @@ func TestEachLackIsNamedWithItsFix(t *testing.T) {
 		{fake{errs: failing("docker")}, "docker lacking", "the cause"},
 		{fake{errs: map[string]error{"docker": errNoDocker}}, "docker lacking", "apt install docker.io"},
 		{fake{privilege: asUser}, "docker lacking", "takes root"},
+		{fake{errs: failing("guest")}, "virtual lacking", "the cause"},
+		{fake{errs: map[string]error{"guest": kernels.ErrNotBuilt}}, "virtual lacking", "fairbed kernel build"},
 	} {
 		r := examine(t.Context(), c.machine)
 		var notOK, text []string

@@ -15,6 +15,7 @@ import (
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/hosts/cca"
 	"github.com/fairbed/fairbed/internal/linux/docker"
+	"github.com/fairbed/fairbed/internal/linux/guest/kernels"
 	"github.com/fairbed/fairbed/internal/linux/namespace"
 	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
@@ -54,6 +55,8 @@ type probes interface {
 	paths(n sender.Need) (string, error)
 	// docker returns the engine's version.
 	docker(context.Context) (string, error)
+	// guest runs a shell on the virtual clock, with the default kernel.
+	guest(context.Context) (kernels.Kernel, error)
 }
 
 // A privilege says whether the process is the machine's root or an ordinary user.
