@@ -173,6 +173,9 @@ int main(void)
 	start_loopback();
 	write_file("/dev/fairbed.json", job.description);
 
+	/* The kernel's timers become precise at its first tick, and Go refuses a clock that reads zero. */
+	usleep(10 * 1000);
+
 	program = must(fork(), "making a process");
 	if (program == 0)
 		execute(&job);
