@@ -91,8 +91,13 @@ var edits = []edit{
 	{name: "exit-kill", without: "a guest that is killed may leave processes behind", changes: []change{
 		{userspaceFile, `\bPTRACE_O_TRACESYSGOOD\b`, "($0 | PTRACE_O_EXITKILL)"},
 	}},
-	{name: "vector-registers", without: "the guest may fail on a CPU with AMX or AVX-512", changes: []change{
+	{name: "vector-registers", without: "runs are slower, and may fail on a CPU with AMX or AVX-512", changes: []change{
+		hooked(userspaceFile, "hooks.h"),
+		atStart(userspaceFile, "wait_stub_done", "fairbed_forget_vector_registers();"),
+		// They are restored before a program goes on, so a page fault need not restore them too.
+		{userspaceFile, `(get|put)_fp_registers\(pid, aux_fp_regs\)`, "0"},
 		hooked(registersFile, "hooks.h"),
+		atStart(registersFile, "save_fp_registers", "if (have_xstate_support) return fairbed_get_vector_registers(pid, fp_regs, FP_SIZE * sizeof(long));"),
 		atStart(registersFile, "restore_fp_registers", "if (have_xstate_support) return fairbed_set_vector_registers(pid, fp_regs, FP_SIZE * sizeof(long));"),
 		// A signal's frame must hold all of them, or its handler may change those of AVX-512.
 		{signalFile, `struct _xstate fpstate;`, "$0 char fairbed_rest[HOST_FP_SIZE * sizeof(long) - sizeof(struct _xstate)];"},

@@ -19,7 +19,9 @@ void fairbed_fault_ahead(struct vm_area_struct *vma, unsigned long address);
 void fairbed_random(void *buffer, unsigned long size);
 void fairbed_count_call(void);
 
-/* host_user.c */
+/* registers_user.c */
+int fairbed_get_vector_registers(int pid, void *registers, unsigned long size);
 int fairbed_set_vector_registers(int pid, const void *registers, unsigned long size);
+void fairbed_forget_vector_registers(void);
 
 #endif

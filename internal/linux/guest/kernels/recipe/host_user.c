@@ -1,16 +1,10 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* The kernel's build compiles a file named *_user.c against the machine's C library. */
-#include <elf.h>
-#include <errno.h>
 #include <poll.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
-#include <sys/ptrace.h>
 #include <sys/stat.h>
-#include <sys/uio.h>
 
-#include "hooks.h"
 #include "host_user.h"
 
 /* Returns NULL if the file can't be mapped. */
@@ -40,24 +34,4 @@ unsigned long long fairbed_host_seed(void)
 	const char *seed = getenv("FAIRBED_SEED");
 
 	return seed ? strtoull(seed, NULL, 10) : 0;
-}
-
-/*
- * The machine accepts a process's vector registers only as a whole, and the whole
- * is larger than the guest's copy on a CPU with AMX. The rest is given as zeros,
- * which is right because no program in the guest can get leave to use AMX.
- */
-int fairbed_set_vector_registers(int pid, const void *registers, unsigned long size)
-{
-	static char whole[1 << 15];
-	static struct iovec area = { .iov_base = whole };
-
-	if (!area.iov_len) {
-		area.iov_len = sizeof(whole);
-		if (ptrace(PTRACE_GETREGSET, pid, NT_X86_XSTATE, &area) < 0)
-			return -errno;
-		memset(whole, 0, sizeof(whole));
-	}
-	memcpy(whole, registers, size);
-	return ptrace(PTRACE_SETREGSET, pid, NT_X86_XSTATE, &area) < 0 ? -errno : 0;
 }

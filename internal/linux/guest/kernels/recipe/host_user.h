@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* Calls to the machine's own kernel. Those that can fail return a negative error number. */
+/* Calls to the machine's own kernel. */
 #ifndef FAIRBED_HOST_USER_H
 #define FAIRBED_HOST_USER_H
 
