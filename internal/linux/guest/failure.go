@@ -51,10 +51,22 @@ func (c *console) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// bootedLine is the last that the kernel prints as it boots.
+const bootedLine = "Run /init as init process\n"
+
+// sinceBoot leaves out the messages of a boot that succeeded.
+func (c *console) sinceBoot() string {
+	all := string(c.text)
+	if _, rest, booted := strings.Cut(all, bootedLine); booted {
+		return rest
+	}
+	return all
+}
+
 // end returns the last lines.
 func (c *console) end() string {
 	const shown = 25
-	lines := strings.Split(strings.TrimSpace(string(c.text)), "\n")
+	lines := strings.Split(strings.TrimSpace(c.sinceBoot()), "\n")
 	return strings.Join(lines[max(0, len(lines)-shown):], "\n")
 }
 
@@ -66,10 +78,10 @@ func (c *console) explain(exit string, memory units.Size) (Cause, string) {
 		return OutOfMemory, fmt.Sprintf("it had %d MiB; give it more with --memory", memory/units.MiB)
 	case panicked != nil:
 		return Panicked, string(panicked[1])
-	case strings.Contains(strings.ToLower(string(c.text)), "ptrace"):
-		return Died, exit + "; it needs ptrace, which a debugger, a container or the sysctl kernel.yama.ptrace_scope may forbid"
 	case exit == "signal: killed":
 		return Died, "it was killed; the machine may be short of memory"
+	case strings.Contains(strings.ToLower(c.end()), "ptrace"):
+		return Died, exit + "; it needs ptrace, which a debugger, a container or the sysctl kernel.yama.ptrace_scope may forbid"
 	}
 	return Died, exit
 }

@@ -79,3 +79,10 @@ func TestAFailureIsExplainedByTheConsole(t *testing.T) {
 		assert.Less(t, len(printed.end()), 1000)
 	}
 }
+
+func TestTheMessagesOfAGoodBootAreLeftOut(t *testing.T) {
+	printed := console{[]byte("Checking ptrace...OK\n" + bootedLine + "reboot: Power down\n")}
+	assert.Equal(t, "reboot: Power down", printed.end())
+	_, detail := printed.explain("exit status 0", DefaultMemory)
+	assert.Equal(t, "exit status 0", detail)
+}

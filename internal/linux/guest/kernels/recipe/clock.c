@@ -11,25 +11,30 @@
 
 /*
  * Work takes no time. But a program that waits by spinning would then wait for
- * ever, so a guest that has made FREE_CALLS system calls without falling idle
- * pays CALL_NS for each further one.
+ * ever, so a system call takes SPIN_NS if it follows FREE_READINGS readings of
+ * the clock, or if the guest has made FREE_CALLS since it was last idle. Both
+ * are high, so that a little more or less work doesn't move the clock.
  */
-#define FREE_CALLS 2000
-#define CALL_NS 1000
+#define SPIN_NS 1000
 #define FREE_READINGS 256
+#define FREE_CALLS 20000
 
+static struct page *time_pages[2]; /* ends with NULL */
 static unsigned long busy_calls;
+static bool time_published;
 
 /* The time that has passed in this way. */
-static unsigned long busy_ns;
-module_param(busy_ns, ulong, 0444);
+static unsigned long spun_ns;
+module_param(spun_ns, ulong, 0444);
 
 void fairbed_system_call(void)
 {
+	const struct time_page *page = page_address(time_pages[0]);
+
 	fairbed_count_call();
-	if (++busy_calls > FREE_CALLS) {
-		busy_ns += CALL_NS;
-		time_travel_ndelay(CALL_NS);
+	if (++busy_calls > FREE_CALLS || (time_published && page->readings_left <= 0)) {
+		spun_ns += SPIN_NS;
+		time_travel_ndelay(SPIN_NS);
 	}
 }
 
@@ -37,8 +42,6 @@ void fairbed_idle(void)
 {
 	busy_calls = 0;
 }
-
-static struct page *time_pages[2]; /* ends with NULL */
 
 static int __init make_time_page(void)
 {
@@ -68,4 +71,5 @@ void fairbed_publish_time(void)
 	page->monotonic = split(now);
 	page->realtime = split(ktime_mono_to_real(now));
 	page->readings_left = FREE_READINGS;
+	time_published = true;
 }

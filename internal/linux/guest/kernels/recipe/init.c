@@ -126,12 +126,16 @@ static void lift_limits(void)
 {
 	const struct rlimit files = { 1 << 20, 1 << 20 };
 	const char *unlimited = "1000000000 1000000000 1000000000"; /* pages */
+	char reserve[32];
 
 	must(setrlimit(RLIMIT_NOFILE, &files), "raising the limit on open files");
 	write_file("/proc/sys/vm/panic_on_oom", "1");
 	write_file("/proc/sys/vm/overcommit_memory", "1");
 	write_file("/proc/sys/net/ipv4/tcp_mem", unlimited);
 	write_file("/proc/sys/net/ipv4/udp_mem", unlimited);
+	/* A packet can't wait for cached files to be freed, so a part of the memory is kept free. */
+	snprintf(reserve, sizeof(reserve), "%ld", sysconf(_SC_PHYS_PAGES) * (sysconf(_SC_PAGESIZE) / 1024) / 32);
+	write_file("/proc/sys/vm/min_free_kbytes", reserve);
 }
 
 static void start_loopback(void)
