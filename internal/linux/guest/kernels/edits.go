@@ -48,7 +48,7 @@ const (
 	vdsoFile      = "arch/x86/um/vdso/um_vdso.c"
 	vdsoMapFile   = "arch/x86/um/vdso/vma.c"
 	randomFile    = "drivers/char/random.c"
-	hostfsFile    = "fs/hostfs/hostfs_kern.c"
+	schedulerFile = "kernel/sched/core.c"
 )
 
 var edits = []edit{
@@ -63,6 +63,8 @@ var edits = []edit{
 		atStart(syscallFile, "handle_syscall", "fairbed_system_call();"),
 		hooked(processFile, "hooks.h"),
 		atStart(processFile, "arch_cpu_idle", "fairbed_idle();"),
+		hooked(schedulerFile, "hooks.h"),
+		atStart(schedulerFile, "__cond_resched", "fairbed_kernel_turn();"),
 	}},
 	{name: "exact-clock", needs: "spinning", without: "reading the clock takes virtual time, so fast links are late", changes: []change{
 		{"arch/um/include/linux/time-internal.h", `(define TIMER_(MULTIPLIER|MIN_DELTA))\s+\d+`, "$1 1"},

@@ -1,46 +1,88 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* When virtual time passes, and how programs read it. */
+#include <asm/unistd.h>
 #include <linux/init.h>
 #include <linux/mm.h>
 #include <linux/moduleparam.h>
+#include <linux/ptrace.h>
+#include <linux/sched/stat.h>
 #include <linux/time-internal.h>
 #include <linux/timekeeping.h>
+#include <sysdep/ptrace_user.h>
 
 #include "hooks.h"
 #include "vdso.h"
 
 /*
- * Work takes no time. But a program that waits by spinning would then wait for
- * ever, so a system call takes SPIN_NS if it follows FREE_READINGS readings of
- * the clock, or if the guest has made FREE_CALLS since it was last idle. Both
- * are high, so that a little more or less work doesn't move the clock.
+ * Work takes no time. But whatever waits by spinning would then wait for ever, so
+ * each turn of a spin takes SPIN_NS. The limits that tell a spin from work are
+ * high, so that a little more or less work doesn't move the clock.
  */
 #define SPIN_NS 1000
+/* Readings of the clock with no system call between them. */
 #define FREE_READINGS 256
+/* System calls with no sleep between them. */
 #define FREE_CALLS 20000
+/* Setting up a large network takes more calls, so entering a namespace starts that count again. */
+#define FREE_ENTRIES 1000000
+/* Turns of the kernel's own loops with no system call between them. */
+#define FREE_TURNS 5000
+/* Turns of a spin that are given to another thread, as the spin may be waiting for it. */
+#define FREE_YIELDS 1000
 
 static struct page *time_pages[2]; /* ends with NULL */
-static unsigned long busy_calls;
 static bool time_published;
 
-/* The time that has passed in this way. */
+/* Counts since the guest was last idle. */
+static struct {
+	unsigned long yields, calls, entries, turns;
+} busy;
+
+/* The time that has passed in spins. */
 static unsigned long spun_ns;
 module_param(spun_ns, ulong, 0444);
+
+static void spin(void)
+{
+	spun_ns += SPIN_NS;
+	time_travel_ndelay(SPIN_NS);
+}
+
+static void yield_or_spin(void)
+{
+	if (!single_task_running() && ++busy.yields <= FREE_YIELDS)
+		yield();
+	else
+		spin();
+}
 
 void fairbed_system_call(void)
 {
 	const struct time_page *page = page_address(time_pages[0]);
+	bool spins_on_clock = time_published && page->readings_left <= 0;
+	long call = PT_SYSCALL_NR(current_pt_regs()->regs.gp);
 
 	fairbed_count_call();
-	if (++busy_calls > FREE_CALLS || (time_published && page->readings_left <= 0)) {
-		spun_ns += SPIN_NS;
-		time_travel_ndelay(SPIN_NS);
-	}
+	busy.turns = 0;
+	busy.calls++;
+	if (call == __NR_setns && ++busy.entries <= FREE_ENTRIES)
+		busy.calls = 0;
+
+	if (spins_on_clock)
+		yield_or_spin();
+	else if (busy.calls > FREE_CALLS)
+		spin();
+}
+
+void fairbed_kernel_turn(void)
+{
+	if (system_state == SYSTEM_RUNNING && !irqs_disabled() && ++busy.turns > FREE_TURNS)
+		yield_or_spin();
 }
 
 void fairbed_idle(void)
 {
-	busy_calls = 0;
+	memset(&busy, 0, sizeof(busy));
 }
 
 static int __init make_time_page(void)

@@ -8,6 +8,7 @@ struct vm_area_struct;
 
 /* clock.c */
 void fairbed_system_call(void);
+void fairbed_kernel_turn(void);
 void fairbed_idle(void);
 void fairbed_publish_time(void);
 int fairbed_map_time(struct mm_struct *mm, unsigned long vdso);
