@@ -64,7 +64,7 @@ func TestARunInTheGuestRepeatsExactly(t *testing.T) {
 	guesttest.Kernel(t)
 	self, err := os.Executable()
 	require.NoError(t, err)
-	t.Setenv(AS_COMMAND, "1")
+	t.Setenv(asCommand, "1")
 	t.Chdir(t.TempDir())
 	flows := func(seed string) string {
 		status, stdout, stderr := call(t.Context(), "virtual", "--seed", seed, self, "run", "--seed", seed, "--out", "out",

@@ -100,7 +100,10 @@ func (j Job) Check() error {
 	if err := kernels.Supported(); err != nil {
 		return err
 	}
+	_, nested := Inside()
 	switch {
+	case nested:
+		return errors.New("this program is on the virtual clock already, and a guest can't boot another")
 	case j.Memory != 0 && (j.Memory < leastMemory || j.Memory > mostMemory):
 		return fmt.Errorf("a guest's memory must be from 64MiB to 256GiB, not %v", j.Memory)
 	case j.Patience < 0:
