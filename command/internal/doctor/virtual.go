@@ -19,7 +19,7 @@ func (live) guest(ctx context.Context) (kernels.Kernel, error) {
 	if err != nil {
 		return k, err
 	}
-	status, err := guest.Run(ctx, guest.Job{Kernel: k, Args: []string{"/bin/sh", "-c", ":"}, Dir: "/", Patience: answerWithin})
+	status, err := guest.Run(ctx, guest.Job{Kernel: k, Args: []string{"/bin/sh", "-c", ":"}, Dir: "/", Patience: queryTimeout})
 	if err == nil && status != 0 {
 		err = fmt.Errorf("/bin/sh ended with status %d in the guest", status)
 	}

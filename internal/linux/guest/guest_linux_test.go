@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -183,7 +184,22 @@ func TestAGuestThatStallsIsEnded(t *testing.T) {
 	}
 }
 
-// descendants returns the children of a process's threads, their children, and so on.
+func TestAPanicIsReportedAndTheOutputKept(t *testing.T) {
+	var stdout strings.Builder
+	j := shell(t, "echo measured; cat")
+	j.Stdin, _ = pipe(t)
+	j.Stdout = writerFunc(func(p []byte) (int, error) {
+		kernel := must(strconv.Atoi(descendants(strconv.Itoa(os.Getpid()))[0]))
+		assert.NoError(t, unix.Kill(kernel, unix.SIGILL))
+		return stdout.Write(p)
+	})
+	f := failure(t, j)
+	assert.Equal(t, Panicked, f.Cause)
+	assert.Contains(t, f.Console, f.Detail)
+	assert.Equal(t, "measured\n", stdout.String())
+}
+
+// descendants returns a process's children, each followed by its own descendants.
 func descendants(pid string) (all []string) {
 	for _, file := range must(filepath.Glob("/proc/[0-9]*/status")) {
 		status, _ := os.ReadFile(file) // it may have ended

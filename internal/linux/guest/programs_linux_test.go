@@ -54,8 +54,8 @@ var programs = map[string]func(){
 		}
 	},
 	"loop": func() {
-		fmt.Print("measured")
-		for n := 0; n >= 0; n = (n + 1) % 2 {
+		for n := 0; n >= 0; {
+			n = (n + 1) % 2
 		}
 	},
 	"hoard": func() {
