@@ -71,6 +71,12 @@ var edits = []edit{
 		{timeFile, `time_travel_update_time_rel\(TIMER_MULTIPLIER\)`, "(void)0"},
 		{syscallFile, `um_udelay\(1\);`, ""},
 	}},
+	// Go's runtime sometimes waits for another thread in a loop that has no system call. No timer
+	// can end that loop here, so the other thread must not lose the CPU in the middle of its work.
+	{name: "run-to-sleep", needs: "spinning", without: "a Go program with several threads may stop advancing", changes: []change{
+		atStart(schedulerFile, "wakeup_preempt", "if (rq->curr->mm && !rt_task(p)) return;"),
+		{syscallFile, `\bschedule\(\);`, ""},
+	}},
 	{name: "vdso", needs: "exact-clock", without: "reading the clock is a system call, so runs are slower", changes: []change{
 		hooked(vdsoFile, "vdso.h"),
 		atStart(vdsoFile, "__vdso_clock_gettime", "if (fairbed_read_clock(clock, ts)) return 0;"),
