@@ -120,6 +120,13 @@ func TestTimePassesInSleepAndInSpinning(t *testing.T) {
 	assert.Empty(t, output(t, program(t, "spin on the clock")))
 }
 
+func TestASpinDelaysNoOtherProgram(t *testing.T) {
+	j := program(t, "sleep beside a spin")
+	j.Env = append(j.Env, "PATH="+os.Getenv("PATH"))
+	virtual := must(time.ParseDuration(output(t, j)))
+	assert.Less(t, virtual, 200*time.Microsecond, "a sleep of 100 µs, with Linux's slack of 50 µs")
+}
+
 func TestTheSeedSettlesEverything(t *testing.T) {
 	j := program(t, "transfer")
 	first := output(t, j)

@@ -9,12 +9,14 @@ import (
 	"io"
 	"net"
 	"os"
+	"os/exec"
 	"os/signal"
 	"runtime"
 	"runtime/debug"
 	"testing"
 	"time"
 
+	"golang.org/x/sys/unix"
 	"golang.org/x/term"
 
 	"github.com/fairbed/fairbed/internal/linux/guest/kernels"
@@ -52,6 +54,19 @@ var programs = map[string]func(){
 		for start := time.Now(); time.Since(start) < time.Millisecond; {
 			runtime.Gosched()
 		}
+	},
+	"sleep beside a spin": func() {
+		spinner := exec.Command("sh", "-c", "while kill -0 $$; do :; done")
+		if err := spinner.Start(); err != nil {
+			panic(err)
+		}
+		var longest time.Duration
+		for range 10 {
+			start := time.Now()
+			_ = unix.Nanosleep(&unix.Timespec{Nsec: 100_000}, nil) // a signal only shortens it
+			longest = max(longest, time.Since(start))
+		}
+		fmt.Print(longest)
 	},
 	"loop": func() {
 		for n := 0; n >= 0; {

@@ -27,7 +27,7 @@
 #define FREE_ENTRIES 1000000
 /* Turns of the kernel's own loops with no system call between them. */
 #define FREE_TURNS 5000
-/* Turns of a spin that are given to another thread, as the spin may be waiting for it. */
+/* Turns of a spin that are given to another thread, and take no time. */
 #define FREE_YIELDS 1000
 
 static struct page *time_pages[2]; /* ends with NULL */
@@ -48,12 +48,27 @@ static void spin(void)
 	time_travel_ndelay(SPIN_NS);
 }
 
+/* A thread that spins lets the others run at each turn, or they would be late. */
+static void spin_and_yield(void)
+{
+	spin();
+	if (!single_task_running())
+		yield();
+}
+
+/* The spin may be waiting for another thread, and then needs no time at all. */
 static void yield_or_spin(void)
 {
 	if (!single_task_running() && ++busy.yields <= FREE_YIELDS)
 		yield();
 	else
-		spin();
+		spin_and_yield();
+}
+
+/* A language's runtime makes these calls in the middle of work for which its other threads may spin. */
+static bool is_runtime_call(long call)
+{
+	return call == __NR_mmap || call == __NR_madvise || call == __NR_futex || call == __NR_rt_sigreturn;
 }
 
 void fairbed_system_call(void)
@@ -70,8 +85,10 @@ void fairbed_system_call(void)
 
 	if (spins_on_clock)
 		yield_or_spin();
-	else if (busy.calls > FREE_CALLS)
+	else if (busy.calls > FREE_CALLS && is_runtime_call(call))
 		spin();
+	else if (busy.calls > FREE_CALLS)
+		spin_and_yield();
 }
 
 void fairbed_kernel_turn(void)
