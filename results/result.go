@@ -40,6 +40,9 @@ type Result struct {
 	Complete bool   `json:"complete"`
 	Error    string `json:"error,omitempty"`
 
+	// Clock is empty in a result that was saved before there were two, which means [RealClock].
+	Clock Clock `json:"clock,omitempty"`
+
 	Seed    uint64    `json:"seed"`
 	Started time.Time `json:"started"`
 	// Duration is how long the traffic really ran.
@@ -62,6 +65,18 @@ type Result struct {
 	// Series is kept in CSV files beside result.json.
 	Series Series `json:"-"`
 }
+
+// A Clock is the kind of time in which a run takes place.
+type Clock string
+
+// The clocks.
+const (
+	// RealClock is the machine's own. A run is valid only if the machine keeps up.
+	RealClock Clock = "real"
+	// VirtualClock is the clock of a guest kernel, which moves only while everything in the guest sleeps.
+	// A run takes as much real time as it needs, and its seed settles its result.
+	VirtualClock Clock = "virtual"
+)
 
 // A Parameter is one setting that a sweep varies, with its value in one run.
 type Parameter struct {
@@ -116,12 +131,20 @@ type Delivery struct {
 	// average, and MergedMax is the maximum. Both are 1 if no packets were merged.
 	MergedMean float64 `json:"merged_mean"`
 	MergedMax  int     `json:"merged_max"`
+	// HostJitter is the longest random delay that was added to a packet as it reached a host. Only
+	// the virtual clock adds any.
+	HostJitter Millis `json:"host_jitter_ms,omitempty"`
 }
 
-// Timing is what it took to build the network and to take it down.
+// Timing is the real time that a run took.
 type Timing struct {
+	// Setup is the time to build the network, and Teardown the time to take it down. On the virtual clock,
+	// they include the guest's boot and its end.
 	Setup    Seconds `json:"setup_s"`
 	Teardown Seconds `json:"teardown_s"`
+	// Wall is the whole time from the start of the set-up to the end of the teardown. It is zero for
+	// a run on a testbed that was started separately.
+	Wall Seconds `json:"wall_s,omitempty"`
 }
 
 // A Summary is a run in a few numbers.
@@ -255,4 +278,19 @@ type Environment struct {
 	TCP map[string]string `json:"tcp"`
 	// Programs has the version of each outside program that ran.
 	Programs map[string]string `json:"programs,omitempty"`
+	// Guest is set for a run on the virtual clock. Kernel and Cores then describe the guest, and not the machine.
+	Guest *Guest `json:"guest,omitempty"`
+}
+
+// A Guest is the kernel that kept a run's virtual clock.
+type Guest struct {
+	// Name is as in "fairbed kernel list", and Version is Linux's.
+	Name    string `json:"name"`
+	Version string `json:"version"`
+	// Source is the package, the tree or the tarball that it was built from.
+	Source string `json:"source"`
+	// Edits names Fairbed's edits to that source, and Skipped the edits that didn't fit it.
+	Edits   []string   `json:"edits"`
+	Skipped []string   `json:"skipped_edits,omitempty"`
+	Memory  units.Size `json:"memory_bytes,omitempty"`
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/base/version"
+	"github.com/fairbed/fairbed/internal/linux/guest"
 	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/testbed/internal/judge"
@@ -49,6 +50,12 @@ func (r *run) result(cutShort error) *results.Result {
 	res.Environment = results.Environment{
 		Version: version.String(), Go: runtime.Version(),
 		Kernel: sched.KernelRelease(), CPU: sched.CPUModel(), Cores: runtime.NumCPU(), TCP: r.settings,
+	}
+	res.Clock = results.RealClock
+	if g, inside := guest.Inside(); inside {
+		k := g.Kernel
+		res.Clock = results.VirtualClock
+		res.Environment.Guest = &results.Guest{Name: k.Name, Version: k.Version, Source: k.Source, Edits: k.Edits, Skipped: k.Skipped, Memory: g.Memory}
 	}
 	if len(programs) > 0 {
 		res.Environment.Programs = programs

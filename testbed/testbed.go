@@ -48,6 +48,10 @@ type Options struct {
 	Seed uint64
 	// Switch runs the bottlenecks. Nil means the userspace switch.
 	Switch switches.BackEnd
+	// HostJitter is for the virtual clock, where perfect timing could lock flows into phase. Each packet
+	// reaches its host later by a random time of at most this, and stays in order. Nil means a hundredth of
+	// its path's RTT or the time of a full frame on the path's slowest link, whichever is less.
+	HostJitter *time.Duration
 }
 
 // A Testbed is a live network. It is safe for concurrent use.
