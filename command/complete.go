@@ -30,6 +30,7 @@ func flagHints(parts scenario.Parts) map[string]hinter {
 		"topology": func(typed string) []complete.Hint { return complete.Part(typed, scenario.ListTopologies()) },
 		"switch":   func(typed string) []complete.Hint { return complete.Part(typed, parts.ListSwitches()) },
 		"sender":   hintSenders,
+		"clock":    func(typed string) []complete.Hint { return complete.Part(typed, scenario.Clocks()) },
 		"change":   func(typed string) []complete.Hint { return complete.Keys(typed, scenario.ChangeOptions(true)) },
 		"loss":     func(typed string) []complete.Hint { return complete.Keys(typed, scenario.LossOptions()) },
 		"weight":   func(typed string) []complete.Hint { return complete.Keys(typed, options.Describe(hosts.Reweight{})) },

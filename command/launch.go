@@ -39,6 +39,8 @@ type launcher struct {
 	args    []string
 	stderr  io.Writer
 	status  batch.Status
+	// howOften is " twice" if invalid runs were tried again, as they are on the real clock.
+	howOften string
 }
 
 func (l *launcher) addFlags(flags *pflag.FlagSet) {
@@ -111,6 +113,11 @@ func (l *launcher) run(ctx context.Context, dir string, plan *batch.Plan) (*batc
 		return nil, badInput(err)
 	}
 	defer b.Close()
+	if plan.NeedsDefaultKernel() && b.Status().Done < b.Status().Total {
+		if _, err := chooseKernel(ctx, l.stderr, ""); err != nil {
+			return nil, err
+		}
+	}
 	l.announce(dir, plan, b.Status())
 	if l.cluster != nil {
 		err = l.submit(ctx, dir, plan, b)
@@ -130,6 +137,9 @@ func (l *launcher) run(ctx context.Context, dir string, plan *batch.Plan) (*batc
 		return nil, errors.Join(err, failure)
 	}
 	l.status = b.Status()
+	if plan.GuestMemory() == 0 {
+		l.howOften = " twice"
+	}
 	if l.cluster != nil {
 		l.status.Invalid = folder.Invalid()
 	}
@@ -144,7 +154,7 @@ func (l *launcher) invalid() error {
 	if l.status.Invalid == 0 {
 		return nil
 	}
-	return fmt.Errorf("%d of %s %w twice: kept, but not to be relied on", l.status.Invalid, count(l.status.Total, "run"), errInvalid)
+	return fmt.Errorf("%d of %s %w%s: kept, but not to be relied on", l.status.Invalid, count(l.status.Total, "run"), errInvalid, l.howOften)
 }
 
 func (l *launcher) announce(dir string, plan *batch.Plan, s batch.Status) {

@@ -21,6 +21,7 @@ type paperFlags struct {
 	launcher
 	quick, tiny, dryRun                        bool
 	out, repeat, seed, replay, maxRate, queues repeatedFlag
+	clock, kernel                              repeatedFlag
 }
 
 func paperCommand(parts scenario.Parts) *cobra.Command {
@@ -64,10 +65,12 @@ Exit status: 0 all runs valid, whatever became of the claims; 1 failed, 2 bad in
 	flags.BoolVar(&f.dryRun, "dry-run", false, "only check, and say how long it would take")
 	flags.Var(&f.out, "out", "`DIR` for the results and the report, or one to resume in (default a new folder under runs/)")
 	flags.Var(&f.queues, "queue", "a queue's `SPEC`, such as codel or cebinae,refund=true, to add to the arena; repeatable")
+	flags.Var(&f.clock, "clock", "`NAME` of the clock: real (default), or virtual, on which no point is scaled down to fit the machine")
+	flags.Var(&f.kernel, "kernel", "the virtual clock's kernel, as a `NAME|FILE` from \"fairbed kernel list\"")
 	flags.Var(&f.repeat, "repeat", "run each point `N` times, in place of its own number")
 	flags.Var(&f.seed, "seed", "`N` from which random choices follow (default 1)")
 	flags.Var(&f.replay, "replay", "a pcap `FILE` for the trace experiments (default a synthetic trace)")
-	flags.Var(&f.maxRate, "max-rate", fmt.Sprintf("the highest `RATE` that fairbed bench finds here; larger points are scaled down or left out (default %v)", rerun.DefaultMaxRate))
+	flags.Var(&f.maxRate, "max-rate", fmt.Sprintf("the highest `RATE` that fairbed bench finds here; larger points are scaled down or left out (default %v, and on the virtual clock no limit)", rerun.DefaultMaxRate))
 	f.addFlags(flags)
 	f.within = rerun.RunsDir
 	cmd.AddCommand(paperListCommand())
@@ -94,10 +97,18 @@ func (f *paperFlags) request(parts scenario.Parts, args []string) (r rerun.Reque
 		return r, err
 	}
 	file := scenario.New(parts)
-	if err := file.Set("queue", f.queues.values); err != nil {
+	for flag, given := range map[string][]string{"queue": f.queues.values, "clock": f.clock.values, "kernel": f.kernel.values} {
+		if len(given) > 0 {
+			err = errors.Join(err, file.Set(flag, given))
+		}
+	}
+	if err != nil {
 		return r, err
 	}
-	r.Queues = file.Queues
+	r.Queues, r.Kernel = file.Queues, file.Kernel
+	if r.Clock, err = scenario.ParseClock(string(file.Clock)); err != nil {
+		return r, fmt.Errorf("--clock: %w", err)
+	}
 	if repeat != "" {
 		if r.Repeat, err = strconv.Atoi(repeat); err != nil || r.Repeat < 1 {
 			return r, fmt.Errorf("--repeat: can't repeat %.40q times; give a whole number of 1 or more", repeat)

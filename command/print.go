@@ -36,6 +36,12 @@ func printSummary(w io.Writer, r *results.Result) {
 
 func verdict(r *results.Result) string {
 	text := fmt.Sprintf("valid (99%% of packets were at most %s ms late)", figure("%.2f", r.Verdict.LatenessP99))
+	if r.Clock == results.VirtualClock {
+		text = "valid (on the virtual clock)"
+	}
+	if r.Clock == results.VirtualClock && r.Timing.Wall > 0 {
+		text = fmt.Sprintf("valid (on the virtual clock, in %.1f s of real time)", r.Timing.Wall)
+	}
 	if !r.Complete {
 		text = fmt.Sprintf("INCOMPLETE, stopped after %v: %s", r.Duration.Duration().Round(time.Second/10), printable(r.Error))
 	} else if !r.Verdict.Valid {

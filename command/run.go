@@ -56,6 +56,11 @@ Exit status: 0 valid, 1 failed, 2 bad input, 3 finished but invalid, 130 interru
 				return badInput(err)
 			}
 			defer s.out.release()
+			if s.scenarios[0].NeedsDefaultKernel() {
+				if _, err := chooseKernel(ctx, s.stderr, ""); err != nil {
+					return err
+				}
+			}
 			return s.run(ctx)
 		},
 	}

@@ -23,6 +23,7 @@ var notInShell = []struct {
 	{[]string{"repeat", "sweep", "parallel", "shard", "on"}, "a shell has one network; use fairbed run for many"},
 	{[]string{"out", "json"}, "a shell keeps no results; use fairbed run"},
 	{[]string{"pcap"}, "a shell keeps no results; run tcpdump in a host, or use fairbed run"},
+	{[]string{"clock", "kernel", "host-jitter", "memory"}, "a shell has the clock of its process; for the virtual one, start it as: fairbed virtual fairbed shell"},
 	{[]string{"dry-run"}, "a shell starts its network; use fairbed run --dry-run to check one"},
 }
 

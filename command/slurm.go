@@ -15,6 +15,7 @@ import (
 
 	"github.com/fairbed/fairbed/command/internal/slurm"
 	"github.com/fairbed/fairbed/internal/scenario/batch"
+	"github.com/fairbed/fairbed/units"
 )
 
 const (
@@ -48,7 +49,12 @@ func (l *launcher) submit(ctx context.Context, dir string, plan *batch.Plan, b *
 		longest = max(longest, plan.Estimate(batch.Options{Shard: s, Parallel: 1}))
 	}
 	// At worst every run has the node alone, and is made twice.
-	array.Time = cmp.Or(array.Time, 2*longest+5*time.Minute)
+	limit := 2*longest + 5*time.Minute
+	if memory := plan.GuestMemory(); memory > 0 {
+		// A node may be slower than this machine, and may have to build the kernel. The estimate of memory is rough too.
+		limit, array.Memory = 4*longest+20*time.Minute, 2*memory+units.GiB
+	}
+	array.Time = cmp.Or(array.Time, limit)
 	if job, err = array.Submit(); err != nil {
 		return fmt.Errorf("submitting to Slurm: %w", err)
 	}

@@ -47,7 +47,7 @@ func Run(ctx context.Context, s Scenario, o Options) (*results.Result, error) {
 	if err != nil {
 		return nil, &InputError{err}
 	}
-	return checked.Execute(ctx, record, testbed.RunOptions(o), nil)
+	return checked.Execute(ctx, record, testbed.RunOptions{Dir: o.Dir, Pcap: o.Pcap, Progress: o.Progress}, nil)
 }
 
 func (o Options) check() error {

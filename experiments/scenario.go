@@ -17,8 +17,11 @@ import (
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
+	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/topologies"
+	"github.com/fairbed/fairbed/units"
 )
 
 // A Scenario is one run. It needs a topology, a flow and a duration.
@@ -39,7 +42,26 @@ type Scenario struct {
 	Seed uint64
 	// Switch runs the bottlenecks. Nil means the userspace switch.
 	Switch switches.BackEnd
+
+	// Clock is the real one by default. With [results.VirtualClock] the run takes place in a guest kernel, where
+	// any rate is valid and a seed always gives the same result. The first such run builds that kernel, which
+	// takes minutes. The guest starts this program again, and makes the run before main begins; a queue of your
+	// own needs [GuestMain].
+	Clock results.Clock
+	// The rest is for the virtual clock. Kernel is a name from "fairbed kernel list", or a kernel's file.
+	Kernel string
+	// HostJitter is as in testbed.Options.
+	HostJitter *time.Duration
+	// Memory is the guest's. By default it follows from the run's rate, buffers and flows.
+	Memory units.Size
 }
+
+// GuestMain lets scenarios on the virtual clock use queues of your own. Call it first in main or TestMain.
+// It returns at once, except in the copy of the program that a guest starts: there it makes one run and exits.
+//
+// A scenario's queue travels to the guest as its name and its options with an opt tag. Those are set on a
+// copy of the Config given here, and a scenario that this would change is refused.
+func GuestMain(queues ...queue.Config) { scenario.GuestMain(queues) }
 
 // An InputError is a mistake in a scenario or in its options. It is found before
 // anything starts.

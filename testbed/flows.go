@@ -39,7 +39,7 @@ type flow struct {
 	algorithm *tcpcc.Handle
 	kernel    *tcpinfo.Reader
 
-	// mu guards the fields below, and the fields of MeasuredFlow that come from probes.
+	// mu guards the fields below, and the fields of MeasuredFlow that change while the flow runs.
 	mu sync.Mutex
 	// connections has each connection's last state, by the sender's port and the receiver's port.
 	connections map[[2]uint16]tcpinfo.Info
@@ -189,10 +189,13 @@ func (f *flow) send(run context.Context) {
 		due = time.After(time.Until(origin.Add(f.Stop)))
 	}
 	select {
-	case f.Err = <-sent:
-		if f.Err != nil && run.Err() == nil {
+	case err := <-sent:
+		f.mu.Lock()
+		f.Err = err
+		if err != nil && run.Err() == nil {
 			f.FailedAt = time.Since(origin)
 		}
+		f.mu.Unlock()
 		if files.IsShortage(f.Err) {
 			f.abort(f.Err)
 		}
@@ -202,7 +205,10 @@ func (f *flow) send(run context.Context) {
 	case <-run.Done():
 	}
 	stop()
-	f.Err = <-sent
+	err := <-sent
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.Err = err
 }
 
 func (f *flow) close() {

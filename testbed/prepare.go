@@ -16,6 +16,7 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/internal/model"
+	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/topologies"
 )
 
@@ -36,12 +37,17 @@ var errNoTopology = errors.New("no topology; give one, such as topologies.Dumbbe
 // hosts for each flow if the topology is ready-made, and the traffic with its
 // defaults resolved and with one named and placed Flow for each flow.
 func Prepare(topology topologies.Topology, t Traffic) (*topologies.Network, Traffic, error) {
-	return PrepareContext(context.Background(), topology, t)
+	return Options{}.Prepare(context.Background(), topology, t)
 }
 
-// PrepareContext is [Prepare] with a context, which bounds the wait for Docker if a host is a container.
-func PrepareContext(ctx context.Context, topology topologies.Topology, t Traffic) (*topologies.Network, Traffic, error) {
-	network, placed, err := prepare(topology, t)
+// Prepare is the function [Prepare] for a testbed with these options. If o.Clock is virtual, it checks for
+// that clock even from the real one. The context bounds the wait for Docker, if a host is a container.
+func (o Options) Prepare(ctx context.Context, topology topologies.Topology, t Traffic) (*topologies.Network, Traffic, error) {
+	clock := cmp.Or(o.Clock, processClock())
+	network, placed, err := prepare(clock, topology, t)
+	if err == nil && clock == results.VirtualClock {
+		err = refuseContainers(network)
+	}
 	if err == nil {
 		err = checkImages(ctx, network, t.Flows)
 	}
@@ -50,7 +56,7 @@ func PrepareContext(ctx context.Context, topology topologies.Topology, t Traffic
 
 // prepare makes the checks that a running testbed needs too. In the path of an error, a flow's index
 // counts each of the earlier flows as often as its N says.
-func prepare(topology topologies.Topology, t Traffic) (*topologies.Network, Traffic, error) {
+func prepare(clock results.Clock, topology topologies.Topology, t Traffic) (*topologies.Network, Traffic, error) {
 	if topology == nil {
 		return nil, t, errNoTopology
 	}
@@ -58,7 +64,7 @@ func prepare(topology topologies.Topology, t Traffic) (*topologies.Network, Traf
 	if err != nil {
 		return nil, t, err
 	}
-	if t.Flows, err = t.expand(); err != nil {
+	if t.Flows, err = t.expand(clock); err != nil {
 		return nil, t, err
 	}
 	if err := t.checkWeights(); err != nil {
@@ -91,14 +97,14 @@ func (t *Traffic) resolveTimes() error {
 }
 
 // expand returns one checked and named Flow for each flow.
-func (t *Traffic) expand() (flows []hosts.Flow, err error) {
+func (t *Traffic) expand(clock results.Clock) (flows []hosts.Flow, err error) {
 	if len(t.Flows) == 0 {
 		return nil, field.At(errors.New("no flows; give at least one"), "flows")
 	}
 	numbers, taken := map[string]int{}, map[string]bool{}
 	available := map[tcpcc.Request]bool{}
 	for i, f := range t.Flows {
-		if f, err = t.resolveFlow(f, available); err != nil {
+		if f, err = t.resolveFlow(clock, f, available); err != nil {
 			return nil, field.Item(fmt.Errorf("flow %d: %w", i+1, err), "flows", len(flows))
 		}
 		if f.N > maxFlows-len(flows) {
@@ -121,7 +127,7 @@ func (t *Traffic) expand() (flows []hosts.Flow, err error) {
 	return flows, nil
 }
 
-func (t *Traffic) resolveFlow(f hosts.Flow, available map[tcpcc.Request]bool) (hosts.Flow, error) {
+func (t *Traffic) resolveFlow(clock results.Clock, f hosts.Flow, available map[tcpcc.Request]bool) (hosts.Flow, error) {
 	f, err := f.Resolve()
 	f.Stop = cmp.Or(f.Stop, t.Duration)
 	switch {
@@ -136,7 +142,7 @@ func (t *Traffic) resolveFlow(f hosts.Flow, available map[tcpcc.Request]bool) (h
 	}
 	kind, err := sender.KindOf(f)
 	if r := request(f); err == nil && kind.Kernel && !available[r] {
-		err, available[r] = checkCongestion(r), true
+		err, available[r] = checkCongestionOn(clock, f), true
 	}
 	return f, err
 }

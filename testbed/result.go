@@ -4,21 +4,23 @@ import (
 	"fmt"
 	"maps"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/fairbed/fairbed/internal/base/version"
 	"github.com/fairbed/fairbed/internal/linux/guest"
 	"github.com/fairbed/fairbed/internal/linux/sched"
+	"github.com/fairbed/fairbed/internal/live/datapath"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/testbed/internal/judge"
 )
 
 // result has the run judged, and adds what produced it. cutShort is why the run is incomplete, or nil.
-func (r *run) result(cutShort error) *results.Result {
+func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 	tb := r.tb
-	devices := r.devices.Report(r.record)
+	devices := r.devices.Report(record)
 	measured := judge.Run{
-		Plan: r.plan, Record: *r.record, Edges: tb.edges, Devices: devices, Switch: tb.backEnd.Name(), Err: cutShort,
+		Plan: r.plan, Record: *record, Edges: tb.edges, Devices: devices, Switch: tb.backEnd.Name(), Err: cutShort,
 		HostDrops: r.dropped, ProcessCPU: r.cpu, BufferAdvice: bufferAdvice(), PriorityAdvice: priorityAdvice(),
 	}
 	programs := map[string]string{}
@@ -26,7 +28,11 @@ func (r *run) result(cutShort error) *results.Result {
 		maps.Copy(programs, d.Programs)
 	}
 	for _, f := range r.flows {
-		measured.Flows = append(measured.Flows, f.MeasuredFlow)
+		f.mu.Lock()
+		soFar := f.MeasuredFlow
+		soFar.Samples = slices.Clone(soFar.Samples)
+		f.mu.Unlock()
+		measured.Flows = append(measured.Flows, soFar)
 		maps.Copy(programs, f.Report.Programs)
 	}
 	var nodes []results.Node

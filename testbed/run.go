@@ -24,6 +24,8 @@ const (
 	drainWithin = 2 * time.Minute
 )
 
+var errUnfinished = errors.New("the run has not ended yet")
+
 // A run is one call of Run.
 type run struct {
 	tb      *Testbed
@@ -54,7 +56,7 @@ type run struct {
 // the folder after the traffic has started, Run returns an incomplete result as well
 // as the error. A flow that fails otherwise is no error: it makes the verdict invalid.
 func (tb *Testbed) Run(ctx context.Context, traffic Traffic, o RunOptions) (res *results.Result, err error) {
-	if _, traffic, err = prepare(tb.network, traffic); err != nil {
+	if _, traffic, err = prepare(processClock(), tb.network, traffic); err != nil {
 		return nil, err
 	}
 	if err := tb.backEnd.CheckFlows(tb.network, traffic.Flows, traffic.Weights); err != nil {
@@ -84,7 +86,7 @@ func (tb *Testbed) Run(ctx context.Context, traffic Traffic, o RunOptions) (res 
 	if r.record == nil {
 		return nil, err
 	}
-	return r.result(err), errors.Join(err, r.keepLogs())
+	return r.result(r.record, err), errors.Join(err, r.keepLogs())
 }
 
 // drain lets what an earlier run left in the queues go out.
@@ -103,7 +105,7 @@ func (r *run) drain(ctx context.Context) error {
 // announce makes the plan of the run for the switch, and tells the back end's devices of it.
 func (r *run) announce(ctx context.Context) (err error) {
 	t := r.traffic
-	r.plan = datapath.RecordingPlan{Duration: t.Duration, Warmup: t.Warmup, Interval: t.Interval}
+	r.plan = datapath.RecordingPlan{Duration: t.Duration, Warmup: t.Warmup, Interval: t.Interval, Snapshots: r.options.Interim != nil}
 	if r.options.Pcap {
 		r.plan.PcapDir, r.plan.CaptureFailed = r.options.Dir, r.fail
 	}
@@ -210,6 +212,8 @@ func (r *run) await(ctx context.Context) error {
 			return r.tb.sw.Err()
 		case <-r.tb.devices.Done():
 			return r.tb.devices.Err()
+		case record := <-r.recording.Snapshots():
+			r.options.Interim(r.result(record, errUnfinished))
 		case <-ticker.C:
 			if r.options.Progress != nil {
 				r.options.Progress(min(time.Since(r.recording.Origin()), r.traffic.Duration))

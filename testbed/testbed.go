@@ -38,6 +38,7 @@ import (
 	"github.com/fairbed/fairbed/internal/live/backend"
 	"github.com/fairbed/fairbed/internal/live/datapath"
 	"github.com/fairbed/fairbed/internal/model/linkspec"
+	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/topologies"
 )
@@ -48,6 +49,9 @@ type Options struct {
 	Seed uint64
 	// Switch runs the bottlenecks. Nil means the userspace switch.
 	Switch switches.BackEnd
+	// Clock is the clock that the testbed must be on. A testbed has the clock of its process, which is virtual
+	// under "fairbed virtual". Empty accepts either. Package experiments can start a guest for each run.
+	Clock results.Clock
 	// HostJitter is for the virtual clock, where perfect timing could lock flows into phase. Each packet
 	// reaches its host later by a random time of at most this, and stays in order. Nil means a hundredth of
 	// its path's RTT or the time of a full frame on the path's slowest link, whichever is less.
@@ -84,6 +88,9 @@ func Start(ctx context.Context, topology topologies.Topology, o Options) (*Testb
 	began := time.Now()
 	if topology == nil {
 		return nil, errNoTopology
+	}
+	if o.Clock != "" && o.Clock != processClock() {
+		return nil, fmt.Errorf("the clock %q is asked for, and this process is on the %s clock; only a program that \"fairbed virtual\" starts is on the virtual one", o.Clock, processClock())
 	}
 	network, err := topology.Build(nil)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/results"
 )
 
 // Traffic is one run's flows and times.
@@ -29,4 +30,8 @@ type RunOptions struct {
 	Pcap bool
 	// Progress, if set, is told a few times a second how long the traffic has run.
 	Progress func(elapsed time.Duration)
+	// Interim, if set, is given an incomplete result after each tenth of the run, to keep in case the process
+	// dies. It lacks the transfers, and treats a flow with pauses as if it had none. Making it holds up the
+	// switch, which does no harm on the virtual clock.
+	Interim func(*results.Result)
 }

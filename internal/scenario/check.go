@@ -9,9 +9,11 @@ import (
 	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/live/backend"
+	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/topologies"
+	"github.com/fairbed/fairbed/units"
 )
 
 // A Run has the fields of experiments.Scenario, which documents them. Each type converts to the
@@ -26,10 +28,20 @@ type Run struct {
 	Weights  []hosts.Reweight
 	Seed     uint64
 	Switch   switches.BackEnd
+
+	Clock      results.Clock
+	Kernel     string
+	HostJitter *time.Duration
+	Memory     units.Size
 }
 
 func (r Run) traffic() testbed.Traffic {
 	return testbed.Traffic{Flows: r.Flows, Duration: r.Duration, Warmup: r.Warmup, Interval: r.Interval, Weights: r.Weights}
+}
+
+// Options returns the options of the run's testbed.
+func (r Run) Options() testbed.Options {
+	return testbed.Options{Seed: r.Seed, Switch: r.Switch, Clock: r.Clock, HostJitter: r.HostJitter}
 }
 
 // A Checked run has passed every check that needs no live network, and keeps what the checks worked out.
@@ -40,6 +52,8 @@ type Checked struct {
 	// Traffic has its defaults resolved, and its flows named and placed.
 	Traffic testbed.Traffic
 	Devices backend.Plan
+	// inGuest says that the run will get a guest of its own, as this process is not on the virtual clock.
+	inGuest bool
 }
 
 // Check is the one way to a [Checked] run. An error carries the path of the field at fault.
@@ -50,10 +64,16 @@ func (r Run) Check(ctx context.Context) (c Checked, err error) {
 		}
 	}
 	c.Run = r
-	if c.Network, c.Traffic, err = testbed.PrepareContext(ctx, r.Topology, r.traffic()); err != nil {
+	if err := c.checkClock(); err != nil {
 		return c, err
 	}
-	if c.Devices, err = checkSwitch(r.Switch, c.Network); err != nil {
+	if c.Network, c.Traffic, err = c.Options().Prepare(ctx, r.Topology, r.traffic()); err != nil {
+		return c, err
+	}
+	if err := c.checkSwitch(); err != nil {
+		return c, err
+	}
+	if err := c.checkForGuest(); err != nil {
 		return c, err
 	}
 	if err := c.Devices.CheckFlows(c.Network, c.Traffic.Flows, c.Traffic.Weights); err != nil {
@@ -70,12 +90,16 @@ func (r Run) Check(ctx context.Context) (c Checked, err error) {
 	return c, nil
 }
 
-func checkSwitch(b switches.BackEnd, n *topologies.Network) (backend.Plan, error) {
-	plan, err := backend.Check(b, n)
+func (c *Checked) checkSwitch() (err error) {
+	check := backend.Check
+	if c.inGuest {
+		check = backend.CheckForGuest
+	}
+	c.Devices, err = check(c.Switch, c.Network)
 	if field.PathOf(err) == nil {
 		err = field.At(err, "switch")
 	}
-	return plan, err
+	return err
 }
 
 type lateChangeError struct {

@@ -9,11 +9,13 @@ import (
 	"io/fs"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/topologies"
@@ -36,6 +38,7 @@ type File struct {
 	Queues     []queue.Config   `opt:"queue" alias:"queues"`
 	AccessRate units.Rate       `opt:"access-rate"`
 	Switch     switches.BackEnd `opt:"switch"`
+	clockSettings
 
 	Sender  hosts.Sender     `opt:"sender"`
 	Flows   []hosts.Flow     `opt:"flows" alias:"flow"`
@@ -50,6 +53,14 @@ type File struct {
 
 	codec    options.Codec
 	backEnds []switches.BackEnd
+}
+
+// clockSettings choose the clock, and set up the guest of the virtual one.
+type clockSettings struct {
+	Clock      results.Clock  `opt:"clock"`
+	Kernel     string         `opt:"kernel"`
+	HostJitter *time.Duration `opt:"host-jitter"`
+	Memory     units.Size     `opt:"memory"`
 }
 
 // New returns an empty File that can name the given parts and the built-in ones.
@@ -96,6 +107,9 @@ func (f *File) rebase(dir string) {
 	f.rebaseImages(dir)
 	f.rebaseSwitch(dir)
 	paths := []*string{&f.Trace}
+	if strings.ContainsRune(f.Kernel, '/') { // any other is a name in the cache
+		paths = append(paths, &f.Kernel)
+	}
 	// The shapes' own lists of links fill in defaults, which must wait for a sweep's values.
 	switch t := f.Topology.(type) {
 	case *multiBottleneck:
@@ -149,6 +163,17 @@ func (f *File) yieldToFlags() error {
 	}
 	if f.byFlag("queue") && f.inFile("name") {
 		f.Name = "" // it named a run with another queue
+	}
+	if f.byFlag("clock") && options.Same(string(f.Clock), string(results.RealClock)) {
+		if f.inFile("kernel") {
+			f.Kernel = ""
+		}
+		if f.inFile("host-jitter") {
+			f.HostJitter = nil
+		}
+		if f.inFile("memory") {
+			f.Memory = 0
+		}
 	}
 	if f.byFlag("sender") && f.inFile("flows") && !slices.ContainsFunc(f.Flows, func(flow hosts.Flow) bool { return flow.Sender == "" }) {
 		return f.at("sender").Wrap(errors.New("every flow of the file names its own sender; change them there"))

@@ -16,10 +16,20 @@ var seedLine = regexp.MustCompile(`(?m)^seed: .*$`)
 func (rec *Record) Fingerprint() string {
 	hash := sha256.New()
 	hash.Write([]byte(rec.digest))
-	for _, name := range slices.Sorted(maps.Keys(rec.files)) {
-		var content bytes.Buffer
-		_, _ = rec.files[name].WriteTo(&content) // from memory to memory
-		hash.Write(seedLine.ReplaceAll(content.Bytes(), nil))
+	contents := rec.contents()
+	for _, name := range slices.Sorted(maps.Keys(contents)) {
+		hash.Write(seedLine.ReplaceAll(contents[name], nil))
 	}
 	return fmt.Sprintf("%x", hash.Sum(nil)[:8])
+}
+
+// contents returns the record's files by name.
+func (rec *Record) contents() map[string][]byte {
+	all := map[string][]byte{}
+	for name, file := range rec.files {
+		var content bytes.Buffer
+		_, _ = file.WriteTo(&content) // from memory to memory
+		all[name] = content.Bytes()
+	}
+	return all
 }

@@ -18,6 +18,10 @@ func Flags() []Flag {
 	return append(flags, []Flag{
 		{"access-rate", "`RATE` of the hosts' links (default ten times the fastest bottleneck's)"},
 		{"switch", "the back end's `SPEC` (default userspace)"},
+		{"clock", "`NAME` of the clock: real (default), or virtual, on which any rate is valid and a seed always gives the same result"},
+		{"kernel", "the virtual clock's kernel, as a `NAME|FILE` from \"fairbed kernel list\" (default the one built from the distribution's source)"},
+		{"host-jitter", "on the virtual clock, the most `TIME` added at random as a packet reaches a host; 0 for none (default a hundredth of the RTT or less)"},
+		{"memory", "`SIZE` of the virtual clock's guest (default from the run's rate, buffers and flows)"},
 		{"flow", "a flow's `SPEC`, such as cubic,n=4,rtt=20ms or udp,rate=5Mbps; repeatable (fairbed list flows)"},
 		{"sender", "`NAME` of the program that sends a flow that names none (default builtin)"},
 		{"weight", "a slice's or a flow's weight, as a `SPEC` such as slice=a,weight=2 or at=10s,flow=cubic-1,weight=3; repeatable"},

@@ -7,6 +7,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/units"
 )
 
 // A Job is a checked run that waits for its turn in a batch. It keeps what planning needs, and not its
@@ -20,6 +21,8 @@ type Job struct {
 	Parameters  []results.Parameter
 	Fingerprint string
 	Load        Load
+	// GuestMemory is about what the run's guest uses. It is zero for a run that gets no guest.
+	GuestMemory units.Size
 }
 
 // Job returns the run as a job. Its seed may still be set, but not its name.
@@ -28,7 +31,11 @@ func (c Checked) Job(parameters []results.Parameter) (Job, error) {
 	if err != nil {
 		return Job{}, err
 	}
-	return Job{Run: c.Run, Parameters: parameters, Fingerprint: record.Fingerprint(), Load: c.Load()}, nil
+	job := Job{Run: c.Run, Parameters: parameters, Fingerprint: record.Fingerprint(), Load: c.Load()}
+	if c.inGuest {
+		job.GuestMemory, _ = c.guestMemory()
+	}
+	return job, nil
 }
 
 // Product returns each combination of one index below each size, the last changing

@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -21,6 +22,8 @@ type Load struct {
 	// Hops is the most links that a flow crosses between its access links, and RTT the shortest base RTT.
 	Hops int
 	RTT  time.Duration
+	// InFlight is the most that the flows' slowest links hold, in their buffers and on the way.
+	InFlight units.Size
 }
 
 // Load works out the run's load from its links' rates.
@@ -29,10 +32,11 @@ func (c Checked) Load() Load {
 		n, t  = c.Network, c.Traffic
 		edges = n.Edges()
 		// Flows that share their slowest link share its rate.
-		carried   = map[int]units.Rate{}
-		flood     units.Rate
-		hops, rtt = 1, time.Duration(math.MaxInt64)
-		costly    = 0
+		carried    = map[int]units.Rate{}
+		flood      units.Rate
+		longestRTT time.Duration
+		hops, rtt  = 1, time.Duration(math.MaxInt64)
+		costly     = 0
 	)
 	for _, f := range t.Flows {
 		route, _ := n.Route(f.From, f.To) // the flows are placed
@@ -43,16 +47,19 @@ func (c Checked) Load() Load {
 			demand, flood = f.Rate, flood+f.Rate
 		}
 		carried[slowest] = min(carried[slowest]+demand, peak(edges[slowest]))
+		longestRTT = max(longestRTT, base)
 		hops, rtt = max(hops, len(route)-2), min(rtt, base)
 		if f.Sender != hosts.Builtin || f.CCA == "copa" || f.CCA == "vivace" {
 			costly++
 		}
 	}
 	var rate units.Rate
-	for _, part := range carried {
-		rate += part
+	var inFlight units.Size
+	for _, link := range slices.Sorted(maps.Keys(carried)) {
+		rate += carried[link]
+		inFlight += carried[link].In(longestRTT) + edges[link].View.Buffer
 	}
-	return Load{Rate: rate, Flood: flood, Flows: len(t.Flows), Costly: costly, Hops: hops, RTT: rtt}
+	return Load{InFlight: inFlight, Rate: rate, Flood: flood, Flows: len(t.Flows), Costly: costly, Hops: hops, RTT: rtt}
 }
 
 // peak returns the most that a link carries for long. Its queue may share out only a part of it.

@@ -58,6 +58,10 @@ func (s *ShellScenario) keepOneRun() error {
 		s.Notes = append(s.Notes, fmt.Sprintf("Of the file's %d queues this is the first, %s; --queue chooses another.", len(f.Queues), f.Queues[0].Name()))
 		f.Queues = f.Queues[:1]
 	}
+	if f.clockSettings != (clockSettings{}) {
+		s.Notes = append(s.Notes, "The file's clock is left out. A shell has the clock of its process, which is virtual under \"fairbed virtual\".")
+		f.clockSettings = clockSettings{}
+	}
 	if f.Repeat > 1 {
 		s.Notes, f.Repeat = append(s.Notes, "The file's repeat is left out, as a shell has one network."), 0
 	}
@@ -97,7 +101,7 @@ func (s *ShellScenario) withoutFlows(ctx context.Context) (err error) {
 	if s.Network, err = s.Topology.Build(room); err != nil {
 		return b.locate(err)
 	}
-	if s.Devices, err = checkSwitch(s.Switch, s.Network); err != nil {
+	if err := s.checkSwitch(); err != nil {
 		return b.locate(err)
 	}
 	return f.checkAccess(s.Network)

@@ -18,6 +18,7 @@ import (
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/topologies"
@@ -50,6 +51,10 @@ func (c Checked) Record() (*Record, error) {
 	f := File{
 		Format: format, Name: r.Name, Switch: backEnd, Weights: r.Weights,
 		Duration: traffic.Duration, Warmup: &traffic.Warmup, Interval: traffic.Interval, Seed: &r.Seed,
+	}
+	// A file with no clock means the real one, and so stays as it was before there were two.
+	if r.Clock == results.VirtualClock {
+		f.clockSettings = clockSettings{r.Clock, r.Kernel, r.HostJitter, r.Memory}
 	}
 	flows := r.Flows
 	if !rec.ownShape(&f, r.Topology, n) {

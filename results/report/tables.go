@@ -176,6 +176,10 @@ func environmentTable(runs []*run) *table {
 	for _, r := range runs {
 		e := r.Environment
 		settings := []setting{{"Fairbed", e.Version}, {"Go", e.Go}, {"Kernel", e.Kernel}, {"CPU", e.CPU}, {"Cores", whole(int64(e.Cores))}, {"Switch", r.Switch}, {"Path", r.Delivery.Path}}
+		settings = append(settings, setting{"Clock", string(cmp.Or(r.Clock, results.RealClock))})
+		if g := e.Guest; g != nil {
+			settings = append(settings, setting{"Guest", g.Name + " from " + g.Source}, setting{"Guest's edits", strings.Join(g.Edits, ", ")})
+		}
 		for _, more := range []map[string]string{e.Programs, e.TCP} {
 			for _, name := range slices.Sorted(maps.Keys(more)) {
 				settings = append(settings, setting{name, more[name]})

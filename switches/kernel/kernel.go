@@ -69,6 +69,8 @@ func (driver) Summary() string {
 
 func (driver) Runs(queue string) bool { return slices.Contains(queues, queue) }
 
+func (driver) RunsInGuest() {}
+
 func (d driver) Check(links []device.Link) (device.Fit, error) {
 	fit := device.Fit{SetsRate: true}
 	switch {
@@ -84,7 +86,7 @@ func (d driver) Check(links []device.Link) (device.Fit, error) {
 		for _, rate := range append([]units.Rate{link.Rate}, link.Rates...) {
 			err, fit.Burst = cmp.Or(err, d.checkRate(rate)), max(fit.Burst, d.burst(rate))
 		}
-		if err == nil {
+		if err == nil && !link.InGuest {
 			err = probe(leaf)
 		}
 		if err != nil {

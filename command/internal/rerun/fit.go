@@ -39,7 +39,8 @@ type checkedRun struct {
 }
 
 // check needs no context, as no paper uses containers.
-func check(s experiments.Scenario) (run checkedRun, err error) {
+func (r Request) check(s experiments.Scenario) (run checkedRun, err error) {
+	s.Clock, s.Kernel = r.Clock, r.Kernel
 	if run.Checked, err = scenario.Run(s).Check(context.Background()); err == nil {
 		run.job, err = run.Job(nil)
 	}
@@ -48,7 +49,7 @@ func check(s experiments.Scenario) (run checkedRun, err error) {
 
 // fit returns the point's scenario or, if the machine can't hold that, the least
 // shrunk one that it can, and by how much. That is zero if there is none.
-func fit(p paper.Point, maxRate units.Rate) (run checkedRun, by float64, err error) {
+func (r Request) fit(p paper.Point) (run checkedRun, by float64, err error) {
 	const rounding = 1e-9
 	s := p.Scenario
 	for _, by := range []float64{1, 2, 4, 5, 10, 20, 50, 100} {
@@ -57,11 +58,11 @@ func fit(p paper.Point, maxRate units.Rate) (run checkedRun, by float64, err err
 		} else if by > 1 {
 			s = p.Shrink(by)
 		}
-		if run, err = check(s); err != nil || strain(run.job.Load, maxRate) <= 1+rounding {
+		if run, err = r.check(s); err != nil || strain(run.job.Load, r.MaxRate) <= 1+rounding {
 			return run, by, err
 		}
 	}
-	run, err = check(p.Scenario)
+	run, err = r.check(p.Scenario)
 	return run, 0, err
 }
 

@@ -8,11 +8,14 @@ import (
 
 	"github.com/fairbed/fairbed/internal/paper"
 	"github.com/fairbed/fairbed/internal/stats"
+	"github.com/fairbed/fairbed/results"
 )
 
 // Findings are a folder's results, as the present declarations judge and draw them.
 type Findings struct {
-	Size   paper.Size
+	Size paper.Size
+	// Clock is empty for the real one.
+	Clock  results.Clock
 	Papers []PaperFindings
 	// Total counts the runs and computations, Missing those without a result, and
 	// Invalid those without a valid one.
@@ -73,7 +76,7 @@ func Read(papers []paper.Paper, dirs ...string) (*Findings, error) {
 	if err != nil {
 		return nil, err
 	}
-	all := &Findings{Size: f.Size}
+	all := &Findings{Size: f.Size, Clock: f.Clock}
 	left := slices.Clone(f.Experiments)
 	for _, p := range papers {
 		found := PaperFindings{Paper: p}

@@ -1,6 +1,7 @@
 package rerun
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/results"
 )
 
 // RunsDir is the folder of the live runs, within a plan's.
@@ -29,6 +31,8 @@ type manifest struct {
 	ID   string     `json:"id"`
 	Size paper.Size `json:"size"`
 	Seed uint64     `json:"seed"`
+	// Clock is empty for the real one.
+	Clock results.Clock `json:"clock,omitempty"`
 	// Batch is the ID of the live runs' plan, if there are any.
 	Batch       string              `json:"batch,omitempty"`
 	Capture     *capture            `json:"capture,omitempty"`
@@ -116,6 +120,8 @@ func (m *manifest) differs(other *manifest) string {
 	switch {
 	case m.Size != other.Size:
 		return fmt.Sprintf("it has the %s size, not the %s", m.Size, other.Size)
+	case m.Clock != other.Clock:
+		return fmt.Sprintf("it is on the %s clock", cmp.Or(m.Clock, results.RealClock))
 	case m.Seed != other.Seed:
 		return fmt.Sprintf("it has the seed %d, not %d", m.Seed, other.Seed)
 	case fmt.Sprint(m.Capture) != fmt.Sprint(other.Capture):

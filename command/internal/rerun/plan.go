@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -21,6 +22,7 @@ import (
 	"github.com/fairbed/fairbed/internal/paper/replay"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/internal/scenario/batch"
+	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/units"
 )
@@ -35,7 +37,10 @@ type Request struct {
 	Seed   uint64
 	// Capture is the path of the user's packet trace, if any.
 	Capture string
-	// MaxRate defaults to [DefaultMaxRate].
+	// Clock and Kernel are as in a scenario.
+	Clock  results.Clock
+	Kernel string
+	// MaxRate defaults to [DefaultMaxRate], and on the virtual clock to no limit.
 	MaxRate units.Rate
 	// Queues are added to the arena.
 	Queues []queue.Config
@@ -69,6 +74,11 @@ type planner struct {
 
 // NewPlan checks a request. An error is a mistake in it, or something that the machine lacks.
 func NewPlan(papers []paper.Paper, r Request) (*Plan, error) {
+	if r.Clock == results.VirtualClock {
+		r.MaxRate = cmp.Or(r.MaxRate, units.Rate(math.Inf(1)))
+	} else if r.Kernel != "" {
+		return nil, errors.New("--kernel is for the virtual clock; add --clock virtual, or leave it out")
+	}
 	r.MaxRate = cmp.Or(r.MaxRate, DefaultMaxRate)
 	if r.Repeat < 0 || r.Repeat > scenario.MaxRuns {
 		return nil, fmt.Errorf("can't repeat %d times; give 1 to %d", r.Repeat, scenario.MaxRuns)
@@ -82,6 +92,9 @@ func NewPlan(papers []paper.Paper, r Request) (*Plan, error) {
 		return nil, err
 	}
 	p := planner{Request: r, Plan: &Plan{manifest: manifest{Format: format, Size: r.Size, Seed: r.Seed}}, jobOf: map[string]int{}}
+	if r.Clock == results.VirtualClock {
+		p.manifest.Clock = r.Clock
+	}
 	if p.manifest.Capture, err = identify(r.Capture); err != nil {
 		return nil, err
 	}
@@ -195,7 +208,7 @@ func (p *planner) addJobs(entry *plannedPoint, label string, point paper.Point, 
 	if point.Scenario.Name != "" || point.Scenario.Seed != 0 {
 		return errors.New("its scenario has a name or a seed; leave those out")
 	}
-	run, by, err := fit(point, p.MaxRate)
+	run, by, err := p.fit(point)
 	if err != nil {
 		return err
 	}
@@ -207,7 +220,7 @@ func (p *planner) addJobs(entry *plannedPoint, label string, point paper.Point, 
 	}
 	entry.TooMuch = by > 1
 	if full != nil && (p.Size != paper.Full || by > 1) {
-		theirs, err := check(full.Scenario)
+		theirs, err := p.check(full.Scenario)
 		if err != nil {
 			return fmt.Errorf("at the full size: %w", err)
 		}

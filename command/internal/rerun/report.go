@@ -20,6 +20,9 @@ func (all *Findings) Write(dir string) error {
 		names = append(names, p.Name)
 	}
 	view.Title = fmt.Sprintf("%s at the %s size", strings.Join(names, ", "), all.Size)
+	if all.Clock != "" {
+		view.Title += fmt.Sprintf(", on the %s clock", all.Clock)
+	}
 	if err := errors.Join(page.Write(dir, reportTemplate, view), all.saveClaims(dir)); err != nil {
 		return fmt.Errorf("writing the report: %w", err)
 	}

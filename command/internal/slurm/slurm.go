@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/units"
 )
 
 // Options are what users say after "slurm" in --on.
@@ -74,6 +75,8 @@ type Array struct {
 	Dir           string
 	Command       []string
 	Before, After string
+	// Memory, if it is set, asks for one core and that much memory. Otherwise each task gets a node to itself.
+	Memory units.Size
 }
 
 func (a Array) script() string {
@@ -88,7 +91,7 @@ func (a Array) script() string {
 
 func quote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
 
-// Submit returns once Slurm has taken the array, each task of which gets a node to itself.
+// Submit returns once Slurm has taken the array.
 // It can't be interrupted, or else a job could be left that nobody knows of.
 func (a Array) Submit() (*Job, error) {
 	if err := files.MkdirAll(a.Logs); err != nil {
@@ -100,8 +103,13 @@ func (a Array) Submit() (*Job, error) {
 	}
 	log := filepath.Join(strings.ReplaceAll(a.Logs, "%", "%%"), "%A_%a.log")
 	args := []string{
-		"--parsable", "--exclusive", "--nodes=1", "--ntasks=1", "--job-name=" + a.JobName, "--array=" + strings.Join(indexes, ","),
+		"--parsable", "--nodes=1", "--ntasks=1", "--job-name=" + a.JobName, "--array=" + strings.Join(indexes, ","),
 		fmt.Sprintf("--time=%d", (a.Time+time.Minute-1)/time.Minute), "--output=" + log, "--error=" + log,
+	}
+	if a.Memory > 0 {
+		args = append(args, "--cpus-per-task=1", fmt.Sprintf("--mem=%dM", a.Memory/units.MiB+1))
+	} else {
+		args = append(args, "--exclusive")
 	}
 	for _, o := range [][2]string{{"partition", a.Partition}, {"account", a.Account}, {"constraint", a.Constraint}} {
 		if o[1] != "" {

@@ -31,6 +31,18 @@ var catalogue = []struct{ name, summary string }{
 // Catalogue names the algorithms that Fairbed knows, whatever the machine has.
 func Catalogue() []string { return withBuiltins(tcpNames()) }
 
+// CheckInLinux refuses a name that is not one of the algorithms in Linux 6.12's source.
+func CheckInLinux(name string) error {
+	if known := append(tcpNames(), "cdg", "lp", "nv"); !slices.Contains(known, name) {
+		return unknown(name, known)
+	}
+	return nil
+}
+
+func unknown(name string, known []string) error {
+	return fmt.Errorf("no congestion control %q; %s (fairbed list ccas)", name, names.Suggest(UsualName(name), withBuiltins(known)))
+}
+
 func tcpNames() (all []string) {
 	for _, a := range catalogue {
 		all = append(all, a.name)

@@ -13,7 +13,6 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/internal/base/files"
-	"github.com/fairbed/fairbed/internal/base/names"
 )
 
 // The implementations that a Request can ask for and a Handle can report.
@@ -168,7 +167,7 @@ func resolve(m machine, r Request) (string, preparedObject, error) {
 		}
 	}
 	if known := allNames(m); !slices.Contains(known, r.Name) {
-		return "", nil, fmt.Errorf("no congestion control %q; %s (fairbed list ccas)", r.Name, names.Suggest(UsualName(r.Name), withBuiltins(known)))
+		return "", nil, unknown(r.Name, known)
 	}
 
 	object, embedded := embeddedObject(r.Name)
@@ -187,7 +186,7 @@ func resolve(m machine, r Request) (string, preparedObject, error) {
 	case files.OutOfDescriptors(err):
 		return "", nil, fmt.Errorf("congestion control %q: %w", r.Name, err)
 	case kernelErr != nil:
-		return "", nil, fmt.Errorf("congestion control %q: %w. Nor can the BPF version run: %w", r.Name, kernelErr, err)
+		return "", nil, fmt.Errorf("congestion control %q: %w. Nor can the BPF version run: %w. With --clock virtual it needs neither", r.Name, kernelErr, err)
 	}
 	return "", nil, fmt.Errorf("congestion control %q: the BPF version can't run: %w", r.Name, err)
 }

@@ -28,6 +28,7 @@ type Plan struct {
 	device.Fit
 
 	network *topologies.Network
+	inGuest bool
 	// links are the links that devices take over, and taken has their indexes among edges.
 	links []device.Link
 	taken []int
@@ -73,11 +74,16 @@ func (e *QueueError) Error() string {
 
 // Check refuses a network that a back end can't run. It starts nothing. A Plan is itself a back end,
 // and needs no second check for its own network.
-func Check(b switches.BackEnd, n *topologies.Network) (p Plan, err error) {
+func Check(b switches.BackEnd, n *topologies.Network) (Plan, error) { return check(b, n, false) }
+
+// CheckForGuest is Check for a run that a guest will make, on the virtual clock.
+func CheckForGuest(b switches.BackEnd, n *topologies.Network) (Plan, error) { return check(b, n, true) }
+
+func check(b switches.BackEnd, n *topologies.Network, inGuest bool) (p Plan, err error) {
 	if checked, ok := b.(Plan); ok && checked.network == n {
 		return checked, nil
 	}
-	p.network = n
+	p.network, p.inGuest = n, inGuest
 	if err := checkTables(n); err != nil {
 		return p, err
 	}
@@ -97,6 +103,9 @@ func Check(b switches.BackEnd, n *topologies.Network) (p Plan, err error) {
 	}
 	// A device needs every frame whole and by itself.
 	p.BackEnd, p.Model.Path = b, userspace.Reference
+	if _, able := b.Driver().(device.GuestDriver); inGuest && !able {
+		return p, p.fault("", errors.New("it can't run on the virtual clock; use the real clock, or the switch userspace or kernel"))
+	}
 	p.edges, p.hosts = n.Edges(), map[string]bool{}
 	for _, node := range n.Nodes() {
 		p.hosts[node.Name] = node.Host
@@ -148,7 +157,7 @@ func (p *Plan) add(n *topologies.Network, e topologies.Edge) error {
 	case !p.Driver().Runs(e.Link.Queue.Name()):
 		return &QueueError{Queue: e.Link.Queue.Name()}
 	}
-	l := device.Link{Name: e.Name(), Link: e.View, Queue: e.Link.Queue}
+	l := device.Link{Name: e.Name(), Link: e.View, Queue: e.Link.Queue, InGuest: p.inGuest}
 	for _, c := range e.Link.Changes {
 		if c.Rate != 0 {
 			l.Rates = append(l.Rates, c.Rate)

@@ -20,12 +20,13 @@ type Report struct {
 }
 
 // Report adds the devices' counters and states to the switch's record, and returns a report for
-// each of the record's devices. It follows End.
+// each of the record's devices. Before End, the reports have no final counters.
 func (r *Run) Report(record *datapath.Record) (all []Report) {
 	plan := r.devices.plan
 	for _, p := range r.parts {
 		p.Lock()
 		all = append(all, Report{Link: p.link.Name, Before: p.before, After: p.after, Programs: p.Programs()})
+		states := p.states
 		p.Unlock()
 		link := &record.Links[p.edge].Link
 		link.Switch, link.Queue = plan.Name(), cmp.Or(plan.UserProgram, link.Queue)
@@ -35,7 +36,7 @@ func (r *Run) Report(record *datapath.Record) (all []Report) {
 				link.Counters[name] = count - p.before.Named[name]
 			}
 		}
-		for _, s := range p.states {
+		for _, s := range states {
 			if s.Time <= results.InSeconds(record.Duration) {
 				record.States = append(record.States, s)
 			}

@@ -8,7 +8,6 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/internal/model/ledger"
-	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -127,20 +126,19 @@ func (r *Recording) Settle(ctx context.Context) {
 	}
 }
 
-// collectDeviceMeters adds to the record the drops and backlogs, which are known only afterwards.
-func (r *Recording) collectDeviceMeters() {
+// addDeviceMeters adds to the record the drops and backlogs, which are known only afterwards.
+func (r *Recording) addDeviceMeters(rec *Record) {
 	for i, m := range r.deviceMeters {
-		r.sw.devices.directions[i].meter = nil
-		link, port := &r.record.Links[m.link].Link, i%2
+		link, port := &rec.Links[m.link].Link, i%2
 		if port == device.Near {
-			r.record.Devices = append(r.record.Devices, DeviceRecord{
+			rec.Devices = append(rec.Devices, DeviceRecord{
 				Shortfall: m.pace.Shortfall(), Excess: m.pace.Excess(), Padding: m.pace.Padding(), Stall: m.pace.Stall(),
 			})
-			if r.end > r.plan.Warmup {
-				link.QueueMean, link.QueueMax = units.Size(m.backlog.Area/float64(r.end-r.plan.Warmup)), m.backlog.Peak
+			if rec.Duration > r.plan.Warmup {
+				link.QueueMean, link.QueueMax = units.Size(m.backlog.Area/float64(rec.Duration-r.plan.Warmup)), m.backlog.Peak
 			}
 		}
-		d := &r.record.Devices[i/2]
+		d := &rec.Devices[i/2]
 		d.Missing[port] = m.missing
 		d.Strays += m.strays
 		d.Corrupt += m.corrupt
@@ -150,21 +148,21 @@ func (r *Recording) collectDeviceMeters() {
 				link.Packets += drops // they never reached the link itself
 			}
 		}
-		m.amendSamples(link.Name, r.record.Samples, port == device.Near)
+		m.amendSamples(link.Name, rec, port == device.Near)
 	}
 }
 
 // amendSamples adds the drops to a link's samples and, if it has the queue, the backlog.
-func (m *deviceMeter) amendSamples(link string, samples []results.LinkSample, queues bool) {
+func (m *deviceMeter) amendSamples(link string, rec *Record, queues bool) {
 	r, k := m.recording, 0
-	for i := range samples {
-		s := &samples[i]
+	for i := range rec.Samples {
+		s := &rec.Samples[i]
 		if s.Link != link {
 			continue
 		}
 		s.Drops += m.drops[k]
 		if queues {
-			s.Queue = units.Size(m.backlog.Areas[k] / float64(min(r.plan.Interval, r.end-time.Duration(k)*r.plan.Interval)))
+			s.Queue = units.Size(m.backlog.Areas[k] / float64(min(r.plan.Interval, rec.Duration-time.Duration(k)*r.plan.Interval)))
 		}
 		k++
 	}

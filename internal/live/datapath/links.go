@@ -106,8 +106,13 @@ func (l *linkRecorder) sample(from, to time.Duration) {
 }
 
 func (l *linkRecorder) finish() LinkRecord {
-	l.takePeak()
 	l.link.OnChange, l.link.Tap, l.link.Delays = nil, nil, nil
+	return l.recordUntil(l.recording.end)
+}
+
+// recordUntil returns the link's record so far. The time of the run is now.
+func (l *linkRecorder) recordUntil(now time.Duration) LinkRecord {
+	l.takePeak()
 	counts := l.link.Counts()
 	all := counts.Minus(l.first)
 	out := results.Link{
@@ -115,7 +120,7 @@ func (l *linkRecorder) finish() LinkRecord {
 		Buffer: l.config.View.Buffer, BufferPackets: l.config.View.Packets,
 		Packets: all.In, Drops: all.Drops, Marks: all.Marks, Lost: all.Lost,
 	}
-	if from, to := l.recording.plan.Warmup, l.recording.end; l.warmed && to > from {
+	if from, to := l.recording.plan.Warmup, now; l.warmed && to > from {
 		c := counts.Minus(l.warm)
 		out.Rate, out.Throughput = l.capacity(from, to), units.RateOf(units.Size(c.Bytes), to-from)
 		if out.Rate > 0 {

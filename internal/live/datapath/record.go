@@ -12,6 +12,8 @@ type RecordingPlan struct {
 	Duration, Warmup, Interval time.Duration
 	Flows                      []Flow
 	Weights                    []Weight
+	// Snapshots asks for [Recording.Snapshots].
+	Snapshots bool
 	// PcapDir, if not empty, gets a capture of each sampled link.
 	PcapDir string
 	// CaptureFailed is told, on any goroutine, why a capture can't go on.

@@ -23,6 +23,7 @@ type Recording struct {
 	// origin is the model time of the start; the other times count from there.
 	origin, end, sampled time.Duration
 	finished             chan struct{}
+	snapshots            chan *Record
 	cancels              []func()
 	cancelTick           func()
 
@@ -43,7 +44,7 @@ type Recording struct {
 // Record starts measuring, and restarts the links' traces and timed changes.
 func (s *Switch) Record(plan RecordingPlan) (*Recording, error) {
 	r := &Recording{
-		sw: s, model: s.model, plan: plan, end: plan.Duration, finished: make(chan struct{}),
+		sw: s, model: s.model, plan: plan, end: plan.Duration, finished: make(chan struct{}), snapshots: make(chan *Record, 1),
 		meters: make([]flowMeter, len(plan.Flows)), byPort: map[uint16]*flowMeter{},
 		links: make([]linkRecorder, len(s.config.Links)),
 	}
@@ -146,6 +147,7 @@ func (r *Recording) scheduleTick() {
 	r.cancelTick = r.model.At(r.origin+min(r.sampled+r.plan.Interval, r.end), func() {
 		r.sample()
 		if r.sampled < r.end {
+			r.offerSnapshot()
 			r.scheduleTick()
 		} else {
 			r.finish()
@@ -243,20 +245,27 @@ func (r *Recording) Stop() (*Record, error) {
 	if err != nil && r.sw.recording == r {
 		r.collect()
 	}
-	r.record.States = r.states.takeSamples()
+	r.record.States, r.states = r.states.samples(), stateLog{}
 	r.closeCaptures()
 	return &r.record, errors.Join(err, r.err)
 }
 
 func (r *Recording) collect() {
 	r.sw.recording = nil
-	rec := &r.record
-	rec.Duration = r.end
-	r.collectDeviceMeters()
+	for i := range r.deviceMeters {
+		r.sw.devices.directions[i].meter = nil
+	}
+	r.record.Duration = r.end
+	r.addTotals(&r.record)
+	r.err = errors.Join(r.err, r.sw.edge.CaptureHeadersOnly(0, 0))
+}
+
+// addTotals completes a record that has its duration, its links and its samples.
+func (r *Recording) addTotals(rec *Record) {
+	r.addDeviceMeters(rec)
 	for i := range r.meters {
 		rec.Flows = append(rec.Flows, r.meters[i].record)
 	}
 	rec.LatenessP50, rec.LatenessP99 = r.lateness.Quantile(0.5), r.lateness.Quantile(0.99)
 	rec.LongestStall = max(rec.LongestStall, r.lateness.Max())
-	r.err = errors.Join(r.err, r.sw.edge.CaptureHeadersOnly(0, 0))
 }

@@ -40,8 +40,8 @@ func (l *stateLog) add(s results.StateSample) {
 	*last = append(*last, point)
 }
 
-// takeSamples returns the samples in order, and empties the log.
-func (l *stateLog) takeSamples() []results.StateSample {
+// samples returns the samples in order.
+func (l *stateLog) samples() []results.StateSample {
 	if len(l.chunks) == 0 {
 		return nil
 	}
@@ -53,6 +53,5 @@ func (l *stateLog) takeSamples() []results.StateSample {
 			samples = append(samples, s)
 		}
 	}
-	*l = stateLog{}
 	return samples
 }

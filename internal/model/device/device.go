@@ -67,6 +67,9 @@ type Driver interface {
 	Start(ctx context.Context, link Link, site Site) (Device, error)
 }
 
+// A GuestDriver is a [Driver] whose devices can run on the virtual clock, inside its guest.
+type GuestDriver interface{ RunsInGuest() }
+
 // A Digester is a [Driver] that reads files which are not copied beside scenario.yaml.
 type Digester interface {
 	// Digest changes with anything in those files that may change a result. It goes into the
@@ -89,6 +92,9 @@ type Link struct {
 	// Hosts has, for Near and for Far, the hosts on that side of the link.
 	Hosts [2][]Host
 	Seed  uint64
+	// InGuest says that the device will run in a guest that has not started yet, so this machine's kernel
+	// says nothing of what it can do.
+	InGuest bool
 }
 
 // The ports of a device.

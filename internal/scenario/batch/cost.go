@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"cmp"
 	"math"
 	"runtime"
 	"time"
@@ -35,14 +36,44 @@ type cost struct {
 	// cores is infinite for a run that needs the machine alone.
 	cores float64
 	time  time.Duration
+	// memory is set only for a run in a guest. That takes a whole core, and can't be disturbed.
+	memory units.Size
+}
+
+func (c cost) inGuest() bool { return c.memory > 0 }
+
+// The real time that a guest takes on the machine of docs/virtual-clock.md. A batch corrects
+// it by the runs that it has finished.
+const (
+	guestBoot, guestPerFlow = 400 * time.Millisecond, 5 * time.Millisecond
+	guestPerPacket          = 10 * time.Microsecond
+	// The switch wakes a few times in each RTT, and each flow is probed at each sample.
+	guestPerRound, guestPerProbe = 400 * time.Microsecond, 100 * time.Microsecond
+)
+
+func guestCost(job scenario.Job) cost {
+	l := job.Load
+	packets := float64(units.Rate(work(l)).In(job.Duration) / units.FullFrame)
+	rounds := min(float64(job.Duration)/float64(l.RTT), packets)
+	probes := l.Flows * min(int(job.Duration/cmp.Or(job.Interval, 100*time.Millisecond)), 1000)
+	total := guestBoot + time.Duration(l.Flows)*guestPerFlow + time.Duration(probes)*guestPerProbe +
+		time.Duration(packets*float64(guestPerPacket)+rounds*float64(guestPerRound))
+	return cost{cores: 1, time: total, memory: job.GuestMemory}
+}
+
+// work returns a load as the rate of plain TCP over one bottleneck that would cost as much.
+func work(l scenario.Load) float64 {
+	return float64(l.Rate)*(1+modelOnly*float64(l.Hops-1)+(costlySender-1)*float64(l.Costly)/float64(l.Flows)) + float64(l.Flood)/2
 }
 
 func costOf(job scenario.Job) cost {
+	if job.GuestMemory > 0 {
+		return guestCost(job)
+	}
 	l := job.Load
 	flows := float64(l.Flows)
-	work := float64(l.Rate)*(1+modelOnly*float64(l.Hops-1)+(costlySender-1)*float64(l.Costly)/flows) + float64(l.Flood)/2
 	c := cost{
-		cores: (coresIdle + coresPerMbit*work/float64(units.Mbps) + coresPerFlow*flows) * math.Sqrt(float64(easyRTT)/float64(min(max(l.RTT, easyRTT/2), easyRTT))),
+		cores: (coresIdle + coresPerMbit*work(l)/float64(units.Mbps) + coresPerFlow*flows) * math.Sqrt(float64(easyRTT)/float64(min(max(l.RTT, easyRTT/2), easyRTT))),
 		time:  job.Duration + setupTime + time.Duration(l.Flows)*setupPerFlow,
 	}
 	// Another back end has a cost that is not known, or is one device.

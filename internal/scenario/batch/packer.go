@@ -5,7 +5,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/units"
 )
 
 const (
@@ -42,11 +44,44 @@ type packer struct {
 	// room is in estimated cores, and starts as usable, the real ones.
 	room, usable float64
 	backedOff    time.Duration
+
+	// Guests run one on each core, as far as the memory goes.
+	maxGuests int
+	memory    units.Size
+	// guestsExpected and guestsTook sum the estimated and the real times of the guests that have finished.
+	guestsExpected, guestsTook time.Duration
 }
 
 func newPacker(parallel, cores int, waiting []attempt) *packer {
 	room := usable * float64(cores)
-	return &packer{waiting: waiting, most: min(cmp.Or(parallel, mostTogether), mostTogether), room: room, usable: room}
+	return &packer{
+		waiting: waiting, most: min(cmp.Or(parallel, mostTogether), mostTogether), room: room, usable: room,
+		maxGuests: min(cmp.Or(parallel, cores), cores), memory: sched.AvailableMemory() / 10 * 8,
+	}
+}
+
+// chooseGuest returns the waiting guest that fits beside the running ones and takes longest, or -1.
+// Starting the long ones first leaves no core idle for long at the end.
+func (p *packer) chooseGuest() int {
+	free, longest := p.memory, -1
+	for _, a := range p.running {
+		free -= a.cost.memory
+	}
+	for i, a := range p.waiting {
+		fits := a.cost.inGuest() && len(p.running) < p.maxGuests && (a.cost.memory <= free || len(p.running) == 0)
+		if fits && (longest < 0 || a.cost.time > p.waiting[longest].cost.time*11/10) {
+			longest = i
+		}
+	}
+	return longest
+}
+
+// expected returns how long an attempt will take. A guest's time depends on the machine.
+func (p *packer) expected(a attempt) time.Duration {
+	if !a.cost.inGuest() || p.guestsExpected == 0 {
+		return a.cost.time
+	}
+	return time.Duration(float64(a.cost.time) * float64(p.guestsTook) / float64(p.guestsExpected))
 }
 
 // takes returns the room that a needs. A second attempt is always alone.
@@ -66,7 +101,13 @@ func (p *packer) load() (sum float64) {
 
 // choose returns the first waiting attempt that fits, or -1. One that would
 // otherwise be left to finish after all the rest goes before its turn.
+//
+// A guest would disturb a run on the real clock, so the guests wait until those runs are done.
 func (p *packer) choose() int {
+	onRealClock := func(a attempt) bool { return !a.cost.inGuest() }
+	if !slices.ContainsFunc(p.running, onRealClock) && (len(p.running) > 0 || !slices.ContainsFunc(p.waiting, onRealClock)) {
+		return p.chooseGuest()
+	}
 	if len(p.running) >= p.most {
 		return -1
 	}
@@ -76,6 +117,9 @@ func (p *packer) choose() int {
 		work           time.Duration // that all which can share would take, packed perfectly
 	)
 	for i, a := range p.waiting {
+		if a.cost.inGuest() {
+			continue
+		}
 		takes := p.takes(a)
 		if takes < p.room {
 			work += time.Duration(float64(a.cost.time) * max(takes/p.room, 1/float64(p.most)))
@@ -129,6 +173,9 @@ func (p *packer) finish(index int) attempt {
 // learn takes note of a finished attempt's verdict.
 func (p *packer) learn(a attempt, v results.Verdict, now time.Duration) {
 	switch {
+	case a.cost.inGuest():
+		p.guestsExpected += a.cost.time
+		p.guestsTook += now - a.began
 	case a.began < p.backedOff || a.number > 1: // it says nothing of the present room
 	case v.Valid && p.room < p.usable:
 		p.room = min(p.room*recovery, p.usable)
@@ -146,10 +193,12 @@ func (p *packer) learn(a attempt, v results.Verdict, now time.Duration) {
 func (p *packer) estimate(now time.Duration) time.Duration {
 	trial := *p
 	trial.waiting, trial.running = slices.Clone(p.waiting), slices.Clone(p.running)
-	end := func(a attempt) time.Duration { return a.began + a.cost.time }
+	end := func(a attempt) time.Duration { return a.began + p.expected(a) }
 	for at := now; ; {
-		if _, ok := trial.start(at); ok {
-			at += progressDelay
+		if a, ok := trial.start(at); ok {
+			if !a.cost.inGuest() {
+				at += progressDelay
+			}
 			continue
 		}
 		if len(trial.running) == 0 {

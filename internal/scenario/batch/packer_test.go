@@ -82,3 +82,47 @@ func TestEstimate(t *testing.T) {
 	assert.InDelta(t, 25, packerOf(t, 0, short...).estimate(0).Seconds(), 2)
 	assert.InDelta(t, 60, packerOf(t, 0, append(short, long...)...).estimate(0).Seconds(), 1, "the long run goes first")
 }
+
+func guests(memory units.Size, seconds ...time.Duration) (waiting []attempt) {
+	for i, s := range seconds {
+		waiting = append(waiting, attempt{index: i, number: 1, cost: cost{cores: 1, time: s * time.Second, memory: memory}})
+	}
+	return waiting
+}
+
+func TestGuestsRunOneOnEachCoreWithinTheMemory(t *testing.T) {
+	for name, c := range map[string]struct {
+		parallel, cores int
+		memory          units.Size
+		takes           time.Duration
+	}{
+		"one core":                     {0, 1, 100, 80},
+		"the longest goes first":       {0, 2, 100, 40},
+		"a core for each":              {0, 64, 100, 40},
+		"memory for one":               {0, 64, 15, 80},
+		"too little memory for any":    {0, 64, 5, 80},
+		"one at a time, as it's asked": {1, 64, 100, 80},
+	} {
+		p := newPacker(c.parallel, c.cores, guests(10, 10, 10, 10, 10, 40))
+		p.memory = c.memory
+		assert.Equal(t, c.takes*time.Second, p.estimate(0), name)
+	}
+}
+
+func TestTheEstimateFollowsTheGuestsRealTime(t *testing.T) {
+	p := newPacker(0, 1, guests(1, 10, 10, 10))
+	a, _ := p.start(0)
+	p.learn(p.finish(a.index), results.Verdict{Valid: true}, 30*time.Second)
+	assert.Equal(t, time.Minute, p.estimate(30*time.Second))
+}
+
+func TestNoGuestRunsBesideTheRealClock(t *testing.T) {
+	waiting := append(guests(1, 10, 10), attempt{index: 2, number: 1, cost: cost{cores: 0.1, time: time.Second}})
+	p := newPacker(0, 8, waiting)
+	a, _ := p.start(0)
+	assert.Equal(t, 2, a.index)
+	_, started := p.start(0)
+	assert.False(t, started)
+	p.finish(2)
+	assert.Equal(t, 10*time.Second, p.estimate(0))
+}

@@ -25,6 +25,7 @@ import (
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/internal/stats/sweep"
+	"github.com/fairbed/fairbed/units"
 )
 
 type (
@@ -67,6 +68,22 @@ func (p *Plan) ID() string { return p.stored.ID }
 
 // Len returns the number of runs.
 func (p *Plan) Len() int { return len(p.jobs) }
+
+// GuestMemory returns the most memory that one of the runs' guests uses, or zero unless every run has a guest.
+func (p *Plan) GuestMemory() (most units.Size) {
+	for _, c := range p.costs {
+		if !c.inGuest() {
+			return 0
+		}
+		most = max(most, c.memory)
+	}
+	return most
+}
+
+// NeedsDefaultKernel reports whether a run boots the default kernel.
+func (p *Plan) NeedsDefaultKernel() bool {
+	return slices.ContainsFunc(p.jobs, scenario.Job.NeedsDefaultKernel)
+}
 
 // Estimate returns how long the whole plan, or a shard of it, takes on this machine
 // if no run has to be tried again.

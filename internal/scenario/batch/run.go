@@ -132,6 +132,9 @@ func (b *Batch) startNext(ctx context.Context, reports chan<- report) (flowing c
 	b.status.Running++
 	flowing = make(chan struct{})
 	flows := sync.OnceFunc(func() { close(flowing) })
+	if a.cost.inGuest() {
+		flows() // a guest's set-up disturbs no other
+	}
 	go func() {
 		result, err := b.try(ctx, a, flows)
 		flows()
@@ -192,7 +195,7 @@ func (b *Batch) finish(ctx context.Context, r report) (_ Ending, interrupted boo
 	}
 	valid := r.result.Verdict.Valid
 	b.packer.learn(a, r.result.Verdict, b.now())
-	ending.Result, ending.Again = r.result, !valid && a.number < sweep.MaxAttempts
+	ending.Result, ending.Again = r.result, !valid && r.result.Clock != results.VirtualClock && a.number < sweep.MaxAttempts
 	if ending.Again {
 		b.packer.waiting = append(b.packer.waiting, attempt{index: a.index, number: a.number + 1, cost: a.cost})
 	} else {

@@ -170,9 +170,12 @@ func (o RunRecord) Best() *results.Result {
 	return o.Attempts[len(o.Attempts)-1]
 }
 
-// Settled reports whether the run needs no further attempt.
+// Settled reports whether the run needs no further attempt. On the virtual clock a second one would
+// only repeat the first.
 func (o RunRecord) Settled() bool {
-	return o.Valid() != nil || slices.ContainsFunc(o.Attempts, func(r *results.Result) bool { return strings.HasSuffix(r.Dir, secondSuffix) })
+	return o.Valid() != nil || slices.ContainsFunc(o.Attempts, func(r *results.Result) bool {
+		return r.Clock == results.VirtualClock || strings.HasSuffix(r.Dir, secondSuffix)
+	})
 }
 
 // A Folder is what one or more folders hold of a sweep.

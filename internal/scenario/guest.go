@@ -1,0 +1,203 @@
+package scenario
+
+import (
+	"bytes"
+	"context"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/internal/linux/guest"
+	"github.com/fairbed/fairbed/internal/linux/guest/kernels"
+	"github.com/fairbed/fairbed/internal/linux/sched"
+	"github.com/fairbed/fairbed/internal/scenario/catalog"
+	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/switches/queue"
+	"github.com/fairbed/fairbed/testbed"
+	"github.com/fairbed/fairbed/topologies"
+)
+
+// ownQueues returns the edges whose queues are not built in.
+func (c Checked) ownQueues() []topologies.Edge {
+	builtIn := map[reflect.Type]bool{}
+	for _, q := range catalog.Queues() {
+		builtIn[reflect.TypeOf(q)] = true
+	}
+	return slices.DeleteFunc(c.Network.Edges(), func(e topologies.Edge) bool { return builtIn[reflect.TypeOf(e.Link.Queue)] })
+}
+
+// checkOwnQueues refuses a run whose queues would not be the same in the guest. Only the options with
+// tags travel there, and are set on the value that the program gave to GuestMain.
+func (c Checked) checkOwnQueues() error {
+	own := c.ownQueues()
+	if len(own) == 0 {
+		return nil
+	}
+	offered := value(guestQueues.Load())
+	for _, e := range own {
+		if name := e.Link.Queue.Name(); !hasName(offered, name) {
+			return fmt.Errorf("the virtual clock starts this program again in a guest, which must find the queue %s; "+
+				"give its Config to experiments.GuestMain at the start of main or TestMain", name)
+		}
+	}
+	codec := New(guestParts(offered)).codec
+	for _, e := range c.Network.Edges() {
+		var read []queue.Config
+		written, err := options.Encode([]queue.Config{e.Link.Queue})
+		if err == nil {
+			err = codec.Decode("", written, &read)
+		}
+		if err == nil {
+			read[0], err = read[0].Resolve(e.View)
+		}
+		if err != nil || !reflect.DeepEqual(read[0], e.Link.Queue) {
+			return fmt.Errorf("link %s: the queue %s would not be the same in the virtual clock's guest; give an opt tag to each of its fields that "+
+				"differs from the Config given to experiments.GuestMain, or run the whole program under \"fairbed virtual\"", e.Name(), e.Link.Queue.Name())
+		}
+	}
+	return nil
+}
+
+// A guestRunner boots a guest for one run.
+type guestRunner struct {
+	job   guest.Job
+	order order
+}
+
+// prepareGuest builds the default kernel if that is needed and missing.
+func (c Checked) prepareGuest(ctx context.Context) (runner, error) {
+	kernel, err := kernels.Find(c.Kernel)
+	if errors.Is(err, kernels.ErrNotBuilt) {
+		kernel, err = kernels.Build(ctx, kernels.Options{})
+	}
+	if err != nil {
+		return nil, err
+	}
+	program, err := ownProgram()
+	if err != nil {
+		return nil, err
+	}
+	record, err := c.Record()
+	if err != nil {
+		return nil, err
+	}
+	when := atInit
+	if len(c.ownQueues()) > 0 {
+		when = atMain
+	}
+	// These would change how Go schedules the run in the guest.
+	env := slices.DeleteFunc(os.Environ(), func(v string) bool {
+		name, _, _ := strings.Cut(v, "=")
+		return slices.Contains([]string{"GOMAXPROCS", "GOGC", "GOMEMLIMIT", guestVariable}, name)
+	})
+	_, memory := c.guestMemory()
+	return &guestRunner{
+		job:   guest.Job{Kernel: kernel, Seed: c.Seed, Memory: memory, Args: []string{program}, Env: append(env, guestVariable+"="+when), Stdout: os.Stdout, Stderr: os.Stderr},
+		order: order{Files: record.contents()},
+	}, nil
+}
+
+// ownProgram returns the path of this program, unless another file has taken its place there.
+func ownProgram() (string, error) {
+	path, err := os.Executable()
+	if err != nil {
+		return "", fmt.Errorf("finding this program, to start it in the guest: %w", err)
+	}
+	running, runningErr := os.Stat("/proc/self/exe")
+	stored, storedErr := os.Stat(path)
+	if runningErr != nil || storedErr != nil || !os.SameFile(running, stored) {
+		return "", fmt.Errorf("%s has been replaced or removed since it started, so a guest can't run the same program; start it again", path)
+	}
+	return path, nil
+}
+
+func (*guestRunner) Close() error { return nil }
+
+func (g *guestRunner) runOnce(ctx context.Context, o testbed.RunOptions) (_ *results.Result, err error) {
+	g.order.Pcap = o.Pcap
+	if o.Dir != "" {
+		if g.order.Dir, err = filepath.Abs(o.Dir); err != nil {
+			return nil, err
+		}
+	}
+	var input bytes.Buffer
+	if err := gob.NewEncoder(&input).Encode(g.order); err != nil {
+		return nil, err
+	}
+	ours, theirs, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
+	defer ours.Close()
+	g.job.Stdin, g.job.ExtraFiles = &input, []*os.File{theirs}
+
+	began := time.Now()
+	var status int
+	ended := make(chan error, 1)
+	go func() {
+		defer theirs.Close()
+		var err error
+		status, err = guest.Run(ctx, g.job)
+		ended <- err
+	}()
+	report := listen(ours, o.Progress)
+	err = <-ended
+	finished := time.Now()
+
+	switch {
+	case report.Done && report.Err == "":
+		err = nil // the result is whole, whatever became of the guest afterwards
+	case ctx.Err() != nil && err == nil:
+		err = fmt.Errorf("interrupted: %w", context.Cause(ctx))
+	case report.Done:
+		err = errors.New(report.Err)
+	case err == nil:
+		err = fmt.Errorf("this program ended in the guest with status %d, before its run did", status)
+	}
+	res, decodeErr := report.result()
+	if res == nil {
+		return nil, errors.Join(err, decodeErr)
+	}
+	if !res.Complete && err != nil {
+		res.Error, _, _ = strings.Cut(err.Error(), "\n") // a guest's console follows
+	}
+	res.Environment.CPU = sched.CPUModel()
+	res.Timing = results.Timing{Setup: results.InSeconds(report.readyAt.Sub(began)), Wall: results.InSeconds(finished.Sub(began))}
+	if report.Done {
+		res.Timing.Teardown = results.InSeconds(finished.Sub(report.doneAt))
+	}
+	return res, err
+}
+
+// A guestReport is the last message that had a result or the end of the run. It also has the real times at
+// which the network was ready, and at which that message came.
+type guestReport struct {
+	message
+	readyAt, doneAt time.Time
+}
+
+// listen reads messages until the guest has ended. A message that a failure has cut short is left out.
+func listen(r io.Reader, progress func(time.Duration)) (h guestReport) {
+	defer io.Copy(io.Discard, r) //nolint:errcheck // it only keeps a guest from waiting for a reader
+	for in := gob.NewDecoder(r); ; {
+		var m message
+		switch err := in.Decode(&m); {
+		case err != nil:
+			return h
+		case m.Ready:
+			h.readyAt = time.Now()
+		case m.Done || m.Result != nil:
+			h.message, h.doneAt = m, time.Now()
+		case progress != nil:
+			progress(m.Elapsed)
+		}
+	}
+}

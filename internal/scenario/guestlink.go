@@ -1,0 +1,66 @@
+package scenario
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/fairbed/fairbed/results"
+)
+
+// A run on the virtual clock is made by a second copy of this program, inside a guest. The first copy
+// sends it an order on its standard input, and reads its messages from another descriptor. Both are in gob.
+
+// guestVariable is set for the second copy, to one of the two values below.
+const guestVariable = "FAIRBED_GUEST_RUN"
+
+const (
+	// atInit has the run made as soon as this package is initialised, so the program needs no hook.
+	atInit = "init"
+	// atMain waits for the program to call [GuestMain]. A user's queue needs that, since its package
+	// may not be initialised any earlier.
+	atMain = "main"
+)
+
+// messageDescriptor is the first after the standard streams.
+const messageDescriptor = 3
+
+// An order is the run to make.
+type order struct {
+	// Files are the scenario's record, by name.
+	Files map[string][]byte
+	// Dir and Pcap are as in testbed.RunOptions.
+	Dir  string
+	Pcap bool
+}
+
+// A message says how the run is going. The last one has Done set.
+type message struct {
+	// Ready says that the network is built, and Elapsed how long the traffic has run.
+	Ready   bool
+	Elapsed time.Duration
+	// Result and Series are a result, which is an interim one unless Done is set. Result is in JSON,
+	// which keeps the difference between an empty list and none.
+	Result []byte
+	Series results.Series
+	Done   bool
+	Err    string
+}
+
+func (m *message) setResult(r *results.Result) (err error) {
+	m.Series = r.Series
+	m.Result, err = json.Marshal(r)
+	return err
+}
+
+// result returns nil if the message has none.
+func (m *message) result() (*results.Result, error) {
+	if m.Result == nil {
+		return nil, nil
+	}
+	r := new(results.Result)
+	if err := json.Unmarshal(m.Result, r); err != nil {
+		return nil, err
+	}
+	r.Series = m.Series
+	return r, nil
+}
