@@ -83,7 +83,7 @@ func TestAnInvalidVirtualRunIsNotTriedAgain(t *testing.T) {
 	guesttest.Kernel(t)
 	dir := t.TempDir()
 	for range 2 { // the second time resumes
-		status, _, stderr := call(t.Context(), "run", "--clock", "virtual", "--duration", "1s", "--parallel", "1", "--out", dir, "--flow", "reno,client='false {port}',server='sleep {port}'")
+		status, _, stderr := call(t.Context(), "run", "--clock", "virtual", "--duration", "1s", "--parallel", "1", "--out", dir, "--flow", "reno,client='false {port}'")
 		assert.Equal(t, exitInvalid, status, stderr)
 		assert.NotContains(t, stderr, "twice")
 	}
@@ -123,7 +123,7 @@ func TestAGuestThatFailsKeepsWhatWasMeasured(t *testing.T) {
 	guesttest.Kernel(t)
 	dir := t.TempDir()
 	// From 2.5 s on, this flow's client fills the guest's memory.
-	const glutton = "reno,start=2500ms,server='sleep {port}',client='head -c 1G /dev/zero | tail -n {port}'"
+	const glutton = "reno,start=2500ms,client='head -c 1G /dev/zero | tail -n {port}'"
 	status, _, stderr := call(t.Context(), "run", "--clock", "virtual", "--memory", "192MiB", "--duration", "10s", "--flow", "cubic", "--flow", glutton, "--out", dir)
 	assert.Equal(t, exitFailed, status)
 	assert.Contains(t, stderr, "the guest ran out of memory")
