@@ -72,7 +72,12 @@ bench: build
 
 # Merged delivery against a frame for each segment: make agreement ARGS='-cells fifo'
 agreement:
-	$(GOTEST) -tags accuracy -count 1 -v -timeout 0 ./test/agreement $(ARGS)
+	$(GOTEST) -tags accuracy -count 1 -v -timeout 0 -skip Clocks ./test/agreement $(ARGS)
+
+# The virtual clock against the real one. It needs an idle machine for ten minutes.
+.PHONY: agreement-clocks
+agreement-clocks: kernel
+	$(GOTEST) -tags accuracy -count 1 -v -timeout 0 -run Clocks ./test/agreement -duration 12s -warmup 4s $(ARGS)
 
 # The BPF congestion controls and our queues beside Linux's own, under QEMU: make test-vm PART=qdiscs
 test-vm:

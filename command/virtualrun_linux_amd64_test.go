@@ -13,6 +13,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/linux/guest/guesttest"
 	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/testbed/testbedtest"
 )
 
 func virtualRuns(t *testing.T, line string) (dir string, runs []*results.Result) {
@@ -83,7 +84,7 @@ func TestAnInvalidVirtualRunIsNotTriedAgain(t *testing.T) {
 	guesttest.Kernel(t)
 	dir := t.TempDir()
 	for range 2 { // the second time resumes
-		status, _, stderr := call(t.Context(), "run", "--clock", "virtual", "--duration", "1s", "--parallel", "1", "--out", dir, "--flow", "reno,client='false {port}'")
+		status, _, stderr := call(t.Context(), "run", "--clock", "virtual", "--duration", "1s", "--parallel", "1", "--out", dir, "--flow", "reno,server='false {port}',client='false {port}'")
 		assert.Equal(t, exitInvalid, status, stderr)
 		assert.NotContains(t, stderr, "twice")
 	}
@@ -121,9 +122,10 @@ func TestAnInterruptedVirtualRunIsSavedAsIncomplete(t *testing.T) {
 
 func TestAGuestThatFailsKeepsWhatWasMeasured(t *testing.T) {
 	guesttest.Kernel(t)
+	testbedtest.Require(t, "iperf3")
 	dir := t.TempDir()
 	// From 2.5 s on, this flow's client fills the guest's memory.
-	const glutton = "reno,start=2500ms,client='head -c 1G /dev/zero | tail -n {port}'"
+	const glutton = "reno,start=2500ms,server='iperf3 -s -p {port}',client='head -c 1G /dev/zero | tail -n {port}'"
 	status, _, stderr := call(t.Context(), "run", "--clock", "virtual", "--memory", "192MiB", "--duration", "10s", "--flow", "cubic", "--flow", glutton, "--out", dir)
 	assert.Equal(t, exitFailed, status)
 	assert.Contains(t, stderr, "the guest ran out of memory")

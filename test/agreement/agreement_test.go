@@ -90,11 +90,11 @@ type cell struct {
 	outcome outcome
 }
 
-func chooseCells(t *testing.T) (cells []*cell) {
+func chooseCells(t *testing.T, rates string) (cells []*cell) {
 	t.Helper()
 	wanted, err := regexp.Compile(*filter)
 	require.NoError(t, err, "-cells")
-	for text := range strings.SplitSeq(*rates, ",") {
+	for text := range strings.SplitSeq(rates, ",") {
 		rate, err := units.ParseRate(text)
 		require.NoError(t, err, "-rates")
 		for _, m := range mixes {
@@ -183,7 +183,7 @@ func (c *cell) row() string {
 func TestMergedAgreesWithReference(t *testing.T) {
 	testbedtest.Require(t)
 	require.Positive(t, *together, "-together")
-	cells := chooseCells(t)
+	cells := chooseCells(t, *rates)
 	fmt.Printf(rule, jainWithin, 100*delayWithin, *duration, *warmup)
 	fmt.Println(heading)
 	for _, slow := range []bool{true, false} {
