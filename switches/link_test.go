@@ -21,7 +21,7 @@ const (
 	framePerMs = 12112 * units.Kbps
 )
 
-// A wire is a link on the virtual clock, and what came out of it.
+// A wire is a link in simulated time, and what came out of it.
 type wire struct {
 	*queuetest.Harness
 	out []queuetest.Event

@@ -31,7 +31,7 @@ var fig14 = paper.Experiment{
 	Title: "The size of the estimator",
 	Shows: "With 3 × 512 cells some packets have a higher drop probability than exact rates would give, a few of them from users under the limit. With 3 × 4096 next to none has.",
 	Departures: []string{
-		"The estimates come from the queue itself, on the virtual clock. The exact rates and each epoch's fair limit are worked out beside it, as in §VI-E.",
+		"The estimates come from the queue itself, in simulated time. The exact rates and each epoch's fair limit are worked out beside it, as in §VI-E.",
 		"The synthetic traces have the rates, lengths and numbers of users of the ISP's trace (a) and of CAIDA's (b). " +
 			"A capture of your own serves for both, with a pair of addresses as a user in a, and a 5-tuple in b.",
 	},

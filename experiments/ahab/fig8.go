@@ -18,7 +18,7 @@ var stairs = []int{1, 2, 3, 4, 3, 2, 1}
 const stairsRate = 100 * units.Mbps
 
 const hcsfqSteps = "The paper gives no settings for HCSFQ, whose times follow from them. Ours adds 0.5 Mbit/s or takes off a 64th every 0.8 ms, " +
-	"and skips the last climb, as a lone flow at just the capacity leaves the slice uncongested. On the virtual clock, flows that send 3% more make that climb, in 65 ms. " +
+	"and skips the last climb, as a lone flow at just the capacity leaves the slice uncongested. In simulated time, flows that send 3% more make that climb, in 65 ms. " +
 	"With steps of 0.14 Mbit/s too it takes 247 ms, but the mean is then 69 ms."
 
 var fig8 = paper.Experiment{
@@ -28,7 +28,7 @@ var fig8 = paper.Experiment{
 		"When the last but one stops, AHAB lets the other have everything within milliseconds, and HCSFQ takes far longer.",
 	Departures: []string{
 		"A millisecond holds two to eight of a flow's packets, dropped at random, so one run's throughput comes within 10% of anything by chance. " +
-			"The times are therefore taken from the mean of many trials on the virtual clock, with 300 ms between changes. The live runs' limits are timed beside them.",
+			"The times are therefore taken from the mean of many trials in simulated time, with 300 ms between changes. The live runs' limits are timed beside them.",
 		"A time is to the middle of the first millisecond in which the flows that stay have come within 10% of their new share, or passed it. " +
 			"The mean and the longest are over the six changes. That is only a first arrival: when a flow joins, AHAB goes on to cut the others to about half their share, " +
 			"and takes some 20 ms to settle. The table also has that later time.",

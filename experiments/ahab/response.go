@@ -16,7 +16,7 @@ import (
 // stairSamples is the milliseconds between changes. The paper's longest time is 234.
 const stairSamples = 300
 
-// A response is the flows of Figure 8 on the virtual clock, averaged over trials.
+// A response is the flows of Figure 8 in simulated time, averaged over trials.
 type response struct {
 	queue  string
 	trials int

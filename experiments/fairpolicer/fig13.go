@@ -24,7 +24,7 @@ var fig13 = paper.Experiment{
 	Title: "The accuracy of the sketch",
 	Shows: "The mean error in a flow's residual space (a), and the fraction of packets for which there is any (b), fall steeply as the sketch widens. At 4 × 4096 both are negligible.",
 	Departures: []string{
-		"The queue runs on the virtual clock, not in ns-3. Full frames arrive as a Poisson process at 80 Mbit/s, each of a flow drawn at random.",
+		"The queue runs in simulated time, not in ns-3. Full frames arrive as a Poisson process at 80 Mbit/s, each of a flow drawn at random.",
 		"The text gives no duration, bucket or RTT. There are five runs of 10 s, with the bucket of Equation 12 for 20 ms.",
 		"§V-H's error of \"0.01B\" is read as bytes, and not as a hundredth of the bucket, which is far more.",
 		"The paper replays no trace. The last two plots do, with the rate set to the trace's mean.",

@@ -23,7 +23,7 @@ var (
 )
 
 var traceDepartures = []string{
-	"The queue itself runs on the virtual clock, on a link that is fast enough to drop nothing.",
+	"The queue itself runs in simulated time, on a link that is fast enough to drop nothing.",
 	"§6.4's \"about 600k flows\" is read as those of 10 s: the synthetic trace starts 60,000 a second, at 3.5 Gbit/s, for a minute.",
 	"The text doesn't list the rounds. They are 1 to 30 s.",
 	"The claims are judged with the paper's sketch. That of the authors' implementation, which is 2048 times as wide, is drawn beside it.",

@@ -137,7 +137,7 @@ type Point struct {
 	// smallest k that is enough, if the machine can't hold Scenario. See [Slower].
 	Shrink func(k float64) experiments.Scenario
 
-	// Compute takes the place of Scenario in a point that runs on the virtual clock.
+	// Compute takes the place of Scenario in a point that runs in simulated time.
 	// It runs while no live point does, perhaps beside other computed points.
 	Compute func(context.Context, Input) (Data, error)
 	// Cost is about how long Compute takes on one core.

@@ -4,7 +4,7 @@
 // A discipline sits at the start of one direction of a link. It knows nothing
 // of sockets or of wall time: its [Port] gives it packets, the model's time,
 // timers and a seeded random source, so the same code runs under real TCP and
-// on the virtual clock of package queuetest. All its methods and timers are
+// in the simulated time of package queuetest. All its methods and timers are
 // called from one goroutine, and must not block.
 //
 // To add one, write a [Config] and a [Discipline], and put the Config in a

@@ -17,7 +17,7 @@ import (
 	"github.com/fairbed/fairbed/switches/queue/queuetest"
 )
 
-// A Player is one link on the virtual clock. Its Harness reports each packet's
+// A Player is one link in simulated time. Its Harness reports each packet's
 // fate, and counts them.
 //
 // [Play] sends it a whole trace. To work between the packets, call Feed from the trace's Each.

@@ -1,4 +1,4 @@
-// Package replay feeds a packet trace to a queue discipline on the virtual clock.
+// Package replay feeds a packet trace to a queue discipline in simulated time.
 //
 // A [Trace] is a user's capture, from [Open], or a [Synthetic] one. Either is a
 // stream that can be read any number of times, in memory that doesn't grow with

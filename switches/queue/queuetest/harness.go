@@ -1,4 +1,4 @@
-// Package queuetest runs a queue discipline on a virtual clock, in the same
+// Package queuetest runs a queue discipline in simulated time, in the same
 // model of a link that carries real traffic. It needs no privilege, repeats
 // exactly, and gets through seconds of traffic in milliseconds.
 //
@@ -54,7 +54,7 @@ type Stats struct {
 	Unaccounted int
 }
 
-// A Harness is one link with a virtual clock that starts at zero.
+// A Harness is one link with a simulated clock that starts at zero.
 type Harness struct {
 	// OnDeliver and OnDrop, if set, are told of each packet's end, in the order
 	// of time for each. They must not call the harness.
@@ -106,7 +106,7 @@ func (h *Harness) report(to func(Event), s *packet.Segment, at time.Duration) {
 // Link returns the link with its defaults resolved, the discipline's among them.
 func (h *Harness) Link() switches.Link { return h.model.Links[0].Spec.Link }
 
-// Now returns the virtual time.
+// Now returns the simulated time.
 func (h *Harness) Now() time.Duration { return h.model.Now() }
 
 // Advance moves the clock on by d.

@@ -3,7 +3,7 @@
 // counts.
 //
 // A [Controller] is an algorithm, and a [Sender] paces its packets and tells it
-// their fate. Neither does I/O or reads a clock, so tests run them in virtual time.
+// their fate. Neither does I/O or reads a clock, so tests run them in simulated time.
 // A [Flow] runs them on sockets.
 package udpcc
 

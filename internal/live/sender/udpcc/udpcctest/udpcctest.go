@@ -1,4 +1,4 @@
-// Package udpcctest runs congestion controls through a bottleneck in virtual time.
+// Package udpcctest runs congestion controls through a bottleneck in simulated time.
 package udpcctest
 
 import (
