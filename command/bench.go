@@ -40,7 +40,7 @@ func benchCommand() *cobra.Command {
 		Use:   "bench",
 		Short: "Measure the highest rate and the largest networks that this machine holds",
 		Long: "Measure the highest rate and the largest networks that this machine holds with a valid\n" +
-			"verdict, beside a kernel bridge and Mininet. It needs an idle machine.\n\nThe figures:" + ids.String(),
+			"verdict, beside a kernel bridge and Mininet, and what the virtual clock costs.\nIt needs an idle machine.\n\nThe figures:" + ids.String(),
 		Example: "  fairbed bench --only rate\n  fairbed bench --only=-memory --out bench.json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -94,7 +94,10 @@ func (b *benchmark) run(ctx context.Context, stdout, stderr io.Writer) error {
 		return badInput(err)
 	}
 	self, err := os.Executable()
-	if err = cmp.Or(err, namespace.Probe()); err != nil {
+	if err == nil && plan.NeedsNamespaces() {
+		err = namespace.Probe()
+	}
+	if err != nil {
 		return err
 	}
 	var file *os.File
@@ -123,7 +126,8 @@ func (b *benchmark) run(ctx context.Context, stdout, stderr io.Writer) error {
 	}
 	lacking := 0
 	for _, line := range report.Figures {
-		if line.Own.Value == nil {
+		// A figure without runs needs a guest, which this machine doesn't have.
+		if line.Own.Value == nil && line.Own.Runs > 0 {
 			lacking++
 		}
 	}
@@ -145,6 +149,8 @@ func printBench(w io.Writer, r bench.Report) {
 		}
 		valid := fmt.Sprintf("%d/%d", v.Valid, v.Runs)
 		switch {
+		case v.Runs == 0 && v.System == bench.Fairbed:
+			return []string{"no guest", missing}
 		case v.Runs == 0:
 			return []string{"not installed", missing}
 		case v.Value == nil:

@@ -38,7 +38,7 @@ func measureFairbed(ctx context.Context, w Workload, dir string) (Sample, error)
 	}
 	v := res.Verdict
 	s := Sample{
-		Valid: v.Valid, Reasons: v.Reasons, Goodput: res.Summary.Goodput, Share: minShare(got, ideal),
+		Valid: v.Valid, Reasons: v.Reasons, Goodput: res.Summary.Goodput, Jain: res.Summary.Jain, Share: minShare(got, ideal),
 		Lateness: v.LatenessP99, MergedMean: res.Delivery.MergedMean,
 		CPU: v.ProcessCPU, SwitchCPU: v.SwitchCPU, Setup: res.Timing.Setup,
 	}
@@ -71,6 +71,7 @@ func minShare(got, ideal []units.Rate) (least float64) {
 func (w Workload) scenario() (experiments.Scenario, error) {
 	s := experiments.Scenario{
 		Duration: w.Duration.Duration(), Warmup: w.Warmup.Duration(), Seed: 1, Switch: userspace.Config{Path: w.Path},
+		Clock: w.Clock, Interval: w.Interval.Duration(),
 	}
 	bottleneck := topologies.Link{Rate: w.Rate, Buffer: units.BDP(1)}
 	if w.Buffer > 0 {

@@ -68,7 +68,7 @@ func Figures() []Figure {
 			ID: "row15/" + queue, Title: "Goodput: 130 flows, 1 Gbit/s, 50 ms", Unit: ofIdeal, Target: "valid", method: goodput(row15),
 		})
 	}
-	return append(figures, []Figure{
+	figures = append(figures, []Figure{
 		{ID: "row13", Title: "Goodput: 1,026 flows, 1 Gbit/s, 10 ms", Unit: ofIdeal, Aim: "valid", method: goodput(row13)},
 		{ID: "row24", Title: "Goodput: 144 flows, 10 Gbit/s, 50 ms", Unit: ofIdeal, Aim: "valid", method: goodput(row24)},
 		{ID: "hops", Title: "Hops in a row at 1 Gbit/s", Unit: "hops", Target: "16", Aim: "32",
@@ -82,6 +82,7 @@ func Figures() []Figure {
 		scaling("duration", lasting(0.6), lasting(6)),
 		{ID: "memory", Title: "Peak memory: 130 flows, 1 Gbit/s, 100 s", Unit: "MB", Target: "300", Aim: "150", method: memory(long)},
 	}...)
+	return append(figures, virtualFigures()...)
 }
 
 // atRate lasts as long as a run does by default. In a much shorter run, the recovery from

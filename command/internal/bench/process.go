@@ -46,8 +46,7 @@ func runProcess(ctx context.Context, w Workload, program string, args []string) 
 	if err != nil {
 		return s, err
 	}
-	limit := 2*w.expected() + 30*time.Second
-	ctx, cancel := context.WithTimeout(ctx, limit)
+	ctx, cancel := context.WithTimeout(ctx, w.timeLimit())
 	defer cancel()
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Stdin = bytes.NewReader(input)
@@ -86,6 +85,9 @@ func Serve(ctx context.Context, r io.Reader, w io.Writer) error {
 		s = failed(err)
 	}
 	s.Wall, s.CPUTime = results.InSeconds(time.Since(began)), results.InSeconds(sched.ProcessCPU())
+	if req.Workload.virtual() {
+		s.CPUTime += results.InSeconds(childrenCPU())
+	}
 	if s.Memory, err = peakMemory(); err != nil {
 		return err
 	}
@@ -95,6 +97,9 @@ func Serve(ctx context.Context, r io.Reader, w io.Writer) error {
 func measure(ctx context.Context, w Workload, dir string) (Sample, error) {
 	switch w.System {
 	case Fairbed:
+		if w.virtual() {
+			return measureVirtual(ctx, w, dir)
+		}
 		return measureFairbed(ctx, w, dir)
 	case Bridge:
 		return measureBridge(ctx, w)
@@ -106,15 +111,18 @@ func measure(ctx context.Context, w Workload, dir string) (Sample, error) {
 
 // peakMemory returns this process's largest resident size so far. The figure of
 // getrusage would include the size of the process that started it.
-func peakMemory() (units.Size, error) {
-	status, err := os.ReadFile("/proc/self/status")
+func peakMemory() (units.Size, error) { return statusSize("self", "VmHWM") }
+
+// statusSize returns one of the sizes in a process's status file.
+func statusSize(pid, field string) (units.Size, error) {
+	status, err := os.ReadFile("/proc/" + pid + "/status")
 	var size units.Size
 	if err == nil {
-		_, rest, _ := strings.Cut(string(status), "VmHWM:")
+		_, rest, _ := strings.Cut(string(status), field+":")
 		_, err = fmt.Sscan(rest, &size)
 	}
 	if err != nil {
-		return 0, fmt.Errorf("reading the peak memory: %w", err)
+		return 0, fmt.Errorf("reading a process's memory (%s): %w", field, err)
 	}
 	return size * units.KiB, nil
 }

@@ -66,7 +66,7 @@ type benchmark struct {
 }
 
 func (b *benchmark) seriesOf(w Workload) *Series {
-	if w.System == Fairbed {
+	if w.System == Fairbed && !w.virtual() {
 		w.Path = b.path
 	}
 	for _, s := range b.series {
@@ -100,9 +100,12 @@ func (b *benchmark) runOnce(s *Series) {
 }
 
 // all makes the remaining runs of w, and returns its series.
-func (b *benchmark) all(w Workload) *Series {
+func (b *benchmark) all(w Workload) *Series { return b.repeat(w, b.runs) }
+
+// repeat runs w until it has a number of runs, and returns its series.
+func (b *benchmark) repeat(w Workload, runs int) *Series {
 	s := b.seriesOf(w)
-	for len(s.Samples) < b.runs && s.count(func(s Sample) bool { return s.Absent }) == 0 {
+	for len(s.Samples) < runs && s.count(func(s Sample) bool { return s.Absent }) == 0 {
 		b.runOnce(s)
 	}
 	return s
@@ -151,6 +154,9 @@ func (b *benchmark) highest(rungs []Workload, start int) int {
 func describe(w Workload, s Sample) string {
 	if w.System == Mininet {
 		return fmt.Sprintf("set up in %.2f s", s.Setup)
+	}
+	if w.virtual() {
+		return fmt.Sprintf("%.1f%% of ideal goodput, Jain's index %.3f, %.1f s of CPU time, %.1f s of real time", 100*s.Share, s.Jain, s.CPUTime, s.Wall)
 	}
 	text := fmt.Sprintf("%.1f%% of ideal goodput, %.0f%% of a core", 100*s.Share, 100*s.CPU)
 	if w.System == Fairbed {

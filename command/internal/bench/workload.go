@@ -1,5 +1,5 @@
 // Package bench measures how fast and how large a network this machine can emulate,
-// comparison a kernel bridge and Mininet.
+// beside a kernel bridge and Mininet, and what the virtual clock costs.
 //
 // A [Workload] is one thing to run, and a [Sample] what one run of it measured. A
 // [Figure] chooses workloads, and reads its value off their median runs.
@@ -32,6 +32,7 @@ const (
 type Workload struct {
 	System System         `json:"system"`
 	Path   userspace.Path `json:"path,omitempty"`
+	Clock  results.Clock  `json:"clock,omitempty"`
 	Rate   units.Rate     `json:"rate_bps"`
 	RTT    results.Millis `json:"rtt_ms,omitempty"`
 	// Buffer is in packets, and defaults to one bandwidth-delay product.
@@ -48,6 +49,10 @@ type Workload struct {
 
 	Duration results.Seconds `json:"duration_s"`
 	Warmup   results.Seconds `json:"warmup_s"`
+	// Interval is the time between samples, if it isn't the default.
+	Interval results.Seconds `json:"interval_s,omitempty"`
+	// WatchGuest has the guest's memory measured, which costs some CPU time.
+	WatchGuest bool `json:"watch_guest,omitempty"`
 	// Report has the results saved and their report written, as `fairbed run` does.
 	Report bool `json:"report,omitempty"`
 }
@@ -57,9 +62,22 @@ type Group struct {
 	CCA string         `json:"cca"`
 	N   int            `json:"n"`
 	RTT results.Millis `json:"rtt_ms,omitempty"`
+	// Limit is each flow's highest rate, unless it is zero.
+	Limit units.Rate `json:"limit_bps,omitempty"`
 }
 
-func (g Group) flow() hosts.Flow { return hosts.Flow{CCA: g.CCA, N: g.N, RTT: g.RTT.Duration()} }
+func (g Group) flow() hosts.Flow {
+	return hosts.Flow{CCA: g.CCA, N: g.N, RTT: g.RTT.Duration(), Rate: g.Limit}
+}
+
+func (w Workload) virtual() bool { return w.Clock == results.VirtualClock }
+
+func (w Workload) flows() (n int) {
+	for _, g := range w.Flows {
+		n += g.N
+	}
+	return n
+}
 
 // String describes w in a few words.
 func (w Workload) String() string {
@@ -83,10 +101,7 @@ func (w Workload) String() string {
 
 // namespaces returns roughly how many namespaces w makes.
 func (w Workload) namespaces() int {
-	flows := 0
-	for _, g := range w.Flows {
-		flows += g.N
-	}
+	flows := w.flows()
 	switch {
 	case w.Hosts > 0:
 		return w.Hosts
@@ -99,11 +114,19 @@ func (w Workload) namespaces() int {
 // settling is the time that the kernel is given to remove a run's namespaces, which it
 // does after the process has ended and would otherwise do during the next run.
 func (w Workload) settling() time.Duration {
+	if w.virtual() {
+		return 0
+	}
 	return 100*time.Millisecond + time.Duration(w.namespaces())*time.Millisecond
 }
 
 // expected is roughly how long one run of w takes.
 func (w Workload) expected() time.Duration {
+	if w.virtual() {
+		const boot, perPacket, perHost = time.Second, 10 * time.Microsecond, 10 * time.Millisecond
+		packets := w.Rate.In(w.Duration.Duration()) / units.FullFrame
+		return boot + time.Duration(packets)*perPacket + time.Duration(w.namespaces())*perHost
+	}
 	perHost := 2 * time.Millisecond
 	if w.System == Mininet {
 		perHost = 80 * time.Millisecond
@@ -115,15 +138,25 @@ func (w Workload) expected() time.Duration {
 	return d
 }
 
+// timeLimit is when a run of w is given up. A virtual run takes longer on a slower machine.
+func (w Workload) timeLimit() time.Duration {
+	const slack = 30 * time.Second
+	if w.virtual() {
+		return 20*w.expected() + slack
+	}
+	return 2*w.expected() + slack
+}
+
 // A Sample is what one run measured. What a system doesn't measure is zero.
 type Sample struct {
 	Valid bool `json:"valid"`
 	// Reasons says why the run is invalid, or how it failed.
 	Reasons []string `json:"reasons,omitempty"`
-	// Absent says that the system is not installed.
+	// Absent says that the system is not installed, or that no guest can boot.
 	Absent bool `json:"absent,omitempty"`
 
 	Goodput units.Rate `json:"goodput_bps"`
+	Jain    float64    `json:"jain,omitempty"`
 	// Share is goodput over its ideal; with separate paths, it is the worst path's share.
 	Share      float64        `json:"share_of_ideal"`
 	Lateness   results.Millis `json:"lateness_p99_ms"`
@@ -135,10 +168,12 @@ type Sample struct {
 
 	// Wall, CPUTime and Memory cover all of the run's process. Memory is its peak
 	// resident size, and MemoryBeforeReport the peak until the report was begun.
+	// CPUTime includes the process's guest, but Memory doesn't: GuestMemory is the guest's peak.
 	Wall               results.Seconds `json:"wall_s"`
 	CPUTime            results.Seconds `json:"cpu_s"`
 	Memory             units.Size      `json:"memory_bytes"`
 	MemoryBeforeReport units.Size      `json:"memory_before_report_bytes,omitempty"`
+	GuestMemory        units.Size      `json:"guest_memory_bytes,omitempty"`
 }
 
 func failed(err error) Sample { return Sample{Reasons: []string{"the run failed: " + err.Error()}} }
