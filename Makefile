@@ -6,7 +6,7 @@ GOTEST  := $(GO) test -exec '"$(CURDIR)/scripts/privileged"'
 
 export CGO_ENABLED := 0
 
-.PHONY: build demo test accuracy bench agreement test-slurm test-vm test-bmv2 clean
+.PHONY: build demo test accuracy bench bench-ns3 agreement test-slurm test-linux test-vm test-bmv2 clean
 .PHONY: install uninstall dist
 .PHONY: cebinae fairpolicer ahab santa p4air arena papers
 
@@ -70,6 +70,16 @@ accuracy:
 bench: build
 	scripts/privileged bin/fairbed bench $(ARGS)
 
+# The virtual clock's CPU time beside ns-3's: make bench-ns3 ARGS='-rows 7,12 -timeout 5m'
+bench-ns3: bin/ns3-dumbbell
+	$(MAKE) kernel ARGS=
+	$(GO) run ./test/ns3 -fairbed bin/fairbed -ns3 bin/ns3-dumbbell $(ARGS)
+
+bin/ns3-dumbbell: test/ns3/dumbbell/dumbbell.cc
+	@scripts/need g++:g++ /usr/include/ns3/core-module.h:libns3-dev
+	@mkdir -p bin
+	$(CXX) -std=c++17 -O2 -o $@ $< $(addprefix -lns3-,applications internet point-to-point network core)
+
 # Merged delivery against a frame for each segment: make agreement ARGS='-cells fifo'
 agreement:
 	$(GOTEST) -tags accuracy -count 1 -v -timeout 0 -skip Clocks ./test/agreement $(ARGS)
@@ -79,7 +89,12 @@ agreement:
 agreement-clocks: kernel
 	$(GOTEST) -tags accuracy -count 1 -v -timeout 0 -run Clocks ./test/agreement -duration 12s -warmup 4s $(ARGS)
 
-# The BPF congestion controls and our queues beside Linux's own, under QEMU: make test-vm PART=qdiscs
+# On the virtual clock, without root: our queues beside Linux's qdiscs, and the signature tests on Linux's algorithms.
+test-linux: kernel
+	$(GO) run ./test/qdiscs
+	$(GO) test -exec '"$(CURDIR)/bin/fairbed" virtual' -count 1 ./internal/linux/tcpcc -run 'Signatures|WithoutECN' -implementation kernel
+
+# The BPF congestion controls beside Linux's own, under QEMU: make test-vm PART=windows
 test-vm:
 	@scripts/need qemu-system-x86_64:qemu-system-x86 busybox:busybox-static cpio:cpio xz:xz-utils
 	test/vm/run

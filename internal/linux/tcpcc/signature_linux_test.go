@@ -12,7 +12,7 @@ import (
 )
 
 var implementation = flag.String("implementation", BPF,
-	"whose signatures to test; test/vm gives kernel, to show that they are Linux's too")
+	"whose signatures to test; make test-linux gives kernel, to show that they are Linux's too")
 
 const ms = time.Millisecond
 

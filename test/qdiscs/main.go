@@ -2,7 +2,7 @@
 // Linux's qdisc, and prints a Markdown table. It fails if a pair differs by more than the
 // tolerances, or if a run is invalid.
 //
-// test/vm/run starts it in a guest, but any kernel with the qdiscs will do.
+// The runs are on the virtual clock, whose kernel has all the qdiscs.
 package main
 
 import (
@@ -29,14 +29,13 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// The rate is low since an emulated guest takes about a millisecond a packet.
 const (
 	rate             = 5 * units.Mbps
 	bufferPackets    = 100
 	duration, warmup = 15 * time.Second, 3 * time.Second
 )
 
-// The guest's clock repeats itself, so runs with the same RTT would mostly be the same run.
+// Each queue runs once at each of these RTTs.
 var rtts = []time.Duration{50 * time.Millisecond, 100 * time.Millisecond}
 
 func main() {
@@ -47,7 +46,6 @@ func main() {
 	}
 }
 
-// compare prints the table so far after each run of all rows, since a guest is slow.
 func compare(ctx context.Context) error {
 	queues := []queue.Config{fifo.Config{}, codel.Config{}, fqcodel.Config{}, red.Config{}, pie.Config{}}
 	rows := make([]row, len(queues))
@@ -64,8 +62,8 @@ func compare(ctx context.Context) error {
 			r.queue, r.ours, r.linux = q.Name(), append(r.ours, figuresOf(ours)), append(r.linux, figuresOf(linux))
 			fmt.Fprintf(os.Stderr, "%s at %v: ours %v; Linux %v\n", q.Name(), rtt, r.ours[run], r.linux[run])
 		}
-		fmt.Printf("\nAfter %d of %d runs:\n\n%s\n", run+1, len(rtts), table(rows))
 	}
+	fmt.Print("\n", table(rows))
 	if slices.ContainsFunc(rows, func(r row) bool { return !r.agrees() }) {
 		return errors.New("a queue differs from Linux's")
 	}
@@ -105,7 +103,7 @@ func checkKernel(ctx context.Context) (failure error) {
 func scenario(q queue.Config, rtt time.Duration, ecn bool) experiments.Scenario {
 	s := experiments.Scenario{
 		Topology: topologies.Dumbbell{Rate: rate, RTT: rtt, Buffer: units.Packets(bufferPackets), Queue: q},
-		Duration: duration, Warmup: warmup,
+		Duration: duration, Warmup: warmup, Clock: results.VirtualClock,
 	}
 	// Starting together would leave the outcome to a race between the SYNs.
 	for i := range time.Duration(3) {
