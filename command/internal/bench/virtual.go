@@ -73,7 +73,7 @@ func (s Suite) NeedsNamespaces() bool {
 func measureVirtual(ctx context.Context, w Workload, dir string) (Sample, error) {
 	kernel, err := installedKernel()
 	if err != nil {
-		return absent(err), nil
+		return absent(err), nil //nolint:nilerr // the sample has the reason
 	}
 	var s Sample
 	run := func() { s, err = measureFairbed(ctx, w, dir) }
