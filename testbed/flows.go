@@ -159,7 +159,7 @@ func (f *flow) listen(ctx context.Context) error {
 	}
 	env := sender.Env{
 		Flow: f.Flow, From: f.from, To: f.to, Port: f.port, Opened: f.opened, Abort: f.abort, Warmup: f.run.traffic.Warmup,
-		Rand: rand.New(rand.NewPCG(f.run.tb.options.Seed, uint64(f.index)+1)),
+		RTT: f.BaseRTT, Rand: rand.New(rand.NewPCG(f.run.tb.options.Seed, uint64(f.index)+1)),
 	}
 	if dir := f.run.options.Dir; dir != "" {
 		env.Files = filepath.Join(dir, "flow-"+names.File(f.index+1, f.Name))
@@ -184,9 +184,13 @@ func (f *flow) send(run context.Context) {
 	defer stop()
 	sent := make(chan error, 1)
 	go func() { sent <- f.sender.Send(ctx, origin) }()
-	var due <-chan time.Time
+	due := make(chan struct{})
 	if f.Stop < f.run.traffic.Duration {
-		due = time.After(time.Until(origin.Add(f.Stop)))
+		go func() {
+			if sched.SleepUntil(ctx, origin.Add(f.Stop)) {
+				close(due)
+			}
+		}()
 	}
 	select {
 	case err := <-sent:

@@ -12,6 +12,7 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/live/datapath"
 	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/switches/userspace"
 	"github.com/fairbed/fairbed/testbed/internal/judge"
 )
 
@@ -22,6 +23,7 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 	measured := judge.Run{
 		Plan: r.plan, Record: *record, Edges: tb.edges, Devices: devices, Switch: tb.backEnd.Name(), Err: cutShort,
 		HostDrops: r.dropped, ProcessCPU: r.cpu, BufferAdvice: bufferAdvice(), PriorityAdvice: priorityAdvice(),
+		Virtual: sched.Virtual(),
 	}
 	programs := map[string]string{}
 	for _, d := range devices {
@@ -60,7 +62,7 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 	res.Clock = results.RealClock
 	if g, inside := guest.Inside(); inside {
 		k := g.Kernel
-		res.Clock = results.VirtualClock
+		res.Clock, res.Delivery.Path = results.VirtualClock, string(userspace.Reference)
 		res.Environment.Guest = &results.Guest{Name: k.Name, Version: k.Version, Source: k.Source, Edits: k.Edits, Skipped: k.Skipped, Memory: g.Memory}
 	}
 	if len(programs) > 0 {

@@ -134,6 +134,9 @@ func (r *run) measure(ctx context.Context) error {
 	if err := r.announce(ctx); err != nil {
 		return err
 	}
+	if err := alignStart(ctx); err != nil {
+		return errors.Join(err, r.devices.End(ctx))
+	}
 	cpu := sched.ProcessCPU()
 	if r.recording, err = r.tb.sw.Record(r.plan); err != nil {
 		return errors.Join(err, r.devices.End(ctx))
@@ -198,8 +201,10 @@ func (r *run) checkOutput() {
 
 // await returns nil at the end of the traffic, or what cut it short.
 func (r *run) await(ctx context.Context) error {
-	ticker := time.NewTicker(progressEvery)
-	defer ticker.Stop()
+	var tick <-chan time.Time
+	if r.options.Progress != nil {
+		tick = time.Tick(progressEvery)
+	}
 	for {
 		select {
 		case <-r.recording.Finished():
@@ -214,10 +219,8 @@ func (r *run) await(ctx context.Context) error {
 			return r.tb.devices.Err()
 		case record := <-r.recording.Snapshots():
 			r.options.Interim(r.result(record, errUnfinished))
-		case <-ticker.C:
-			if r.options.Progress != nil {
-				r.options.Progress(min(time.Since(r.recording.Origin()), r.traffic.Duration))
-			}
+		case <-tick:
+			r.options.Progress(min(time.Since(r.recording.Origin()), r.traffic.Duration))
 		}
 	}
 }
@@ -238,6 +241,11 @@ func (r *run) sample(ctx context.Context) {
 }
 
 func (r *run) hostDrops() (total node.Drops, err error) {
+	if sched.Virtual() {
+		if total.Device, err = r.tb.site.EdgeDrops(); err != nil {
+			return total, err
+		}
+	}
 	for _, h := range r.hosts {
 		d, err := h.Drops()
 		if err != nil {

@@ -33,6 +33,7 @@ import (
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/linux/namespace"
 	"github.com/fairbed/fairbed/internal/linux/node"
+	"github.com/fairbed/fairbed/internal/linux/sched"
 	_ "github.com/fairbed/fairbed/internal/linux/userns/auto" // lets an ordinary user make namespaces
 	"github.com/fairbed/fairbed/internal/live/afpacket"
 	"github.com/fairbed/fairbed/internal/live/backend"
@@ -53,8 +54,9 @@ type Options struct {
 	// under "fairbed virtual". Empty accepts either. Package experiments can start a guest for each run.
 	Clock results.Clock
 	// HostJitter is for the virtual clock, where perfect timing could lock flows into phase. Each packet
-	// reaches its host later by a random time of at most this, and stays in order. Nil means a hundredth of
-	// its path's RTT or the time of a full frame on the path's slowest link, whichever is less.
+	// reaches its host later by a random time of at most this, and a host's packets stay in order. Nil means
+	// a hundredth of its path's RTT or the time of a full frame on the path's slowest link, whichever is less.
+	// Zero turns it off. The real clock accepts only nil.
 	HostJitter *time.Duration
 }
 
@@ -92,6 +94,9 @@ func Start(ctx context.Context, topology topologies.Topology, o Options) (*Testb
 	if o.Clock != "" && o.Clock != processClock() {
 		return nil, fmt.Errorf("the clock %q is asked for, and this process is on the %s clock; only a program that \"fairbed virtual\" starts is on the virtual one", o.Clock, processClock())
 	}
+	if err := o.checkHostJitter(); err != nil {
+		return nil, err
+	}
 	network, err := topology.Build(nil)
 	if err != nil {
 		return nil, err
@@ -126,6 +131,11 @@ func (tb *Testbed) build(ctx context.Context) error {
 		route, _ := tb.network.Route(tb.hosts[from].Name(), tb.hosts[to].Name())
 		return route
 	}}
+	config.Exact, config.HostJitter = sched.Virtual(), tb.options.HostJitter
+	openEdge := afpacket.OpenEdge
+	if config.Exact {
+		openEdge = afpacket.OpenTimedEdge
+	}
 	settings := tb.idleSettings()
 	for _, n := range tb.network.Nodes() {
 		if !n.Host {
@@ -139,6 +149,11 @@ func (tb *Testbed) build(ctx context.Context) error {
 			return err
 		}
 		tb.ports[n.Name], tb.hosts = len(tb.hosts), append(tb.hosts, host)
+		if config.Exact {
+			if err := host.HoldTimedFrames(); err != nil {
+				return err
+			}
+		}
 		config.Ports = append(config.Ports, datapath.Port{Interface: host.Port(), Addr: n.Addr, MAC: node.MAC(n.Addr)})
 	}
 	for _, e := range tb.edges {
@@ -151,7 +166,7 @@ func (tb *Testbed) build(ctx context.Context) error {
 	}
 	tb.devices, config.Devices = devices, devices.Configs()
 	return tb.site.Edge.Do(func() error {
-		edge, err := afpacket.OpenEdge(devices.Sockets()...)
+		edge, err := openEdge(devices.Sockets()...)
 		if err != nil {
 			return fmt.Errorf("userspace switch: %w", err)
 		}

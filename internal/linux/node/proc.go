@@ -32,12 +32,34 @@ func (n *Node) Drops() (Drops, error) {
 	return parseDrops(files[0], files[1]+files[2]), nil
 }
 
+// EdgeDrops counts the frames that the edge's interfaces could not pass to the hosts. The
+// writer of a frame that waited in a qdisc is not told of that.
+func (s *Site) EdgeDrops() (total int64, err error) {
+	err = s.Edge.Do(func() error {
+		devices, err := os.ReadFile("/proc/thread-self/net/dev")
+		for line := range strings.Lines(string(devices)) {
+			_, drops := parseDevice(line)
+			total += drops
+		}
+		return err
+	})
+	return total, err
+}
+
+// parseDevice returns an interface's name and its drops in transmitting, from a line of /proc/net/dev.
+func parseDevice(line string) (name string, drops int64) {
+	// After the name come eight receive columns; drops are the fourth to transmit.
+	name, rest, _ := strings.Cut(line, ":")
+	if columns := strings.Fields(rest); len(columns) > 11 {
+		drops, _ = strconv.ParseInt(columns[11], 10, 64)
+	}
+	return strings.TrimSpace(name), drops
+}
+
 func parseDrops(devices, counters string) (d Drops) {
 	for line := range strings.Lines(devices) {
-		// After the name come eight receive columns; drops are the fourth to transmit.
-		name, rest, _ := strings.Cut(line, ":")
-		if columns := strings.Fields(rest); strings.TrimSpace(name) == "eth0" && len(columns) > 11 {
-			d.Device, _ = strconv.ParseInt(columns[11], 10, 64)
+		if name, drops := parseDevice(line); name == "eth0" {
+			d.Device = drops
 		}
 	}
 	// Each group of counters is a line of names and a line of values.

@@ -2,8 +2,6 @@ package node
 
 import (
 	"fmt"
-	"os"
-	"strings"
 	"time"
 
 	"github.com/fairbed/fairbed/units"
@@ -45,21 +43,6 @@ func TCPSettings(rate units.Rate, window units.Size) Settings {
 func (n *Node) Apply(s Settings) error {
 	if err := n.Do(s.write); err != nil {
 		return fmt.Errorf("host %s: %w", n.name, err)
-	}
-	return nil
-}
-
-// write sets s in the calling thread's namespace.
-func (s Settings) write() error {
-	for name, value := range s {
-		f, err := os.OpenFile("/proc/sys/"+strings.ReplaceAll(name, ".", "/"), os.O_WRONLY, 0)
-		if err == nil {
-			_, err = f.WriteString(value)
-			f.Close()
-		}
-		if err != nil {
-			return fmt.Errorf("setting %s: %w", name, err)
-		}
 	}
 	return nil
 }

@@ -80,7 +80,7 @@ func (n *Node) wire(settings Settings) error {
 	}
 	// The edge's end comes up first. The end that comes up last can send at once,
 	// while the other end's queue is enabled later by a kernel worker; the switch
-	// bypasses that queue.
+	// bypasses that queue, or replaces it.
 	veth := netlink.NewVeth(netlink.NewLinkAttrs())
 	veth.Name, veth.Flags = "p"+strconv.Itoa(len(n.site.Addrs)+1), net.FlagUp
 	veth.PeerName, veth.PeerHardwareAddr = device, MAC(n.addr)

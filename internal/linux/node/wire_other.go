@@ -16,3 +16,8 @@ func (*Site) Add(string, netip.Addr, Settings) (*Node, error) { return nil, name
 
 // Steer fails, since it needs Linux.
 func (*Node) Steer(uint16, string, bool) (func() error, error) { return nil, namespace.Probe() }
+
+// HoldTimedFrames fails, since it needs Linux.
+func (*Node) HoldTimedFrames() error { return namespace.Probe() }
+
+func (Settings) write() error { return namespace.Probe() }

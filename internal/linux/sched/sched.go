@@ -10,18 +10,29 @@ import (
 	"time"
 )
 
-// PacingGap is the shortest sleep worth its wake-up. A sender whose packets are closer
-// than this sends the packets that are due together.
-const PacingGap = 250 * time.Microsecond
-
 // MaxRawSleep is the longest sleep that a [Waker] hides from Go's scheduler, as if it were a call that
 // doesn't block. A scheduler that sees a thread in a system call takes its processor away, and
 // then watches so closely that it wakes more often than the thread does.
 const MaxRawSleep = 5 * time.Millisecond
 
-// SleepUntil sleeps until t on Go's own timers, which may be a millisecond late. It
-// reports whether ctx is still active.
+// SleepUntil sleeps until t, and reports whether ctx is still active. On the real clock it uses
+// Go's own timers, which may be a millisecond late.
 func SleepUntil(ctx context.Context, t time.Time) bool {
+	if !Virtual() {
+		return sleepOnTimer(ctx, t)
+	}
+	if time.Until(t) <= 0 {
+		return ctx.Err() == nil
+	}
+	clock, err := NewClock(ctx)
+	if err != nil { // a guest has run out of memory before it runs out of descriptors
+		return sleepOnTimer(ctx, t)
+	}
+	defer clock.Close()
+	return clock.Until(t)
+}
+
+func sleepOnTimer(ctx context.Context, t time.Time) bool {
 	timer := time.NewTimer(time.Until(t))
 	defer timer.Stop()
 	select {

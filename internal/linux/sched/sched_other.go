@@ -14,7 +14,7 @@ type Clock struct{ ctx context.Context }
 func NewClock(ctx context.Context) (*Clock, error) { return &Clock{ctx}, nil }
 
 // Until sleeps until t, and reports whether the context is still active.
-func (c *Clock) Until(t time.Time) bool { return SleepUntil(c.ctx, t) }
+func (c *Clock) Until(t time.Time) bool { return sleepOnTimer(c.ctx, t) }
 
 // Close does nothing.
 func (*Clock) Close() {}

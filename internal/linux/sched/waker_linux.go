@@ -35,15 +35,28 @@ func (w *Waker) Sleep(d time.Duration) { w.poll(w.fds[:1], d) }
 func (w *Waker) SleepUntilReadable(d time.Duration) { w.poll(w.fds, d) }
 
 func (w *Waker) poll(fds []unix.PollFd, d time.Duration) {
-	timeout := unix.NsecToTimespec(int64(d))
 	fds[0].Revents = 0
-	if d <= MaxRawSleep {
+	Poll(fds, d)
+	if fds[0].Revents != 0 {
+		w.count(unix.SYS_READ)
+	}
+}
+
+// Poll is ppoll for a thread that has called [Punctual]. It may return early.
+func Poll(fds []unix.PollFd, d time.Duration) {
+	raw := d <= MaxRawSleep
+	if Virtual() {
+		// Go's scheduler makes dozens of system calls after each sleep that it sees, and a guest's calls are slow.
+		const maxRawSleep = 20 * time.Millisecond
+		raw = d <= maxRawSleep
+		// The kernel may prolong a poll by a thousandth.
+		d -= d / 1001
+	}
+	timeout := unix.NsecToTimespec(int64(d))
+	if raw {
 		_, _, _ = unix.RawSyscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(&fds[0])), uintptr(len(fds)), uintptr(unsafe.Pointer(&timeout)), 0, 0, 0)
 	} else {
 		_, _ = unix.Ppoll(fds, &timeout, nil)
-	}
-	if fds[0].Revents != 0 {
-		w.count(unix.SYS_READ)
 	}
 }
 

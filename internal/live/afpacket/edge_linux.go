@@ -16,6 +16,14 @@ type edge struct {
 // OpenEdge opens an edge on the interfaces of the calling thread's network namespace. Its model time
 // starts now. The devices' sockets, which stay the caller's, stamp their frames in that time too.
 func OpenEdge(devices ...*Socket) (datapath.Edge, error) {
+	e, err := openEdge(devices)
+	if err != nil {
+		return nil, err
+	}
+	return e, nil
+}
+
+func openEdge(devices []*Socket) (*edge, error) {
 	s, err := Open()
 	if err != nil {
 		return nil, err

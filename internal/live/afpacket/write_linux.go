@@ -38,27 +38,37 @@ func (w *writer) Write(frames []datapath.TxFrame) {
 	for i := range frames {
 		w.slots[i].fill(&frames[i])
 	}
-	for sent := 0; sent < len(frames); {
-		n, errno := w.socket.transfer(unix.SYS_SENDMMSG, w.out[sent:len(frames)])
+	w.socket.send(w.out[:len(frames)])
+}
+
+// send sends all messages, and counts as lost each message that the kernel refuses.
+func (s *Socket) send(messages []message) {
+	for len(messages) > 0 {
+		n, errno := s.transfer(unix.SYS_SENDMMSG, messages)
 		if errno != 0 {
 			n = 1
-			w.socket.lost.Add(1)
+			s.lost.Add(1)
 		}
-		sent += n
+		messages = messages[n:]
 	}
 }
 
-func (slot *writeSlot) fill(f *datapath.TxFrame) {
-	slot.to.Ifindex, slot.vnet = int32(f.Interface), vnetHeader{}
+// offloads returns what is left for the kernel to do to a frame.
+func offloads(f *datapath.TxFrame) (h vnetHeader) {
 	if f.ChecksumStart != 0 {
-		slot.vnet = vnetHeader{
+		h = vnetHeader{
 			flags: unix.VIRTIO_NET_HDR_F_NEEDS_CSUM, headerLen: uint16(len(f.Headers)),
 			checksumStart: uint16(f.ChecksumStart), checksumField: uint16(f.ChecksumOffset),
 		}
 		if len(f.Payload) > f.MSS {
-			slot.vnet.gsoType, slot.vnet.gsoSize = unix.VIRTIO_NET_HDR_GSO_TCPV4, uint16(f.MSS)
+			h.gsoType, h.gsoSize = unix.VIRTIO_NET_HDR_GSO_TCPV4, uint16(f.MSS)
 		}
 	}
+	return h
+}
+
+func (slot *writeSlot) fill(f *datapath.TxFrame) {
+	slot.to.Ifindex, slot.vnet = int32(f.Interface), offloads(f)
 	slot.pieces[1].Base, slot.pieces[2].Base = unsafe.SliceData(f.Headers), unsafe.SliceData(f.Payload)
 	slot.pieces[1].SetLen(len(f.Headers))
 	slot.pieces[2].SetLen(len(f.Payload))

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/linux/node"
+	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/live/datapath"
 	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/switches"
@@ -97,6 +98,9 @@ func check(b switches.BackEnd, n *topologies.Network, inGuest bool) (p Plan, err
 		p.Model = *c
 	}
 	p.Model, err = datapath.Settings(p.Model)
+	if err == nil && sched.Virtual() {
+		err = datapath.CheckExact(p.Model)
+	}
 	if b == nil || b.Driver() == nil {
 		p.BackEnd = p.Model
 		return p, err

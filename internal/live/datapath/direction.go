@@ -95,10 +95,11 @@ func (dir *deviceDirection) receiveAll(now time.Duration) error {
 			return err
 		}
 		more = waiting
+		dir.sw.framesRead += len(frames)
 		for i := range frames {
 			if in := &frames[i]; in.Interface == dir.out.Interface {
 				dir.receive(in)
-				more = more && in.At < now
+				more = more && in.At <= now
 			}
 		}
 	}

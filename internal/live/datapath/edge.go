@@ -10,6 +10,9 @@ import (
 // this file are called once for each batch, and never for each frame.
 const BatchSize = 32
 
+// TimedBatchSize takes the place of BatchSize at an edge for exact delivery, where a call costs far more.
+const TimedBatchSize = 256
+
 // An Edge is the switch's only source of input and output: the hosts' frames, and the clock.
 // Package afpacket has the real edge, and package edgetest has an edge in memory.
 //
@@ -48,6 +51,8 @@ type Socket interface {
 type Writer interface {
 	// Write sends a batch in order, and keeps none of its bytes. The receiving hosts' stacks run during
 	// the call. A frame that can't be sent counts in the socket's Lost.
+	//
+	// An edge for exact delivery holds each frame until its At. The times of one interface never go back.
 	Write(frames []TxFrame)
 }
 
@@ -70,6 +75,8 @@ type TxFrame struct {
 	Interface int
 	// MSS is the payload of each segment. A frame with more payload than that is a GSO frame of TCP.
 	MSS int
+	// At is the model time at which the frame is to reach its host. Only exact delivery sets it.
+	At time.Duration
 }
 
 // A txBuffer collects one batch for a writer, and holds the headers of its frames.

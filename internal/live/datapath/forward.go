@@ -30,7 +30,11 @@ func (s *Switch) run() {
 			s.err = fmt.Errorf("the userspace switch panicked: %v\n%s", p, debug.Stack())
 		}
 	}()
-	s.err = cmp.Or(s.forward(), errClosed)
+	forward := s.forward
+	if s.exact != nil {
+		forward = s.forwardExactly
+	}
+	s.err = cmp.Or(forward(), errClosed)
 }
 
 func (s *Switch) forward() error {
@@ -105,6 +109,7 @@ func (s *Switch) sleep(read time.Duration) time.Duration {
 // receive puts a batch of frames into the model, each at the time that it arrived.
 func (s *Switch) receive() (more bool, err error) {
 	frames, more, err := s.edge.Read()
+	s.framesRead += len(frames)
 	for i := range frames {
 		in := &frames[i]
 		s.model.Advance(in.At)
@@ -138,6 +143,9 @@ func (s *Switch) route(from *port, dst [4]byte) *packet.Route {
 	if to, exists := s.byAddr[dst]; exists && !known {
 		if links := s.config.Route(from.index, to); links != nil {
 			route = &packet.Route{Links: links, Port: to}
+			if s.exact != nil {
+				s.addExactRoute(route, from.index)
+			}
 		}
 		from.routes[dst] = route
 	}

@@ -59,6 +59,8 @@ type Record struct {
 	EdgeLost int64
 	// MostMerged is the most segments that were delivered as one frame.
 	MostMerged int
+	// HostJitter is the largest bound on the jitter that exact delivery gave to a flow's frames.
+	HostJitter time.Duration
 	// CPU is the fraction of the time that the switch's thread ran.
 	CPU float64
 }

@@ -14,6 +14,7 @@ import (
 	"net/netip"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/model"
@@ -35,6 +36,11 @@ type Config struct {
 	Route func(from, to int) []int
 	Seed  uint64
 	userspace.Config
+	// Exact delivers each frame by itself and at its model time. It needs an edge that holds frames
+	// until their times, and a clock on which the switch's work takes no time.
+	Exact bool
+	// HostJitter is the most that exact delivery adds to a frame's time, at random. Nil means a default for each route.
+	HostJitter *time.Duration
 }
 
 // defaultThreads is the most threads that a switch uses unless it is told otherwise.
@@ -79,7 +85,10 @@ type Switch struct {
 	recording *Recording
 	devices   *devices // nil if there are none
 	delivery
-	stop bool
+	exact *exactDelivery // nil unless Config.Exact is set
+	// framesRead counts the frames from hosts and from devices.
+	framesRead int
+	stop       bool
 }
 
 type port struct {
@@ -108,7 +117,9 @@ func Start(c Config, edge Edge) (*Switch, error) {
 		s.ports[p.Interface] = &port{index: i, routes: map[[4]byte]*packet.Route{}}
 		s.byAddr[p.Addr.As4()] = i
 	}
-	if err := s.startWorkers(); err != nil {
+	if c.Exact {
+		s.exact = s.newExactDelivery()
+	} else if err := s.startWorkers(); err != nil {
 		return nil, errors.Join(fmt.Errorf("userspace switch: %w", err), s.stopWorkers())
 	}
 	s.openDevices()
@@ -142,7 +153,12 @@ func (s *Switch) Change(link int, c switches.Change) error {
 	if err := linkspec.CheckChange(s.config.Links[link].Link, c); err != nil {
 		return err
 	}
-	return s.do(func() { s.model.Links[link].Apply(c) })
+	return s.do(func() {
+		s.model.Links[link].Apply(c)
+		if s.exact != nil && c.Delay != nil {
+			s.noteDelay(link, *c.Delay)
+		}
+	})
 }
 
 // Settings returns each link's current rate, delay, jitter and loss, in the order of Config.Links.
@@ -157,7 +173,9 @@ func (s *Switch) Settings() ([]model.LinkState, error) {
 
 // Drained reports whether all packets of earlier recordings' flows have left.
 func (s *Switch) Drained() (drained bool, err error) {
-	err = s.do(func() { drained = s.model.InsideOfFlows() == 0 })
+	err = s.do(func() {
+		drained = s.model.InsideOfFlows() == 0 && (s.exact == nil || s.exact.flowsUntil <= s.model.Now())
+	})
 	return drained, err
 }
 
@@ -201,4 +219,15 @@ func Settings(c userspace.Config) (userspace.Config, error) {
 		return c, fmt.Errorf("switch userspace: %d threads; give 1 to %d", c.Threads, maxThreads)
 	}
 	return c, nil
+}
+
+// CheckExact refuses the settings that exact delivery can't apply. They are as [Settings] returned them.
+func CheckExact(c userspace.Config) error {
+	switch {
+	case c.Path == userspace.Merged:
+		return errors.New("switch userspace: the virtual clock merges no packets; leave out path=merged, or use the real clock")
+	case c.Threads > 1:
+		return fmt.Errorf("switch userspace: the virtual clock uses one thread; leave out threads=%d, or use the real clock", c.Threads)
+	}
+	return nil
 }

@@ -32,6 +32,9 @@ func (c *controlled) Listen(ctx context.Context) error {
 		return err
 	}
 	c.flow, err = udpcc.NewFlow(from.(*net.UDPConn), to.(*net.UDPConn))
+	if err == nil {
+		c.flow.RTT = c.env.RTT
+	}
 	return err
 }
 

@@ -66,7 +66,7 @@ func (d *datagrams) Send(ctx context.Context, origin time.Time) error {
 				return fmt.Errorf("sending: %w", err)
 			}
 		}
-		wake = start.Add(max(time.Duration(offset), now+sched.PacingGap))
+		wake = start.Add(max(time.Duration(offset), now+sched.PacingGap(d.env.RTT)))
 	}
 	return nil
 }

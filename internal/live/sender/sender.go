@@ -84,6 +84,8 @@ type Env struct {
 	// connection gets the flow's congestion control and ECN without asking.
 	Port uint16
 	Rand *rand.Rand
+	// RTT is the base RTT of the flow's path.
+	RTT time.Duration
 	// Warmup is the start of the run that averages leave out.
 	Warmup time.Duration
 	// Files is the prefix of the path of each file that the sender keeps, or empty

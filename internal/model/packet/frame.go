@@ -79,6 +79,8 @@ type Frame struct {
 type Route struct {
 	Links []int
 	Port  int
+	// Index lets the route's creator find what else it knows of the route.
+	Index int
 }
 
 // parse reads the headers. A frame too short for them is left opaque.

@@ -21,6 +21,7 @@ func (r *Run) delivery() results.Delivery {
 	}
 	return results.Delivery{
 		MergedMean: float64(max(segments, 1)) / float64(max(frames, 1)), MergedMax: max(r.Record.MostMerged, 1),
+		HostJitter: results.InMillis(r.Record.HostJitter),
 	}
 }
 

@@ -29,6 +29,8 @@ type Run struct {
 	Devices []backend.Report
 	// Switch is the name of the back end.
 	Switch string
+	// Virtual says that the run was on the virtual clock, where the machine's speed plays no part.
+	Virtual bool
 	// Err is why the run is incomplete, or nil.
 	Err error
 	// ContainerErrs has an error for each container that failed, which names its host.

@@ -18,8 +18,12 @@ import (
 const (
 	minLatenessLimit = time.Millisecond
 	latenessOfRTT    = 0.05
-	maxStall         = 100 * time.Millisecond
-	maxSwitchCPU     = 0.95
+	// The same two, on the virtual clock.
+	minVirtualLatenessLimit = time.Microsecond
+	virtualLatenessOfRTT    = 0.01
+
+	maxStall     = 100 * time.Millisecond
+	maxSwitchCPU = 0.95
 	// maxRateError is the share by which a device may miss its rate, either way.
 	maxRateError = 0.05
 	// maxLimited is the share of a flow's time in which its host may hold it back.
@@ -50,6 +54,15 @@ func (r *Run) verdict(flows []*flow, idealErr error) results.Verdict {
 		smallestRTT = min(smallestRTT, f.lowestRTT)
 	}
 	limit := max(minLatenessLimit, time.Duration(latenessOfRTT*float64(smallestRTT)))
+	lateAdvice := "; lower the rate, or quieten the machine" + r.PriorityAdvice
+	decimals := 2
+	if r.Virtual {
+		decimals = 4
+		limit = max(minVirtualLatenessLimit, time.Duration(virtualLatenessOfRTT*float64(smallestRTT)))
+		lateAdvice = "; in the guest, a program spun or the kernel lacks the edit exact-clock"
+		// A guest's CPU time says nothing of the run.
+		rec.CPU, r.ProcessCPU = 0, 0
+	}
 	v := verdict{results.Verdict{
 		Valid: true, Reasons: []string{},
 		LatenessP50: results.InMillis(rec.LatenessP50), LatenessP99: results.InMillis(rec.LatenessP99),
@@ -69,8 +82,8 @@ func (r *Run) verdict(flows []*flow, idealErr error) results.Verdict {
 		r.judgeDevice(&v, d, rec.Devices[i])
 	}
 	v.rejectIf(rec.LatenessP99 > limit,
-		"packets were delivered late: the 99th percentile is %.2f ms, and the limit %.2f ms; lower the rate, or quieten the machine%s",
-		v.LatenessP99, v.LatenessLimit, r.PriorityAdvice)
+		"packets were delivered late: the 99th percentile is %.*f ms, and the limit %.*f ms%s",
+		decimals, v.LatenessP99, decimals, v.LatenessLimit, lateAdvice)
 	v.rejectIf(rec.LongestStall > maxStall, "the switch stalled for %.0f ms, and the limit is %.0f ms", v.LongestStall, results.InMillis(maxStall))
 	v.rejectIf(rec.CPU > maxSwitchCPU, "the CPU limited the flows: the switch was busy for %.0f%% of the run; lower the rate", 100*rec.CPU)
 	v.rejectIf(r.HostDrops.Socket > 0, "a socket buffer limited the flows: the hosts dropped %d packets for want of room%s",

@@ -29,6 +29,7 @@ type Edge struct {
 	// The clock stops at horizon. The switch is parked when it can't go on until the horizon is moved.
 	now, horizon  time.Duration
 	woken, parked bool
+	waits         int
 	// The range of ports whose payload is left out.
 	firstPort, lastPort uint16
 }
@@ -83,6 +84,7 @@ func (e *Edge) Now() time.Duration {
 func (e *Edge) Wait(until time.Duration, forFrames bool) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
+	e.waits++
 	for !e.woken {
 		wake := e.wakeTime(until, forFrames)
 		e.now = max(e.now, min(wake, e.horizon))
@@ -94,6 +96,13 @@ func (e *Edge) Wait(until time.Duration, forFrames bool) {
 		e.changed.Wait()
 	}
 	e.woken = false
+}
+
+// Waits returns how often the switch has slept.
+func (e *Edge) Waits() int {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.waits
 }
 
 func (e *Edge) wakeTime(until time.Duration, forFrames bool) time.Duration {
@@ -155,6 +164,7 @@ type Socket struct {
 
 // Sent is a frame that the switch wrote.
 type Sent struct {
+	// At is when it reached its host: when it was written, or the frame's own time if that is later.
 	At        time.Duration
 	Interface int
 	Data      []byte
@@ -212,7 +222,7 @@ func (s *Socket) Write(frames []datapath.TxFrame) {
 	for _, f := range frames {
 		f.Finish()
 		data := slices.Concat(f.Headers, f.Payload)
-		s.sent = append(s.sent, Sent{At: s.edge.now, Interface: f.Interface, Data: data, MSS: f.MSS})
+		s.sent = append(s.sent, Sent{At: max(s.edge.now, f.At), Interface: f.Interface, Data: data, MSS: f.MSS})
 		delay, drop := time.Duration(0), s.peer == nil
 		if s.pass != nil {
 			delay, drop = s.pass(data)

@@ -24,6 +24,9 @@ var wire = binary.BigEndian
 
 // A Flow is both ends of a flow, on sockets.
 type Flow struct {
+	// RTT is the path's base RTT, which sets how finely the flow is paced on the virtual clock. Set it before Run.
+	RTT time.Duration
+
 	from, to int
 
 	// The loop owns these fields while the flow runs.

@@ -10,7 +10,7 @@ import (
 )
 
 // A Flow runs on Linux only.
-type Flow struct{}
+type Flow struct{ RTT time.Duration }
 
 // NewFlow closes the sockets and fails.
 func NewFlow(from, to *net.UDPConn) (*Flow, error) {

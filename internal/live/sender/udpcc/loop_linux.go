@@ -32,6 +32,7 @@ type loop struct {
 	flows   map[int32]*Flow // by either socket
 	agenda  agenda
 	stopped bool
+	gap     time.Duration // the least of the flows' pacing gaps so far
 
 	buffers *buffers
 	ready   [128]unix.EpollEvent
@@ -88,6 +89,9 @@ func (l *loop) add(f *Flow) (err error) {
 	defer l.wake()
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if gap := sched.PacingGap(f.RTT); len(l.agenda) == 0 || gap < l.gap {
+		l.gap = gap
+	}
 	f.due = f.sender.Due()
 	heap.Push(&l.agenda, f)
 	for _, fd := range []int{f.from, f.to} {
@@ -121,12 +125,16 @@ func (l *loop) free() {
 
 func (l *loop) run() {
 	defer close(l.done)
+	if sched.Virtual() {
+		defer sched.Punctual()()
+	}
 	for {
-		earliest := time.Since(epoch) + sched.PacingGap
-		due, running := l.pass()
+		began := time.Since(epoch)
+		due, gap, running := l.pass()
 		if !running {
 			return
 		}
+		earliest := began + gap
 		if due > earliest {
 			l.sleep(due, true)
 		}
@@ -145,19 +153,23 @@ func (l *loop) sleep(until time.Duration, forData bool) {
 	if !forData {
 		watched = watched[:1]
 	}
-	timeout := unix.NsecToTimespec(int64(d))
-	if n, _ := unix.Ppoll(watched, &timeout, nil); n > 0 && watched[0].Revents != 0 {
+	if sched.Virtual() {
+		sched.Poll(watched, d)
+	} else {
+		_, _ = unix.Ppoll(watched, new(unix.NsecToTimespec(int64(d))), nil)
+	}
+	if watched[0].Revents != 0 {
 		var count [8]byte
 		_, _ = unix.Read(l.waker, count[:]) // only clears it
 	}
 }
 
-// pass does what is due, and returns when the next packet is.
-func (l *loop) pass() (due time.Duration, running bool) {
+// pass does what is due, and returns when the next packet is, and the least time between two passes.
+func (l *loop) pass() (due, gap time.Duration, running bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if len(l.agenda) == 0 {
-		return 0, !l.stopped
+		return 0, sched.PacingGap(time.Hour), !l.stopped
 	}
 	l.receive()
 	now := time.Since(epoch)
@@ -169,7 +181,7 @@ func (l *loop) pass() (due time.Duration, running bool) {
 		f.send(l.buffers)
 		l.reschedule(f)
 	}
-	return l.agenda[0].due, true
+	return l.agenda[0].due, l.gap, true
 }
 
 func (l *loop) receive() {

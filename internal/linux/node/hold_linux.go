@@ -1,0 +1,38 @@
+package node
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/vishvananda/netlink"
+	"github.com/vishvananda/netlink/nl"
+	"golang.org/x/sys/unix"
+)
+
+// HoldTimedFrames gives the edge's end of the host's interface the qdisc fq, set up to do nothing but hold
+// each frame until the time that the frame carries.
+func (n *Node) HoldTimedFrames() error {
+	// From linux/pkt_sched.h. Package netlink can't set the timer's slack.
+	const limit, flowLimit, quantum, pacing, bucketsLog, orphanMask, timerSlack, horizon = 1, 2, 3, 5, 8, 10, 13, 14
+	options := nl.NewRtAttr(nl.TCA_OPTIONS, nil)
+	for _, option := range [][2]uint32{
+		{limit, math.MaxInt32}, {flowLimit, math.MaxInt32}, {horizon, math.MaxUint32},
+		{pacing, 0}, {timerSlack, 0},
+		// All frames are one flow, and so stay in order.
+		{orphanMask, 0}, {bucketsLog, 1}, {quantum, 1 << 20},
+	} {
+		options.AddRtAttr(int(option[0]), nl.Uint32Attr(option[1]))
+	}
+	err := n.site.Edge.Do(func() error {
+		request := nl.NewNetlinkRequest(unix.RTM_NEWQDISC, unix.NLM_F_CREATE|unix.NLM_F_REPLACE|unix.NLM_F_ACK)
+		request.AddData(&nl.TcMsg{Ifindex: int32(n.port), Handle: netlink.MakeHandle(1, 0), Parent: netlink.HANDLE_ROOT})
+		request.AddData(nl.NewRtAttr(nl.TCA_KIND, nl.ZeroTerminated("fq")))
+		request.AddData(options)
+		_, err := request.Execute(unix.NETLINK_ROUTE, 0)
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("host %s: adding the qdisc fq, which the virtual clock needs: %w", n.name, err)
+	}
+	return nil
+}

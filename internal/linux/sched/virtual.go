@@ -1,0 +1,27 @@
+package sched
+
+import (
+	"sync"
+	"time"
+
+	"github.com/fairbed/fairbed/internal/linux/guest"
+)
+
+var virtual = sync.OnceValue(func() bool {
+	_, inside := guest.Inside()
+	return inside
+})
+
+// Virtual reports whether this process runs on the virtual clock.
+func Virtual() bool { return virtual() }
+
+// PacingGap returns the shortest sleep worth its wake-up, for a sender whose path has the given RTT. A sender
+// whose packets are closer than this sends the packets that are due together. On the virtual clock a
+// wake-up can't make a sender late, so the gap is also a small part of the RTT.
+func PacingGap(rtt time.Duration) time.Duration {
+	const longest, gapsPerRTT = 250 * time.Microsecond, 200
+	if Virtual() {
+		return min(longest, rtt/gapsPerRTT)
+	}
+	return longest
+}
