@@ -20,7 +20,10 @@ type Net struct {
 func New() (*Net, error) {
 	n := new(Net)
 	err := runInside(func() (err error) {
-		n.handle, err = netns.New()
+		if err := unix.Unshare(unix.CLONE_NEWNET); err != nil {
+			return err
+		}
+		n.handle, err = netns.GetFromPath(threadNamespace)
 		return err
 	}, func() error { return nil })
 	if err != nil {

@@ -9,6 +9,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+const threadNamespace = "/proc/thread-self/ns/net"
+
 // runInside calls enter, which takes a thread into a namespace, and then f on that thread.
 // It uses the caller's thread, which is brought back even if f panics. A thread that fails to come
 // back stays locked, so that it ends with its goroutine and runs no other goroutine.
@@ -20,7 +22,7 @@ func runInside(enter, f func() error) (err error) {
 		return f()
 	}
 	runtime.LockOSThread()
-	home, err := netns.Get()
+	home, err := netns.GetFromPath(threadNamespace)
 	if err != nil {
 		runtime.UnlockOSThread()
 		return err

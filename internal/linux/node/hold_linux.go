@@ -23,16 +23,11 @@ func (n *Node) HoldTimedFrames() error {
 	} {
 		options.AddRtAttr(int(option[0]), nl.Uint32Attr(option[1]))
 	}
-	err := n.site.Edge.Do(func() error {
-		request := nl.NewNetlinkRequest(unix.RTM_NEWQDISC, unix.NLM_F_CREATE|unix.NLM_F_REPLACE|unix.NLM_F_ACK)
-		request.AddData(&nl.TcMsg{Ifindex: int32(n.port), Handle: netlink.MakeHandle(1, 0), Parent: netlink.HANDLE_ROOT})
-		request.AddData(nl.NewRtAttr(nl.TCA_KIND, nl.ZeroTerminated("fq")))
-		request.AddData(options)
-		_, err := request.Execute(unix.NETLINK_ROUTE, 0)
-		return err
-	})
-	if err != nil {
-		return fmt.Errorf("host %s: adding the qdisc fq, which the virtual clock needs: %w", n.name, err)
+	header := &nl.TcMsg{Ifindex: int32(n.port), Handle: netlink.MakeHandle(1, 0), Parent: netlink.HANDLE_ROOT}
+	add := newChange("adding the qdisc fq, which the virtual clock needs", unix.RTM_NEWQDISC, unix.NLM_F_CREATE|unix.NLM_F_REPLACE,
+		header, nl.NewRtAttr(nl.TCA_KIND, nl.ZeroTerminated("fq")), options)
+	if err := n.site.Edge.Do(func() error { return apply(add) }); err != nil {
+		return fmt.Errorf("host %s: %w", n.name, err)
 	}
 	return nil
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -36,8 +35,8 @@ func (n *Node) Drops() (Drops, error) {
 // writer of a frame that waited in a qdisc is not told of that.
 func (s *Site) EdgeDrops() (total int64, err error) {
 	err = s.Edge.Do(func() error {
-		devices, err := os.ReadFile("/proc/thread-self/net/dev")
-		for line := range strings.Lines(string(devices)) {
+		devices, err := readNetFile("dev")
+		for line := range strings.Lines(devices) {
 			_, drops := parseDevice(line)
 			total += drops
 		}
@@ -111,11 +110,11 @@ func hasSocket(table string, port uint16, state string) bool {
 func (n *Node) readProc(names ...string) (files []string, err error) {
 	err = n.Do(func() error {
 		for _, name := range names {
-			text, err := os.ReadFile("/proc/thread-self/net/" + name)
+			text, err := readNetFile(name)
 			if err != nil {
 				return fmt.Errorf("host %s: %w", n.name, err)
 			}
-			files = append(files, string(text))
+			files = append(files, text)
 		}
 		return nil
 	})

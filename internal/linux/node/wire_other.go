@@ -21,3 +21,5 @@ func (*Node) Steer(uint16, string, bool) (func() error, error) { return nil, nam
 func (*Node) HoldTimedFrames() error { return namespace.Probe() }
 
 func (Settings) write() error { return namespace.Probe() }
+
+func readNetFile(string) (string, error) { return "", namespace.Probe() }

@@ -15,9 +15,9 @@ import (
 const maxFrameSize = packet.EthernetHeader + 1<<16
 
 type reader struct {
-	in       [datapath.BatchSize]message
-	slots    [datapath.BatchSize]readSlot
-	received [datapath.BatchSize]datapath.RxFrame
+	in       []message
+	slots    []readSlot
+	received []datapath.RxFrame
 }
 
 type readSlot struct {
@@ -32,7 +32,8 @@ type readSlot struct {
 	data   []byte
 }
 
-func (r *reader) init() {
+func (r *reader) init(batch int) {
+	r.in, r.slots, r.received = make([]message, batch), make([]readSlot, batch), make([]datapath.RxFrame, batch)
 	for i := range r.slots {
 		slot, h := &r.slots[i], &r.in[i].header
 		slot.data = make([]byte, maxFrameSize)
@@ -48,7 +49,7 @@ func (r *reader) init() {
 
 // Read implements [datapath.Socket].
 func (s *Socket) Read() (frames []datapath.RxFrame, more bool, err error) {
-	n, errno := s.transfer(unix.SYS_RECVMMSG, s.in[:])
+	n, errno := s.transfer(unix.SYS_RECVMMSG, s.in)
 	switch errno {
 	case 0:
 	case unix.EAGAIN:
@@ -79,5 +80,5 @@ func (s *Socket) Read() (frames []datapath.RxFrame, more bool, err error) {
 			Partial: slot.vnet.flags&unix.VIRTIO_NET_HDR_F_NEEDS_CSUM != 0,
 		})
 	}
-	return frames, n == datapath.BatchSize, nil
+	return frames, n == len(s.in), nil
 }

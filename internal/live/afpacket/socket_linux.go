@@ -9,6 +9,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/fairbed/fairbed/internal/live/datapath"
 )
 
 // socketBuffer holds a tenth of a second at several gigabits a second. The kernel
@@ -64,7 +66,7 @@ func Open() (*Socket, error) {
 // newSocket makes a datagram socket ready for Read, and has the kernel stamp what arrives there.
 func newSocket(fd int) (*Socket, error) {
 	s := &Socket{fd: fd}
-	s.init()
+	s.init(datapath.BatchSize)
 	s.epoch = time.Now()
 	return s, unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1)
 }

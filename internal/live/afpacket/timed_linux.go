@@ -25,6 +25,7 @@ func OpenTimedEdge(devices ...*Socket) (datapath.Edge, error) {
 	if err != nil {
 		return nil, err
 	}
+	e.init(datapath.TimedBatchSize)
 	txTime := struct{ clock, flags int32 }{clock: unix.CLOCK_MONOTONIC} // struct sock_txtime
 	var now unix.Timespec
 	err = errors.Join(

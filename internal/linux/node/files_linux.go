@@ -2,6 +2,7 @@ package node
 
 import (
 	"fmt"
+	"io/fs"
 	"maps"
 	"path"
 	"slices"
@@ -43,4 +44,26 @@ func writeAt(folder int, file, value string) error {
 	defer unix.Close(fd)
 	_, err = unix.Write(fd, []byte(value))
 	return err
+}
+
+// readNetFile reads a file of /proc/net in the calling thread's namespace, with a third of the system calls of os.ReadFile.
+func readNetFile(name string) (string, error) {
+	name = "/proc/thread-self/net/" + name
+	fd, err := unix.Open(name, unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return "", &fs.PathError{Op: "open", Path: name, Err: err}
+	}
+	defer unix.Close(fd)
+	var text strings.Builder
+	var buffer [8192]byte
+	for {
+		n, err := unix.Read(fd, buffer[:])
+		switch {
+		case err != nil:
+			return "", &fs.PathError{Op: "read", Path: name, Err: err}
+		case n == 0:
+			return text.String(), nil
+		}
+		text.Write(buffer[:n])
+	}
 }
