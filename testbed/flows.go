@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
@@ -35,6 +37,8 @@ type flow struct {
 	port     uint16
 	sender   sender.Sender
 	closed   bool
+	// shift is added to all of its times. See stagger.
+	shift time.Duration
 	// algorithm is set for a flow of the kernel's TCP, and kernel for any flow that may use that TCP.
 	algorithm *tcpcc.Handle
 	kernel    *tcpinfo.Reader
@@ -62,9 +66,16 @@ func (r *run) prepare(ctx context.Context) error {
 		}
 	}
 	r.givePorts()
+	r.stagger()
 	r.settings = r.tb.runSettings(r.flows)
+	changed := maps.Clone(r.settings)
+	// A container's programs may have changed its settings too.
+	if !r.tb.used.Swap(true) && !slices.ContainsFunc(r.hosts, func(h *node.Node) bool { return h.Container() != nil }) {
+		idle := r.tb.idleSettings()
+		maps.DeleteFunc(changed, func(name, value string) bool { return idle[name] == value })
+	}
 	for _, h := range r.hosts {
-		if err := h.Apply(r.settings); err != nil {
+		if err := h.Apply(changed); err != nil {
 			return err
 		}
 	}
@@ -176,7 +187,7 @@ func (f *flow) abort(err error) { f.run.fail(fmt.Errorf("flow %s: %w", f.Name, e
 
 // send runs the flow from its start until its stop, or until the run is over.
 func (f *flow) send(run context.Context) {
-	origin := f.run.recording.Origin()
+	origin := f.run.recording.Origin().Add(f.shift)
 	if f.Err != nil || !sched.SleepUntil(run, origin.Add(f.Start)) {
 		return
 	}

@@ -134,7 +134,7 @@ func (r *run) measure(ctx context.Context) error {
 	if err := r.announce(ctx); err != nil {
 		return err
 	}
-	if err := alignStart(ctx); err != nil {
+	if err := r.startAlike(ctx); err != nil {
 		return errors.Join(err, r.devices.End(ctx))
 	}
 	cpu := sched.ProcessCPU()

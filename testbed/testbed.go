@@ -26,6 +26,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
@@ -76,6 +77,8 @@ type Testbed struct {
 
 	running  sync.Mutex // held by Run
 	nextPort int
+	// used says that the hosts may no longer have their idle settings, after a run or in the caller's hands.
+	used atomic.Bool
 	// alive ends when Close begins.
 	alive context.Context
 	kill  context.CancelCauseFunc
@@ -182,6 +185,7 @@ func (tb *Testbed) build(ctx context.Context) error {
 
 // Host returns the host with a name.
 func (tb *Testbed) Host(name string) (*hosts.Host, error) {
+	tb.used.Store(true)
 	if port, ok := tb.ports[name]; ok {
 		return (*hosts.Host)(tb.hosts[port]), nil
 	}
@@ -194,6 +198,7 @@ func (tb *Testbed) Host(name string) (*hosts.Host, error) {
 
 // Hosts returns all hosts, in the order declared.
 func (tb *Testbed) Hosts() (all []*hosts.Host) {
+	tb.used.Store(true)
 	for _, h := range tb.hosts {
 		all = append(all, (*hosts.Host)(h))
 	}

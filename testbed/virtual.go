@@ -4,9 +4,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"math/rand/v2"
+	"runtime"
+	"runtime/debug"
+	"sync"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/linux/guest"
 	"github.com/fairbed/fairbed/internal/linux/sched"
+	"github.com/fairbed/fairbed/units"
 )
 
 const maxHostJitter = time.Second
@@ -23,11 +30,46 @@ func (o Options) checkHostJitter() error {
 	return nil
 }
 
-// alignStart waits for a whole second of the virtual clock. The traffic then meets the kernel's ticks in the
-// same phase, however long the set-up took.
-func alignStart(ctx context.Context) error {
-	if sched.Virtual() && !sched.SleepUntil(ctx, time.Now().Truncate(time.Second).Add(time.Second)) {
+// startAlike makes a virtual run independent of what this process did before it. It waits for a whole second, so
+// that the traffic meets the kernel's ticks in the same phase however long the set-up took.
+func (r *run) startAlike(ctx context.Context) error {
+	g, inside := guest.Inside()
+	if !inside {
+		return nil
+	}
+	const garbageShare = 8
+	r.undo = append(r.undo, postponeCollection(g.Memory/garbageShare))
+	if !sched.SleepUntil(ctx, time.Now().Truncate(time.Second).Add(time.Second)) {
 		return context.Cause(ctx)
 	}
 	return nil
+}
+
+// postponeCollection collects Go's garbage now, and not again until there is much more or resume is called. When
+// a collection starts depends on such things as the size of the environment, and a collection reorders goroutines.
+func postponeCollection(garbage units.Size) (resume func() error) {
+	runtime.GC()
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	const leastHeap = 4 * units.MiB // Go treats a smaller heap as this large
+	percent := 100 * garbage / max(units.Size(stats.HeapAlloc), leastHeap)
+	before := debug.SetGCPercent(max(int(percent), 100))
+	restore := sync.OnceFunc(func() { debug.SetGCPercent(before) })
+	// The next collection frees this object. So large a percentage would not suit the heap that it finds.
+	runtime.AddCleanup(new(*int), func(restore func()) { restore() }, restore)
+	return func() error {
+		restore()
+		return nil
+	}
+}
+
+// stagger shifts each flow's times by its own few nanoseconds on the virtual clock. Flows that are due together
+// then act in an order that the seed settles, and not Go's scheduler.
+func (r *run) stagger() {
+	if !sched.Virtual() {
+		return
+	}
+	for i, place := range rand.New(rand.NewPCG(r.tb.options.Seed, math.MaxUint64)).Perm(len(r.flows)) {
+		r.flows[i].shift = time.Duration(place+1) * time.Nanosecond
+	}
 }

@@ -10,6 +10,8 @@ import (
 	"syscall"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/fairbed/fairbed/internal/linux/sched"
 )
 
 // A keeper is the first process of a PID namespace: a `cat` that reads a pipe
@@ -84,5 +86,25 @@ func (k *keeper) signalGroup(leader int, sig syscall.Signal) {
 	theirs, statErr := os.Stat(fmt.Sprintf("/proc/%d/ns/pid", leader))
 	if err == nil && (errors.Is(statErr, os.ErrNotExist) || statErr == nil && os.SameFile(ours, theirs)) {
 		_ = unix.Kill(-leader, sig) // fails only if the group is empty
+	}
+}
+
+// awaitExit waits in Go's poller for a child to end, if the clock is virtual. A wait in a system call keeps other
+// goroutines from running until Go notices it, and in a guest the time until then would differ between runs.
+func awaitExit(pid int) {
+	if !sched.Virtual() {
+		return
+	}
+	fd, err := unix.PidfdOpen(pid, unix.PIDFD_NONBLOCK)
+	if err != nil {
+		return // the caller's own wait will do
+	}
+	file := os.NewFile(uintptr(fd), "pidfd")
+	defer file.Close()
+	if raw, err := file.SyscallConn(); err == nil {
+		_ = raw.Read(func(fd uintptr) bool { // as above
+			ready, _ := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, 0)
+			return ready > 0
+		})
 	}
 }

@@ -37,3 +37,5 @@ func startKeeper() (*keeper, error)             { return nil, errLinuxOnly }
 func (*keeper) spawn(*Net, *exec.Cmd) error     { return errLinuxOnly }
 func (*keeper) stop()                           {}
 func (*keeper) signalGroup(int, syscall.Signal) {}
+
+func awaitExit(int) {}

@@ -55,6 +55,7 @@ func (ps *Processes) Start(ctx context.Context, n *Net, cmd *exec.Cmd) (*Process
 	p := &Process{set: ps, process: cmd.Process, done: make(chan struct{})}
 	stop := context.AfterFunc(ctx, p.Kill)
 	go func() {
+		awaitExit(cmd.Process.Pid)
 		p.err = cmd.Wait()
 		if !stop() && p.err != nil {
 			p.err = ctx.Err()

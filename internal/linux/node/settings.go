@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -22,6 +23,10 @@ func TCPSettings(rate units.Rate, window units.Size) Settings {
 	// Enough unsent data to cover for a late sender, without each flow filling a
 	// buffer that is sized for the whole link.
 	unsent := min(max(rate.In(50*time.Millisecond), 256*units.KiB), buffer/4)
+	if sched.Virtual() {
+		// No sender is late there, and unsent data takes the guest's memory.
+		unsent = min(unsent, 2*units.MiB)
+	}
 	return Settings{
 		"net.ipv4.tcp_rmem":          fmt.Sprintf("4096 %d %d", buffer, buffer),
 		"net.ipv4.tcp_wmem":          fmt.Sprintf("4096 %d %d", buffer, buffer),

@@ -16,8 +16,8 @@ import (
 // the edge holds the frame until its time. The switch then wakes only once in each lookahead.
 
 const (
-	// maxStep is the longest sleep of a busy switch. It bounds the frames that wait in the edge.
-	maxStep = 10 * time.Millisecond
+	// A busy switch that has the lookahead sleeps for a time between these two.
+	minStep, maxStep = 100 * time.Microsecond, 20 * time.Millisecond
 	// Without enough lookahead, the switch must wake for single frames. Two such wake-ups are at least
 	// the shortest RTT in use, divided by this number, apart.
 	gapsPerRTT = 200
@@ -42,6 +42,8 @@ type exactDelivery struct {
 	leastDelays    []time.Duration
 	lookahead, gap time.Duration
 	lastWrite      time.Duration
+	// step is how far ahead the switch writes, if the lookahead allows that. adaptStep sets it.
+	step time.Duration
 }
 
 // An exactHost has the model time and the delivery time of the latest frame for a host. The two differ by the jitter.
@@ -56,7 +58,7 @@ type exactRoute struct {
 func (s *Switch) newExactDelivery() *exactDelivery {
 	x := &exactDelivery{
 		writer: s.edge.NewWriter(), batch: make([]TxFrame, 0, TimedBatchSize), hosts: make([]exactHost, len(s.config.Ports)),
-		lookahead: maxStep, gap: maxStep, lastWrite: -maxStep,
+		step: maxStep, lookahead: maxStep, gap: maxStep, lastWrite: -maxStep,
 	}
 	for _, l := range s.model.Links {
 		least := l.Spec.Link.Delay
@@ -138,6 +140,7 @@ func (s *Switch) forwardExactly() error {
 		}
 		s.model.Advance(now)
 		s.devices.sendAll(now)
+		s.exact.adaptStep()
 		s.writeEarly(now)
 		s.measureArrived(now)
 		due = now
@@ -169,7 +172,7 @@ func (s *Switch) recordingEnd() time.Duration {
 func (s *Switch) sleepExactly(now time.Duration, busy bool) time.Duration {
 	x := s.exact
 	// A frame that arrives now needs no writing until step has passed.
-	due, step, lastWrite := s.model.NextExit(), x.lookahead, x.lastWrite
+	due, step, lastWrite := s.model.NextExit(), min(x.step, x.lookahead), x.lastWrite
 	if d := s.devices; d != nil {
 		next, lead := s.model.NextArrival(d.feeders)
 		if d.fromHost {
@@ -185,10 +188,20 @@ func (s *Switch) sleepExactly(now time.Duration, busy bool) time.Duration {
 	return due
 }
 
+// adaptStep keeps the frames that wait in the edge few enough for the processor's cache. It changes no frame's time.
+func (x *exactDelivery) adaptStep() {
+	switch waiting := len(x.early); {
+	case waiting > 4*TimedBatchSize:
+		x.step = max(min(x.step, x.lookahead)*3/4, minStep)
+	case waiting < 2*TimedBatchSize:
+		x.step = min(x.step*5/4, maxStep)
+	}
+}
+
 // writeEarly writes the segments that are due before the switch must wake again, each with its time.
 func (s *Switch) writeEarly(now time.Duration) {
 	x := s.exact
-	horizon := now + max(x.lookahead, x.gap)
+	horizon := now + max(min(x.step, x.lookahead), x.gap)
 	for segment := s.model.Exit(horizon); segment != nil; segment = s.model.Exit(horizon) {
 		f, due := segment.Frame(), segment.Journey().At
 		route, host, to := &x.routes[f.Route.Index], &x.hosts[f.Route.Port], &s.config.Ports[f.Route.Port]
