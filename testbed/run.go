@@ -166,6 +166,7 @@ func (r *run) measure(ctx context.Context) error {
 	if dropsErr == nil {
 		r.dropped = node.Drops{Device: after.Device - before.Device, Socket: after.Socket - before.Socket}
 	}
+	r.awaitShiftedEnds(ctx, end)
 	stop()
 	flows.Wait()
 	for _, f := range r.flows {

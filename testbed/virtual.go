@@ -16,7 +16,11 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-const maxHostJitter = time.Second
+const (
+	maxHostJitter = time.Second
+	// shiftStep keeps two flows' timers apart, although a guest's timer may be a nanosecond late.
+	shiftStep = 4 * time.Nanosecond
+)
 
 // checkHostJitter refuses a host jitter that this process's clock can't apply.
 func (o Options) checkHostJitter() error {
@@ -70,6 +74,13 @@ func (r *run) stagger() {
 		return
 	}
 	for i, place := range rand.New(rand.NewPCG(r.tb.options.Seed, math.MaxUint64)).Perm(len(r.flows)) {
-		r.flows[i].shift = time.Duration(place+1) * time.Nanosecond
+		r.flows[i].shift = time.Duration(place+1) * shiftStep
+	}
+}
+
+// awaitShiftedEnds lets each flow reach the end of the run by its own shifted times.
+func (r *run) awaitShiftedEnds(ctx context.Context, end time.Duration) {
+	if sched.Virtual() {
+		sched.SleepUntil(ctx, r.recording.Origin().Add(end+time.Duration(len(r.flows)+1)*shiftStep))
 	}
 }

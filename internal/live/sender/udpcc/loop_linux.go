@@ -3,7 +3,6 @@ package udpcc
 import (
 	"cmp"
 	"container/heap"
-	"encoding/binary"
 	"fmt"
 	"sync"
 	"time"
@@ -25,7 +24,7 @@ const (
 // sched.PacingGap and then does all that is due, in the order in which it fell due.
 type loop struct {
 	poller int // has every socket
-	waker  int // an eventfd that ends a sleep
+	waker  *sched.Waker
 	done   chan struct{}
 
 	mu      sync.Mutex
@@ -56,7 +55,7 @@ func join(f *Flow) (leave func(), err error) {
 	}
 	remove := func() {
 		if empty := shared.remove(f); empty {
-			shared.wake()
+			shared.waker.Wake()
 			<-shared.done
 			shared.free()
 			shared.loop = nil
@@ -78,15 +77,16 @@ func newLoop() (l *loop, err error) {
 	if l.poller, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
 		return nil, err
 	}
-	if l.waker, err = unix.Eventfd(0, unix.EFD_CLOEXEC|unix.EFD_NONBLOCK); err != nil {
+	if l.waker, err = sched.NewWaker(l.poller); err != nil {
 		unix.Close(l.poller)
 		return nil, err
 	}
+	l.waker.Yields = !sched.Virtual()
 	return l, nil
 }
 
 func (l *loop) add(f *Flow) (err error) {
-	defer l.wake()
+	defer l.waker.Wake()
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if gap := sched.PacingGap(f.RTT); len(l.agenda) == 0 || gap < l.gap {
@@ -114,13 +114,9 @@ func (l *loop) remove(f *Flow) (empty bool) {
 	return l.stopped
 }
 
-func (l *loop) wake() {
-	_, _ = unix.Write(l.waker, binary.NativeEndian.AppendUint64(nil, 1)) // fails only if it is signalled already
-}
-
 func (l *loop) free() {
 	unix.Close(l.poller)
-	unix.Close(l.waker)
+	l.waker.Close()
 }
 
 func (l *loop) run() {
@@ -146,21 +142,12 @@ func (l *loop) run() {
 // end it early, which does no harm.
 func (l *loop) sleep(until time.Duration, forData bool) {
 	d := until - time.Since(epoch)
-	if d <= 0 {
-		return
-	}
-	watched := []unix.PollFd{{Fd: int32(l.waker), Events: unix.POLLIN}, {Fd: int32(l.poller), Events: unix.POLLIN}}
-	if !forData {
-		watched = watched[:1]
-	}
-	if sched.Virtual() {
-		sched.Poll(watched, d)
-	} else {
-		_, _ = unix.Ppoll(watched, new(unix.NsecToTimespec(int64(d))), nil)
-	}
-	if watched[0].Revents != 0 {
-		var count [8]byte
-		_, _ = unix.Read(l.waker, count[:]) // only clears it
+	switch {
+	case d <= 0:
+	case forData:
+		l.waker.SleepUntilReadable(d)
+	default:
+		l.waker.Sleep(d)
 	}
 }
 
