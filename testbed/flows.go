@@ -69,8 +69,8 @@ func (r *run) prepare(ctx context.Context) error {
 	r.stagger()
 	r.settings = r.tb.runSettings(r.flows)
 	changed := maps.Clone(r.settings)
-	// A container's programs may have changed its settings too.
-	if !r.tb.used.Swap(true) && !slices.ContainsFunc(r.hosts, func(h *node.Node) bool { return h.Container() != nil }) {
+	r.fresh = !r.tb.used.Swap(true) && !slices.ContainsFunc(r.hosts, func(h *node.Node) bool { return h.Container() != nil })
+	if r.fresh {
 		idle := r.tb.idleSettings()
 		maps.DeleteFunc(changed, func(name, value string) bool { return idle[name] == value })
 	}

@@ -36,7 +36,9 @@ type run struct {
 	// hosts are the hosts at the ends of flows.
 	hosts    []*node.Node
 	settings node.Settings
-	undo     []func() error
+	// fresh says that no program has used the hosts before, so that they have their idle settings and no drops.
+	fresh bool
+	undo  []func() error
 	// fail ends the run, for a fault of the machine and not of a flow. failed has the first fault as its cause.
 	failed context.Context
 	fail   context.CancelCauseFunc
@@ -126,10 +128,12 @@ func (r *run) announce(ctx context.Context) (err error) {
 }
 
 // measure runs the traffic. It sets r.record if that started.
-func (r *run) measure(ctx context.Context) error {
-	before, err := r.hostDrops()
-	if err != nil {
-		return err
+func (r *run) measure(ctx context.Context) (err error) {
+	var before node.Drops
+	if !r.fresh {
+		if before, err = r.hostDrops(); err != nil {
+			return err
+		}
 	}
 	if err := r.announce(ctx); err != nil {
 		return err

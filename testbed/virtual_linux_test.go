@@ -87,8 +87,10 @@ func TestTheVirtualClockHoldsShortRTTs(t *testing.T) {
 func TestASeedSettlesAVirtualRun(t *testing.T) {
 	const folderVariable = "FAIRBED_TEST_FOLDER"
 	if g, inside := guest.Inside(); inside {
-		flows := []hosts.Flow{hosts.TCP("bbr", 1), {CCA: "copa"}, {CCA: "vivace", Start: 100 * ms}, {CCA: "udp", Rate: mbps, Stop: 700 * ms}}
-		flows = append(flows, hosts.Flow{CCA: "cubic", Size: 10 * units.KB, Every: 50 * ms})
+		flows := []hosts.Flow{
+			hosts.TCP("bbr", 1), {CCA: "copa"}, {CCA: "vivace", Start: 100 * ms}, {CCA: "udp", Rate: mbps, Stop: 700 * ms},
+			{CCA: "cubic", Size: 10 * units.KB, Every: 50 * ms},
+		}
 		topo := topologies.Dumbbell{Rate: 5 * mbps, RTT: 20 * ms, Loss: switches.Loss{Random: 0.005}}
 		for i, backEnd := range []switches.BackEnd{nil, kernel.Config{}} {
 			res := runValid(t, topo, traffic(second, flows...), testbed.Options{Seed: g.Seed, Switch: backEnd})

@@ -34,9 +34,12 @@ type readSlot struct {
 
 func (r *reader) init(batch int) {
 	r.in, r.slots, r.received = make([]message, batch), make([]readSlot, batch), make([]datapath.RxFrame, batch)
+	// If all frames started at the start of a page, they would compete for the same few lines of the cache.
+	const stride = 1<<16 + 192
+	data := make([]byte, batch*stride)
 	for i := range r.slots {
 		slot, h := &r.slots[i], &r.in[i].header
-		slot.data = make([]byte, maxFrameSize)
+		slot.data = data[i*stride:][:maxFrameSize]
 		slot.pieces[0].Base, slot.pieces[1].Base = (*byte)(unsafe.Pointer(&slot.vnet)), &slot.data[0]
 		slot.pieces[0].SetLen(vnetSize)
 		slot.pieces[1].SetLen(len(slot.data))

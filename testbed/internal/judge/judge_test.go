@@ -56,6 +56,8 @@ func TestTheVerdictsThresholds(t *testing.T) {
 		{func(r *Run) { r.Record.LatenessP99 = ms + 1 }, "delivered late"},
 		{func(r *Run) { r.Record.LatenessP99, r.Flows[1].BaseRTT = 5*ms, 100*ms }, ""},
 		{func(r *Run) { r.Record.LatenessP99, r.Flows[1].BaseRTT = 5*ms, 99*ms }, "delivered late"},
+		{func(r *Run) { r.Virtual, r.Record.LatenessP99, r.Record.CPU = true, ms/50, 1 }, ""},
+		{func(r *Run) { r.Virtual, r.Record.LatenessP99 = true, ms/50+1 }, "and the limit 0.0200 ms"},
 		{func(r *Run) { r.Record.LongestStall = 100 * ms }, ""},
 		{func(r *Run) { r.Record.LongestStall = 101 * ms }, "stalled for 101 ms"},
 		{func(r *Run) { r.Record.CPU = 0.96 }, "the switch was busy for 96%"},

@@ -59,7 +59,7 @@ func (r *Run) verdict(flows []*flow, idealErr error) results.Verdict {
 	if r.Virtual {
 		decimals = 4
 		limit = max(minVirtualLatenessLimit, time.Duration(virtualLatenessOfRTT*float64(smallestRTT)))
-		lateAdvice = "; in the guest, a program spun or the kernel lacks the edit exact-clock"
+		lateAdvice = "; in the guest, a program waited by spinning, or the kernel lacks the edit exact-clock"
 		// A guest's CPU time says nothing of the run.
 		rec.CPU, r.ProcessCPU = 0, 0
 	}

@@ -138,7 +138,7 @@ func (l *loop) run() {
 	}
 }
 
-// sleep waits until a time, or with forData until a socket has some. A signal may
+// sleep waits until a time, or with forData until a socket has some. On the real clock a signal may
 // end it early, which does no harm.
 func (l *loop) sleep(until time.Duration, forData bool) {
 	d := until - time.Since(epoch)
