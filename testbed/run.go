@@ -36,6 +36,8 @@ type run struct {
 	// hosts are the hosts at the ends of flows.
 	hosts    []*node.Node
 	settings node.Settings
+	// shiftStep is the time between two flows' shifts. See stagger.
+	shiftStep time.Duration
 	// fresh says that no program has used the hosts before, so that they have their idle settings and no drops.
 	fresh bool
 	undo  []func() error

@@ -14,9 +14,9 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// newExactRig returns a rig with exact delivery and no host jitter.
-func newExactRig(t *testing.T, pairs int, link switches.Link) *rig {
-	r := newRig(t, pairs, link)
+// newExactRig returns a rig of one pair of hosts, with exact delivery and no host jitter.
+func newExactRig(t *testing.T, link switches.Link) *rig {
+	r := newRig(t, 1, link)
 	r.config.Exact, r.config.HostJitter = true, new(time.Duration(0))
 	return r
 }
@@ -37,7 +37,7 @@ func (r *rig) transits(gap time.Duration) (all []time.Duration) {
 }
 
 func TestExactDeliveryIsOnTimeWithOneWakeUpForEachLookahead(t *testing.T) {
-	r := newExactRig(t, 1, switches.Link{Rate: rateOf(8 * us), Delay: 5 * ms})
+	r := newExactRig(t, switches.Link{Rate: rateOf(8 * us), Delay: 5 * ms})
 	r.sendEvery(50*us, 2000)
 	record := r.run(200 * ms)
 
@@ -48,7 +48,7 @@ func TestExactDeliveryIsOnTimeWithOneWakeUpForEachLookahead(t *testing.T) {
 }
 
 func TestExactDeliveryWithNoLookahead(t *testing.T) {
-	r := newExactRig(t, 1, switches.Link{Rate: rateOf(8 * us)})
+	r := newExactRig(t, switches.Link{Rate: rateOf(8 * us)})
 	r.sendEvery(50*us, 100)
 	r.run(10 * ms)
 	assert.Equal(t, slices.Repeat([]time.Duration{8 * us}, 100), r.transits(50*us))
@@ -61,7 +61,7 @@ func TestExactDeliveryFollowsADelayThatShrinks(t *testing.T) {
 		if declared {
 			link.Changes = []switches.Change{{At: 2 * ms, Delay: shrink.Delay}}
 		}
-		r := newExactRig(t, 1, link)
+		r := newExactRig(t, link)
 		r.sendUDP(ms, 0, 0)
 		r.sendUDP(8950*us, 0, 1)
 		r.sendUDP(8980*us, 0, 2)
@@ -78,7 +78,7 @@ func TestExactDeliveryFollowsADelayThatShrinks(t *testing.T) {
 }
 
 func TestExactDeliveryMeasuresLateness(t *testing.T) {
-	r := newExactRig(t, 1, switches.Link{Rate: rateOf(8 * us), Delay: ms})
+	r := newExactRig(t, switches.Link{Rate: rateOf(8 * us), Delay: ms})
 	r.sendEvery(100*us, 500)
 	r.Stall(10*ms, 30*ms)
 	record := r.run(100 * ms)
@@ -86,7 +86,7 @@ func TestExactDeliveryMeasuresLateness(t *testing.T) {
 }
 
 func TestFramesThatWereWrittenEarlyHaveNotArrived(t *testing.T) {
-	r := newExactRig(t, 1, switches.Link{Rate: rateOf(8 * us), Delay: 10 * ms})
+	r := newExactRig(t, switches.Link{Rate: rateOf(8 * us), Delay: 10 * ms})
 	r.sendEvery(ms, 5)
 	r.start(time.Second)
 	r.RunUntil(12500 * us)
@@ -107,7 +107,7 @@ func TestFramesThatWereWrittenEarlyHaveNotArrived(t *testing.T) {
 
 func TestHostJitterIsSeededBoundedAndInOrder(t *testing.T) {
 	run := func(seed uint64, jitter *time.Duration, frameTime time.Duration) ([]time.Duration, *datapath.Record) {
-		r := newExactRig(t, 1, switches.Link{Rate: rateOf(frameTime), Delay: 5 * ms})
+		r := newExactRig(t, switches.Link{Rate: rateOf(frameTime), Delay: 5 * ms})
 		r.config.Seed, r.config.HostJitter = seed, jitter
 		r.sendEvery(2*frameTime, 200)
 		record := r.run(time.Second)
@@ -133,7 +133,7 @@ func TestHostJitterIsSeededBoundedAndInOrder(t *testing.T) {
 }
 
 func TestExactDeliveryThroughADevice(t *testing.T) {
-	r := newExactRig(t, 1, switches.Link{Rate: rateOf(ms), Delay: 10 * ms})
+	r := newExactRig(t, switches.Link{Rate: rateOf(ms), Delay: 10 * ms})
 	near, far := r.NewDevice(func([]byte) (delay time.Duration, drop bool) { return 4 * ms, false })
 	r.config.Devices = []datapath.Device{{Ports: [2]datapath.Cable{{Socket: near}, {Socket: far}}, FromHost: true, OnRate: func(units.Rate) {}}}
 	r.sendEvery(3*ms, 100)
@@ -142,7 +142,7 @@ func TestExactDeliveryThroughADevice(t *testing.T) {
 }
 
 func TestAnIdleExactSwitchSleepsUntilTheEnd(t *testing.T) {
-	r := newExactRig(t, 1, switches.Link{Rate: rateOf(ms), Delay: ms})
+	r := newExactRig(t, switches.Link{Rate: rateOf(ms), Delay: ms})
 	r.start(time.Minute)
 	r.RunUntil(time.Minute)
 	<-r.recording.Finished()
