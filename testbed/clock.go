@@ -1,22 +1,38 @@
 package testbed
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/field"
-	"github.com/fairbed/fairbed/internal/linux/guest"
+	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/topologies"
 )
 
 func processClock() results.Clock {
-	if _, inside := guest.Inside(); inside {
+	if sched.Virtual() {
 		return results.VirtualClock
 	}
 	return results.RealClock
+}
+
+const maxHostJitter = time.Second
+
+// checkHostJitter refuses a host jitter that the testbed's clock can't apply.
+func (o Options) checkHostJitter() error {
+	switch j := o.HostJitter; {
+	case j == nil:
+	case *j < 0 || *j > maxHostJitter:
+		return field.At(fmt.Errorf("a host jitter of %v; give one from 0 to %v", *j, maxHostJitter), "host-jitter")
+	case cmp.Or(o.Clock, processClock()) != results.VirtualClock:
+		return field.At(errors.New("a host jitter needs the virtual clock; on the real clock, hosts have the machine's own jitter"), "host-jitter")
+	}
+	return nil
 }
 
 // checkCongestionOn checks a flow's TCP congestion control for a clock. From outside, what a guest's kernel

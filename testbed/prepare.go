@@ -43,6 +43,9 @@ func Prepare(topology topologies.Topology, t Traffic) (*topologies.Network, Traf
 // Prepare is the function [Prepare] for a testbed with these options. If o.Clock is virtual, it checks for
 // that clock even from the real one. The context bounds the wait for Docker, if a host is a container.
 func (o Options) Prepare(ctx context.Context, topology topologies.Topology, t Traffic) (*topologies.Network, Traffic, error) {
+	if err := o.checkHostJitter(); err != nil {
+		return nil, t, err
+	}
 	clock := cmp.Or(o.Clock, processClock())
 	network, placed, err := prepare(clock, topology, t)
 	if err == nil && clock == results.VirtualClock {

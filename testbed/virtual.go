@@ -2,8 +2,6 @@ package testbed
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"runtime"
@@ -17,24 +15,11 @@ import (
 )
 
 const (
-	maxHostJitter = time.Second
 	// minShiftStep keeps two flows' timers apart, although a guest's timer may be a nanosecond late.
 	minShiftStep = 4 * time.Nanosecond
 	// All flows' shifts are within maxShift, and within their shortest RTT divided by shiftsPerRTT.
 	maxShift, shiftsPerRTT = time.Millisecond, 10
 )
-
-// checkHostJitter refuses a host jitter that this process's clock can't apply.
-func (o Options) checkHostJitter() error {
-	switch j := o.HostJitter; {
-	case j == nil:
-	case *j < 0 || *j > maxHostJitter:
-		return fmt.Errorf("a host jitter of %v; give one from 0 to %v", *j, maxHostJitter)
-	case !sched.Virtual():
-		return errors.New("a host jitter needs the virtual clock; on the real clock, hosts have the machine's own jitter")
-	}
-	return nil
-}
 
 // startAlike makes a virtual run independent of what this process did before it. It waits for a whole second, so
 // that the traffic meets the kernel's ticks in the same phase however long the set-up took.

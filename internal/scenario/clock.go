@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"os"
 	"strings"
-	"time"
 
 	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/linux/guest"
 	"github.com/fairbed/fairbed/internal/linux/guest/kernels"
+	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/results"
@@ -41,14 +41,12 @@ func ParseClock(name string) (results.Clock, error) {
 	return "", fmt.Errorf("no clock %.40q; %s", name, names.Suggest(name, known))
 }
 
-const maxHostJitter = time.Second
-
 // checkClock checks the clock's settings, and works out whether the run needs a guest.
 func (c *Checked) checkClock() (err error) {
 	if c.Clock, err = ParseClock(string(c.Clock)); err != nil {
 		return field.At(err, "clock")
 	}
-	_, inside := guest.Inside()
+	inside := sched.Virtual()
 	if inside && c.Clock == results.RealClock {
 		return field.At(errors.New(`the real clock can't be had under "fairbed virtual"; leave out one of the two`), "clock")
 	} else if inside {
@@ -65,10 +63,6 @@ func (c *Checked) checkClock() (err error) {
 		return field.At(fmt.Errorf("a kernel is given, but %s", remedy), "kernel")
 	case c.Memory != 0 && !c.inGuest:
 		return field.At(fmt.Errorf("a guest's memory is given, but %s", remedy), "memory")
-	case c.HostJitter != nil && c.Clock != results.VirtualClock:
-		return field.At(fmt.Errorf("a host jitter is given, but %s", remedy), "host-jitter")
-	case value(c.HostJitter) < 0 || value(c.HostJitter) > maxHostJitter:
-		return field.At(fmt.Errorf("a host jitter of %v is outside 0s to %v", *c.HostJitter, maxHostJitter), "host-jitter")
 	case !c.inGuest:
 		return nil
 	}
@@ -106,15 +100,14 @@ func (c *Checked) checkForGuest() error {
 
 // NeedsDefaultKernel reports whether the run will boot the default kernel, which is built if it is missing.
 func (r Run) NeedsDefaultKernel() bool {
-	_, inside := guest.Inside()
-	return r.Clock == results.VirtualClock && r.Kernel == "" && !inside
+	return r.Clock == results.VirtualClock && r.Kernel == "" && !sched.Virtual()
 }
 
 // guestMemory returns about how much memory the run's guest uses, and how much it is given. The
 // machine provides only what is used, so the guest gets room to spare.
 func (c Checked) guestMemory() (used, given units.Size) {
 	const (
-		base, perHost, perProgram = 120 * units.MiB, 300 * units.KiB, 12 * units.MiB
+		base, perHost, perProgram = 128 * units.MiB, 600 * units.KiB, 12 * units.MiB
 		// A packet takes about twice its size in the kernel, and may be held by a sender and by a receiver.
 		perByteInFlight, perSample = 4, 400
 	)

@@ -13,7 +13,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/base/options"
-	"github.com/fairbed/fairbed/internal/linux/guest"
+	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/kernel"
@@ -39,10 +39,7 @@ func guestParts(queues []queue.Config) Parts {
 }
 
 func serveIf(when string, queues []queue.Config) {
-	if os.Getenv(guestVariable) != when {
-		return
-	}
-	if _, inside := guest.Inside(); !inside {
+	if os.Getenv(guestVariable) != when || !sched.Virtual() {
 		return
 	}
 	os.Unsetenv(guestVariable) // a flow's program may be built with Fairbed too

@@ -98,7 +98,7 @@ func check(b switches.BackEnd, n *topologies.Network, inGuest bool) (p Plan, err
 		p.Model = *c
 	}
 	p.Model, err = datapath.Settings(p.Model)
-	if err == nil && sched.Virtual() {
+	if err == nil && (inGuest || sched.Virtual()) {
 		err = datapath.CheckExact(p.Model)
 	}
 	if b == nil || b.Driver() == nil {

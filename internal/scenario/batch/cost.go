@@ -45,10 +45,10 @@ func (c cost) inGuest() bool { return c.memory > 0 }
 // The real time that a guest takes on the machine of docs/virtual-clock.md. A batch corrects
 // it by the runs that it has finished.
 const (
-	guestBoot, guestPerFlow = 400 * time.Millisecond, 5 * time.Millisecond
-	guestPerPacket          = 10 * time.Microsecond
+	guestBoot, guestPerFlow = 400 * time.Millisecond, 16 * time.Millisecond
+	guestPerPacket          = 12 * time.Microsecond
 	// The switch wakes a few times in each RTT, and each flow is probed at each sample.
-	guestPerRound, guestPerProbe = 400 * time.Microsecond, 100 * time.Microsecond
+	guestPerRound, guestPerProbe = 340 * time.Microsecond, 100 * time.Microsecond
 )
 
 func guestCost(job scenario.Job) cost {
