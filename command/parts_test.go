@@ -66,11 +66,11 @@ func TestAUsersQueueCanBeNamedEverywhere(t *testing.T) {
 
 func TestAUsersQueueIsCheckedAsABuiltInOneIs(t *testing.T) {
 	for line, says := range map[string]string{
-		"run --flow reno --queue minee --dry-run":                 `did you mean "mine"?`,
+		"run --flow reno --queue minee --dry-run":                `did you mean "mine"?`,
 		"run --flow reno --queue mine,dept=1 --dry-run":          `did you mean "depth"?`,
 		"run --flow reno --queue mine,depth=300000000 --dry-run": "--queue: the queues' tables have",
 		"run --flow reno --queue mine --switch kernel --dry-run": "it can't run the queue mine",
-		"paper arena --queue minee --dry-run":                     `--queue: no queue "minee"`,
+		"paper arena --queue minee --dry-run":                    `--queue: no queue "minee"`,
 		"paper arena --queue mine --queue mine --dry-run":        "mine is in the arena already",
 		"paper arena --queue fifo --dry-run":                     "fifo is in the arena already",
 		"paper arena/rtts --queue codel,target=-1ms --dry-run":   "target",

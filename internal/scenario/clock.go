@@ -111,15 +111,8 @@ func (c Checked) guestMemory() (used, given units.Size) {
 		// A packet takes about twice its size in the kernel, and may be held by a sender and by a receiver.
 		perByteInFlight, perSample = 4, 400
 	)
-	used = base + perHost*units.Size(len(c.Network.Nodes()))
-	series := len(c.Traffic.Flows)
-	for _, f := range c.Traffic.Flows {
-		if kind, _ := sender.KindOf(f); kind.External { // the flows are checked
-			used += perProgram
-		}
-	}
-	load := c.Load()
-	used += perByteInFlight * load.InFlight
-	used += perSample * units.Size(series) * units.Size(c.Duration/c.Traffic.Interval)
+	samples := len(c.Traffic.Flows) * int(c.Duration/c.Traffic.Interval)
+	used = base + perHost*units.Size(len(c.Network.Nodes())) + perProgram*units.Size(c.programFlows()) +
+		perByteInFlight*c.Load().InFlight + perSample*units.Size(samples)
 	return min(used, cmp.Or(c.Memory, used)), cmp.Or(c.Memory, min(max(3*used, units.GiB), 256*units.GiB)/units.MiB*units.MiB)
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/guest"
 	"github.com/fairbed/fairbed/internal/linux/guest/kernels"
 	"github.com/fairbed/fairbed/internal/linux/sched"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/internal/scenario/catalog"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue"
@@ -66,10 +67,22 @@ func (c Checked) checkOwnQueues() error {
 	return nil
 }
 
+// programFlows counts the flows that external programs send.
+func (c Checked) programFlows() (n int) {
+	for _, f := range c.Traffic.Flows {
+		if kind, _ := sender.KindOf(f); kind.External { // the flows are checked
+			n++
+		}
+	}
+	return n
+}
+
 // A guestRunner boots a guest for one run.
 type guestRunner struct {
 	job   guest.Job
 	order order
+	// writesFiles says that the flows' programs leave files in the run's folder.
+	writesFiles bool
 }
 
 // prepareGuest builds the default kernel if that is needed and missing.
@@ -89,19 +102,26 @@ func (c Checked) prepareGuest(ctx context.Context) (runner, error) {
 	if err != nil {
 		return nil, err
 	}
-	when := atInit
-	if len(c.ownQueues()) > 0 {
+	// The guest is given as little as the run needs. Even the length of a path can move one of Go's garbage
+	// collections, and so change the order of events.
+	when, env := atInit, []string(nil)
+	ownQueues, programs := len(c.ownQueues()) > 0, c.programFlows() > 0
+	if ownQueues {
 		when = atMain
 	}
-	// These would change how Go schedules the run in the guest.
-	env := slices.DeleteFunc(os.Environ(), func(v string) bool {
-		name, _, _ := strings.Cut(v, "=")
-		return slices.Contains([]string{"GOMAXPROCS", "GOGC", "GOMEMLIMIT", guestVariable}, name)
-	})
+	if ownQueues || programs {
+		env = slices.DeleteFunc(os.Environ(), func(v string) bool {
+			name, _, _ := strings.Cut(v, "=")
+			return slices.Contains([]string{"GOMAXPROCS", "GOGC", "GOMEMLIMIT", guestVariable}, name)
+		})
+	}
 	_, memory := c.guestMemory()
 	return &guestRunner{
-		job:   guest.Job{Kernel: kernel, Seed: c.Seed, Memory: memory, Args: []string{program}, Env: append(env, guestVariable+"="+when), Stdout: os.Stdout, Stderr: os.Stderr},
-		order: order{Files: record.contents()},
+		job: guest.Job{
+			Kernel: kernel, Seed: c.Seed, Memory: memory,
+			Args: []string{program}, Env: append(env, guestVariable+"="+when), Stdout: os.Stdout, Stderr: os.Stderr,
+		},
+		order: order{Files: record.contents()}, writesFiles: programs,
 	}, nil
 }
 
@@ -123,9 +143,15 @@ func (*guestRunner) Close() error { return nil }
 
 func (g *guestRunner) runOnce(ctx context.Context, o testbed.RunOptions) (_ *results.Result, err error) {
 	g.order.Pcap = o.Pcap
-	if o.Dir != "" {
+	if o.Dir != "" && (o.Pcap || g.writesFiles) {
 		if g.order.Dir, err = filepath.Abs(o.Dir); err != nil {
 			return nil, err
+		}
+		// Under sudo, these say whose the files are.
+		for _, name := range []string{"SUDO_UID", "SUDO_GID"} {
+			if id, set := os.LookupEnv(name); set {
+				g.job.Env = append(g.job.Env, name+"="+id)
+			}
 		}
 	}
 	var input bytes.Buffer
