@@ -84,6 +84,11 @@ bin/ns3-dumbbell: test/ns3/dumbbell/dumbbell.cc
 agreement:
 	$(GOTEST) -tags accuracy -count 1 -v -timeout 0 -skip Clocks ./test/agreement $(ARGS)
 
+# Three seconds of each row of Cebinae's Table 2, at its full rate and number of flows.
+.PHONY: test-table2
+test-table2: kernel
+	$(GO) test -tags accuracy -count 1 -v -timeout 0 -run EveryRowOfTable2 ./experiments/cebinae
+
 # The virtual clock against the real one. It needs an idle machine for ten minutes.
 .PHONY: agreement-clocks
 agreement-clocks: kernel
