@@ -75,12 +75,12 @@ func (e *QueueError) Error() string {
 
 // Check refuses a network that a back end can't run. It starts nothing. A Plan is itself a back end,
 // and needs no second check for its own network.
-func Check(b switches.BackEnd, n *topologies.Network) (Plan, error) { return check(b, n, false) }
+func Check(b switches.BackEnd, n *topologies.Network) (Plan, error) { return fit(b, n, false) }
 
 // CheckForGuest is Check for a run that a guest will make, on the virtual clock.
-func CheckForGuest(b switches.BackEnd, n *topologies.Network) (Plan, error) { return check(b, n, true) }
+func CheckForGuest(b switches.BackEnd, n *topologies.Network) (Plan, error) { return fit(b, n, true) }
 
-func check(b switches.BackEnd, n *topologies.Network, inGuest bool) (p Plan, err error) {
+func fit(b switches.BackEnd, n *topologies.Network, inGuest bool) (p Plan, err error) {
 	if checked, ok := b.(Plan); ok && checked.network == n {
 		return checked, nil
 	}
