@@ -197,7 +197,7 @@ func (s *sweeper) addPoint(ctx context.Context, q int, at []int) error {
 // checkDistinct notes a point at which a value has no effect, as its results would be labelled with a
 // setting that they didn't have.
 func (s *sweeper) checkDistinct(run Checked, parameters []results.Parameter) error {
-	if len(s.axes) == 0 || s.alike != nil {
+	if len(s.axes) == 0 {
 		return nil
 	}
 	run.Name = "point"
@@ -205,7 +205,7 @@ func (s *sweeper) checkDistinct(run Checked, parameters []results.Parameter) err
 	if err != nil {
 		return err
 	}
-	if other, ok := s.settings[record.Fingerprint()]; ok {
+	if other, ok := s.settings[record.Fingerprint()]; ok && s.alike == nil {
 		s.alike = s.axes[0].At.Wrap(fmt.Errorf("the runs at %s and at %s would be the same; leave out one value, or the setting that overrides it",
 			spell(other), spell(parameters)))
 	}

@@ -128,7 +128,7 @@ func (s *Shell) measure(ctx context.Context, specs []string) error {
 	res, err := s.bed.Run(ctx, traffic, testbed.RunOptions{Progress: update})
 	finish()
 	if res != nil {
-		res.Name = cmp.Or(s.scenario.Run.Name, res.Name)
+		res.Name = cmp.Or(s.scenario.Name, res.Name)
 		s.invalid = s.invalid || !res.Verdict.Valid
 		s.Result(s.Stdout, res)
 	}

@@ -70,7 +70,7 @@ type Shell struct {
 func Start(ctx context.Context, shellScenario *scenario.ShellScenario, c Config) (*Shell, error) {
 	s := newShell(shellScenario, c)
 	var err error
-	if s.bed, err = testbed.Start(ctx, shellScenario.Network, testbed.Options{Seed: shellScenario.Run.Seed, Switch: shellScenario.Run.Switch}); err != nil {
+	if s.bed, err = testbed.Start(ctx, shellScenario.Network, testbed.Options{Seed: shellScenario.Seed, Switch: shellScenario.Switch}); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -137,7 +137,7 @@ func (s *Shell) Run(ctx context.Context) error {
 
 func (s *Shell) greet() {
 	notes := slices.Clone(s.scenario.Notes)
-	if len(s.scenario.Run.Flows) > 0 {
+	if len(s.scenario.Flows) > 0 {
 		notes = append(notes, `The flows are sent only by the command "run".`)
 	}
 	if slices.ContainsFunc(s.edges, func(e topologies.Edge) bool { return len(e.Link.Changes) > 0 }) {
