@@ -61,6 +61,19 @@ func TestAVirtualRunSaysWhatMadeItAndRepeatsFromItsFolder(t *testing.T) {
 	assert.NotEqual(t, seriesFiles(t, r)["flows.csv"], seriesFiles(t, other[0])["flows.csv"])
 }
 
+func TestIperf3RepeatsInAnotherFolderAndEnvironment(t *testing.T) {
+	guesttest.Kernel(t)
+	testbedtest.Require(t, "iperf3")
+	const line = "run --sender iperf3 --flow bbr --loss 0.5% --rtt 10ms --duration 1s --seed 1"
+	_, runs := virtualRuns(t, line)
+	t.Setenv("PADDING", strings.Repeat("x", 5000))
+	_, again := virtualRuns(t, line+" --name fifo")
+	assert.Equal(t, seriesFiles(t, runs[0]), seriesFiles(t, again[0]))
+	output, err := filepath.Glob(filepath.Join(again[0].Dir, "flow-*"))
+	require.NoError(t, err)
+	assert.NotEmpty(t, output, "iperf3's output is kept in the run's folder")
+}
+
 func TestSweepsAndPapersRunOnTheVirtualClock(t *testing.T) {
 	guesttest.Kernel(t)
 	_, runs := virtualRuns(t, "run --flow cubic --duration 1s --sweep rtt=10ms:20ms")

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/internal/linux/guest"
 	"github.com/fairbed/fairbed/internal/linux/guest/kernels"
@@ -83,6 +84,8 @@ type guestRunner struct {
 	order order
 	// writesFiles says that the flows' programs leave files in the run's folder.
 	writesFiles bool
+	// runsUserCode says that the run has a user's queue or commands, which may need the user's environment and folder.
+	runsUserCode bool
 }
 
 // prepareGuest builds the default kernel if that is needed and missing.
@@ -102,27 +105,50 @@ func (c Checked) prepareGuest(ctx context.Context) (runner, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The guest is given as little as the run needs. Even the length of a path can move one of Go's garbage
-	// collections, and so change the order of events.
-	when, env := atInit, []string(nil)
-	ownQueues, programs := len(c.ownQueues()) > 0, c.programFlows() > 0
-	if ownQueues {
+	_, memory := c.guestMemory()
+	g := &guestRunner{
+		job:         guest.Job{Kernel: kernel, Seed: c.Seed, Memory: memory, Args: []string{program}, Stdout: os.Stdout, Stderr: os.Stderr},
+		order:       order{Files: record.contents()},
+		writesFiles: c.programFlows() > 0,
+	}
+	when := atInit
+	if len(c.ownQueues()) > 0 {
 		when = atMain
 	}
-	if ownQueues || programs {
-		env = slices.DeleteFunc(os.Environ(), func(v string) bool {
-			name, _, _ := strings.Cut(v, "=")
-			return slices.Contains([]string{"GOMAXPROCS", "GOGC", "GOMEMLIMIT", guestVariable}, name)
+	// The guest is given as little as the run needs. Even the length of a path can move one of Go's garbage
+	// collections, and so change the order of events.
+	g.runsUserCode = when == atMain || slices.ContainsFunc(c.Traffic.Flows, func(f hosts.Flow) bool { return f.Client != "" })
+	switch {
+	case g.runsUserCode:
+		g.job.Env = environment(func(name string) bool {
+			return !slices.Contains([]string{"GOMAXPROCS", "GOGC", "GOMEMLIMIT", guestVariable}, name)
 		})
+	case g.writesFiles:
+		// The guest's /dev is its own, so no other guest's temporary file can be in the way there.
+		g.job.Env = append(environment(func(name string) bool { return name == "PATH" || name == "LD_LIBRARY_PATH" }), "TMPDIR=/dev")
 	}
-	_, memory := c.guestMemory()
-	return &guestRunner{
-		job: guest.Job{
-			Kernel: kernel, Seed: c.Seed, Memory: memory,
-			Args: []string{program}, Env: append(env, guestVariable+"="+when), Stdout: os.Stdout, Stderr: os.Stderr,
-		},
-		order: order{Files: record.contents()}, writesFiles: programs,
-	}, nil
+	g.job.Env = append(g.job.Env, guestVariable+"="+when)
+	return g, nil
+}
+
+// environment returns the variables of this process whose names pass a test.
+func environment(keep func(name string) bool) []string {
+	return slices.DeleteFunc(os.Environ(), func(v string) bool {
+		name, _, _ := strings.Cut(v, "=")
+		return !keep(name)
+	})
+}
+
+// giveFolder tells the guest where the run's files go.
+func (g *guestRunner) giveFolder(dir string) (err error) {
+	if g.runsUserCode {
+		g.order.Dir, err = filepath.Abs(dir)
+		return err
+	}
+	g.job.Dir, g.order.Dir = dir, "."
+	// Under sudo, these say whose the files are.
+	g.job.Env = append(g.job.Env, environment(func(name string) bool { return name == "SUDO_UID" || name == "SUDO_GID" })...)
+	return nil
 }
 
 // ownProgram returns the path of this program, unless another file has taken its place there.
@@ -144,14 +170,8 @@ func (*guestRunner) Close() error { return nil }
 func (g *guestRunner) runOnce(ctx context.Context, o testbed.RunOptions) (_ *results.Result, err error) {
 	g.order.Pcap = o.Pcap
 	if o.Dir != "" && (o.Pcap || g.writesFiles) {
-		if g.order.Dir, err = filepath.Abs(o.Dir); err != nil {
+		if err := g.giveFolder(o.Dir); err != nil {
 			return nil, err
-		}
-		// Under sudo, these say whose the files are.
-		for _, name := range []string{"SUDO_UID", "SUDO_GID"} {
-			if id, set := os.LookupEnv(name); set {
-				g.job.Env = append(g.job.Env, name+"="+id)
-			}
 		}
 	}
 	var input bytes.Buffer
