@@ -1,7 +1,7 @@
 format: 1
 clock: virtual
 kernel: 6.12.48-0123abcd
-host-jitter: 20us
-memory: 512MiB
+host-jitter: 1ms
+memory: 500MB
 flows:
   - cca: vegas
