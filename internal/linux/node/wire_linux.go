@@ -22,6 +22,9 @@ const (
 	// deviceIndex is the index of each host's interface. It is clear of the tunnels that some kernels
 	// put in each namespace.
 	deviceIndex = 100
+	// The edge's ends count up from portIndexBase. That is clear of the indexes that the kernel gives to
+	// other links in the edge's namespace, such as the benchmark's bridges.
+	portIndexBase = 1 << 20
 )
 
 // Every host sends all of 10.0.0.0/8 to a gateway that exists only as a static
@@ -70,7 +73,7 @@ func (s *Site) Add(name string, addr netip.Addr, settings Settings) (*Node, erro
 func (n *Node) wire(settings Settings) error {
 	// The kernel notes a carrier at once only if the two ends' indexes differ.
 	number := len(n.site.Addrs) + 1
-	n.port = deviceIndex + number
+	n.port = portIndexBase + number
 	err := n.net.WithFD(func(fd int) error {
 		return n.site.Edge.Do(func() error { return apply(n.addVeth(number, fd)) })
 	})
