@@ -1,6 +1,7 @@
 package results
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
@@ -12,7 +13,12 @@ import (
 // MarshalJSON writes r as in result.json, on one line. Unlike the standard
 // encoding, an empty list is [], and a number that is missing or not finite is null.
 func (r Result) MarshalJSON() ([]byte, error) {
-	return appendFields(nil, reflect.ValueOf(r))
+	var text bytes.Buffer
+	err := jsonWriter{&text, json.NewEncoder(&text)}.fields(reflect.ValueOf(r))
+	if err != nil {
+		return nil, err
+	}
+	return text.Bytes(), nil
 }
 
 // UnmarshalJSON reads what MarshalJSON wrote. A number that is null or absent is NaN,
@@ -39,50 +45,61 @@ func isOwnStruct(t reflect.Type) bool {
 	return t.Kind() == reflect.Struct && t.PkgPath() == reflect.TypeFor[Result]().PkgPath()
 }
 
-func appendFields(b []byte, v reflect.Value) (_ []byte, err error) {
-	b = append(b, '{')
+// A jsonWriter writes records as JSON.
+type jsonWriter struct {
+	*bytes.Buffer
+	// standard writes the values that need no special care into the same buffer.
+	standard *json.Encoder
+}
+
+func (w jsonWriter) fields(v reflect.Value) error {
+	w.WriteByte('{')
+	separator := ""
 	for field, value := range v.Fields() {
 		name, option, _ := strings.Cut(field.Tag.Get("json"), ",")
 		if name == "-" || !field.IsExported() || option != "" && value.IsZero() {
 			continue
 		}
-		if b[len(b)-1] != '{' {
-			b = append(b, ',')
-		}
-		b = append(b, `"`+name+`":`...)
+		w.WriteString(separator + `"` + name + `":`)
+		separator = ","
 		if zeroIsNone(field) && value.IsZero() {
-			b = append(b, "null"...)
-		} else if b, err = appendValue(b, value); err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
+			w.WriteString("null")
+		} else if err := w.value(value); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
 		}
 	}
-	return append(b, '}'), nil
+	w.WriteByte('}')
+	return nil
 }
 
-func appendValue(b []byte, v reflect.Value) (_ []byte, err error) {
+func (w jsonWriter) value(v reflect.Value) error {
 	switch {
 	case v.Kind() == reflect.Pointer && !v.IsNil():
-		return appendValue(b, v.Elem())
+		return w.value(v.Elem())
 	case isOwnStruct(v.Type()):
-		return appendFields(b, v)
+		return w.fields(v)
 	case v.CanFloat() && (math.IsNaN(v.Float()) || math.IsInf(v.Float(), 0)):
-		return append(b, "null"...), nil
+		w.WriteString("null")
 	case v.Kind() == reflect.Map && v.Len() == 0:
-		return append(b, "{}"...), nil
+		w.WriteString("{}")
 	case v.Kind() == reflect.Slice:
-		b = append(b, '[')
+		w.WriteByte('[')
 		for i := range v.Len() {
 			if i > 0 {
-				b = append(b, ',')
+				w.WriteByte(',')
 			}
-			if b, err = appendValue(b, v.Index(i)); err != nil {
-				return nil, err
+			if err := w.value(v.Index(i)); err != nil {
+				return err
 			}
 		}
-		return append(b, ']'), nil
+		w.WriteByte(']')
+	default:
+		if err := w.standard.Encode(v.Interface()); err != nil {
+			return err
+		}
+		w.Truncate(w.Len() - len("\n"))
 	}
-	text, err := json.Marshal(v.Interface())
-	return append(b, text...), err
+	return nil
 }
 
 func readFields(data []byte, v reflect.Value) error {

@@ -29,6 +29,7 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 	for _, d := range devices {
 		maps.Copy(programs, d.Programs)
 	}
+	measured.Flows = make([]judge.MeasuredFlow, 0, len(r.flows))
 	for _, f := range r.flows {
 		f.mu.Lock()
 		soFar := f.MeasuredFlow
@@ -37,8 +38,9 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 		measured.Flows = append(measured.Flows, soFar)
 		maps.Copy(programs, f.Report.Programs)
 	}
-	var nodes []results.Node
-	for _, n := range tb.network.Nodes() {
+	declared := tb.network.Nodes()
+	nodes := make([]results.Node, 0, len(declared))
+	for _, n := range declared {
 		node := results.Node{Name: n.Name}
 		if n.Host {
 			node.Address = n.Addr.String()

@@ -48,7 +48,7 @@ type message struct {
 
 func (m *message) setResult(r *results.Result) (err error) {
 	m.Series = r.Series
-	m.Result, err = json.Marshal(r)
+	m.Result, err = r.MarshalJSON()
 	return err
 }
 

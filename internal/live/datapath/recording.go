@@ -67,6 +67,7 @@ func (s *Switch) Record(plan RecordingPlan) (*Recording, error) {
 		}
 	}
 	r.record.Samples = make([]results.LinkSample, 0, sampled*intervals)
+	r.record.Links = make([]LinkRecord, 0, len(r.links))
 	r.newDeviceMeters(intervals)
 	err := r.openCaptures()
 	if err == nil {
@@ -263,8 +264,9 @@ func (r *Recording) collect() {
 // addTotals completes a record that has its duration, its links and its samples.
 func (r *Recording) addTotals(rec *Record) {
 	r.addDeviceMeters(rec)
+	rec.Flows = make([]FlowRecord, len(r.meters))
 	for i := range r.meters {
-		rec.Flows = append(rec.Flows, r.meters[i].record)
+		rec.Flows[i] = r.meters[i].record
 	}
 	rec.LatenessP50, rec.LatenessP99 = r.lateness.Quantile(0.5), r.lateness.Quantile(0.99)
 	rec.LongestStall = max(rec.LongestStall, r.lateness.Max())

@@ -16,8 +16,9 @@ func (r *Recording) offerSnapshot() {
 		return
 	}
 	rec := &Record{Duration: r.sampled, Samples: slices.Clone(r.record.Samples), States: r.states.samples(), MostMerged: r.record.MostMerged}
+	rec.Links = make([]LinkRecord, len(r.links))
 	for i := range r.links {
-		rec.Links = append(rec.Links, r.links[i].recordUntil(r.sampled))
+		rec.Links[i] = r.links[i].recordUntil(r.sampled)
 	}
 	r.addTotals(rec)
 	for i := range rec.Flows {

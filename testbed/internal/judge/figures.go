@@ -29,6 +29,7 @@ func (r *Run) delivery() results.Delivery {
 func (r *Run) addLinks(res *results.Result, load []float64) {
 	bottlenecks := backend.LoadedBottlenecks(r.Edges, load)
 	var queues []string
+	res.Links = make([]results.Link, 0, len(r.Edges))
 	for i, e := range r.Edges {
 		l := r.Record.Links[i].Link
 		l.From, l.To, l.Access, l.Bottleneck = e.From, e.To, e.Access, slices.Contains(bottlenecks, i)
@@ -98,6 +99,7 @@ func (f *fairness) add(goodput, ideal units.Rate) {
 func (r *Run) addFlows(res *results.Result, flows []*flow, id *ideal) {
 	var all datapath.Arrivals
 	var fair fairness
+	res.Flows = make([]results.Flow, 0, len(flows))
 	for i, f := range flows {
 		out, measured := r.totals(f), f.record.Measured
 		all.Add(measured)
