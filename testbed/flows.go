@@ -74,16 +74,11 @@ func (r *run) prepare(ctx context.Context) error {
 		idle := r.tb.idleSettings()
 		maps.DeleteFunc(changed, func(name, value string) bool { return idle[name] == value })
 	}
-	for _, h := range r.hosts {
-		if err := h.Apply(changed); err != nil {
-			return err
-		}
+	if err := changed.Apply(r.hosts...); err != nil {
+		return err
 	}
-	algorithms, readers := map[tcpcc.Request]*tcpcc.Handle{}, map[*node.Node]*tcpinfo.Reader{}
-	for _, f := range r.flows {
-		if err := r.steer(f, algorithms, readers); err != nil {
-			return fmt.Errorf("flow %s: %w", f.Name, err)
-		}
+	if err := r.steer(); err != nil {
+		return err
 	}
 	var listening errgroup.Group
 	listening.SetLimit(4 * runtime.GOMAXPROCS(0))
@@ -128,9 +123,28 @@ func (r *run) newFlow(index int, declared hosts.Flow) (*flow, error) {
 	return f, errors.Join(errs[:]...)
 }
 
-// steer gives a flow of the kernel's TCP its congestion control at both ends, and a
-// way to read its state.
-func (r *run) steer(f *flow, algorithms map[tcpcc.Request]*tcpcc.Handle, readers map[*node.Node]*tcpinfo.Reader) (err error) {
+// steer gives each flow of the kernel's TCP its congestion control at both ends.
+func (r *run) steer() error {
+	algorithms, readers := map[tcpcc.Request]*tcpcc.Handle{}, map[*node.Node]*tcpinfo.Reader{}
+	var steerings []node.Steering
+	for _, f := range r.flows {
+		if err := r.acquireTCP(f, algorithms, readers); err != nil {
+			return fmt.Errorf("flow %s: %w", f.Name, err)
+		}
+		if f.algorithm == nil {
+			continue
+		}
+		for _, h := range []*node.Node{f.from, f.to} {
+			steerings = append(steerings, node.Steering{Host: h, Port: f.port, CCA: f.algorithm.KernelName, ECN: f.ECN})
+		}
+	}
+	undo, err := node.Steer(steerings...)
+	r.undo = append(r.undo, undo)
+	return err
+}
+
+// acquireTCP gives a flow of the kernel's TCP its algorithm, and a way to read its state. Flows share those in the maps.
+func (r *run) acquireTCP(f *flow, algorithms map[tcpcc.Request]*tcpcc.Handle, readers map[*node.Node]*tcpinfo.Reader) (err error) {
 	if !f.Kind.Kernel && !f.Kind.CCAIsLabel {
 		return nil
 	}
@@ -152,13 +166,6 @@ func (r *run) steer(f *flow, algorithms map[tcpcc.Request]*tcpcc.Handle, readers
 		algorithms[request(f.Flow)], r.undo = f.algorithm, append(r.undo, f.algorithm.Close)
 	}
 	f.Kind.Implementation = f.algorithm.Implementation
-	for _, h := range []*node.Node{f.from, f.to} {
-		undo, err := h.Steer(f.port, f.algorithm.KernelName, f.ECN)
-		if err != nil {
-			return err
-		}
-		r.undo = append(r.undo, undo)
-	}
 	return nil
 }
 

@@ -43,7 +43,7 @@ func TestAGoServiceGetsItsBytesWholeOverABadLink(t *testing.T) {
 			reverse: func(p *queue.Packet) { p.SetWindow(200) },
 		},
 	})
-	require.NoError(t, (*node.Node)(tb.Host("h1")).Apply(node.Settings{"net.ipv4.tcp_ecn": "1"}))
+	require.NoError(t, node.Settings{"net.ipv4.tcp_ecn": "1"}.Apply((*node.Node)(tb.Host("h1"))))
 	listener, err := tb.Host("r1").Listen(t.Context(), "tcp", ":80")
 	require.NoError(t, err)
 	server := http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

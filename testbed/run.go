@@ -247,20 +247,14 @@ func (r *run) sample(ctx context.Context) {
 	}
 }
 
-func (r *run) hostDrops() (total node.Drops, err error) {
-	if sched.Virtual() {
-		if total.Device, err = r.tb.site.EdgeDrops(); err != nil {
-			return total, err
-		}
+func (r *run) hostDrops() (node.Drops, error) {
+	total, err := node.CountDrops(r.hosts)
+	if err != nil || !sched.Virtual() {
+		return total, err
 	}
-	for _, h := range r.hosts {
-		d, err := h.Drops()
-		if err != nil {
-			return total, err
-		}
-		total.Device, total.Socket = total.Device+d.Device, total.Socket+d.Socket
-	}
-	return total, nil
+	atEdge, err := r.tb.site.EdgeDrops()
+	total.Device += atEdge
+	return total, err
 }
 
 // release frees all that prepare took.

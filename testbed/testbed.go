@@ -152,12 +152,12 @@ func (tb *Testbed) build(ctx context.Context) error {
 			return err
 		}
 		tb.ports[n.Name], tb.hosts = len(tb.hosts), append(tb.hosts, host)
-		if config.Exact {
-			if err := host.HoldTimedFrames(); err != nil {
-				return err
-			}
-		}
 		config.Ports = append(config.Ports, datapath.Port{Interface: host.Port(), Addr: n.Addr, MAC: node.MAC(n.Addr)})
+	}
+	if config.Exact {
+		if err := tb.site.HoldTimedFrames(tb.hosts); err != nil {
+			return err
+		}
 	}
 	for _, e := range tb.edges {
 		_, toHost := tb.ports[e.To]

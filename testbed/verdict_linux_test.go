@@ -66,7 +66,7 @@ func TestASmallSendBufferIsInvalid(t *testing.T) {
 	t.Parallel()
 	tb, tr := start(t, topologies.Dumbbell{Rate: 50 * mbps, RTT: 100 * ms}, traffic(4*second, hosts.Flow{CCA: "cubic", Start: 1500 * ms}))
 	res, err := tb.Testbed.Run(t.Context(), tr, testbed.RunOptions{Progress: func(time.Duration) {
-		assert.NoError(t, (*node.Node)(tb.Host("h1")).Apply(node.Settings{"net.ipv4.tcp_wmem": "4096 8192 8192"}))
+		assert.NoError(t, node.Settings{"net.ipv4.tcp_wmem": "4096 8192 8192"}.Apply((*node.Node)(tb.Host("h1"))))
 	}})
 	require.NoError(t, err)
 	assertInvalid(t, res, "a socket buffer limited flow cubic-1: its send buffer")

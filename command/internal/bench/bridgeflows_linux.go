@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/linux/node"
 	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/internal/linux/tcpinfo"
@@ -82,7 +83,7 @@ func (r *bridgeRun) addPath(ctx context.Context, w Workload, pairs []pair) error
 			f.sender = kind.New(sender.Env{Flow: g.flow(), From: f.from, To: f.to, Port: f.port})
 			r.flows, r.undo = append(r.flows, f), append(r.undo, func() error { return f.sender.Close().Err })
 			// The route is removed with the host, which is much faster than undoing it.
-			if _, err := f.from.Steer(f.port, f.cca, false); err != nil {
+			if _, err := node.Steer(node.Steering{Host: f.from, Port: f.port, CCA: f.cca}); err != nil {
 				return err
 			}
 			if err := f.from.Do(func() (err error) { f.kernel, err = tcpinfo.Open(); return err }); err != nil {

@@ -1,6 +1,7 @@
 package namespace
 
 import (
+	"errors"
 	"os"
 	"sync"
 
@@ -17,19 +18,25 @@ type Net struct {
 }
 
 // New makes an empty namespace.
-func New() (*Net, error) {
-	n := new(Net)
+func New() (*Net, error) { return NewWith(func(*Net) error { return nil }) }
+
+// NewWith makes a namespace, and calls setUp inside it as [Net.Do] would. If setUp fails, no namespace is left.
+func NewWith(setUp func(*Net) error) (*Net, error) {
+	n := &Net{handle: netns.None()}
 	err := runInside(func() (err error) {
 		if err := unix.Unshare(unix.CLONE_NEWNET); err != nil {
 			return err
 		}
 		n.handle, err = netns.GetFromPath(threadNamespace)
 		return err
-	}, func() error { return nil })
-	if err != nil {
+	}, func() error { return setUp(n) })
+	switch {
+	case err == nil:
+		return n, nil
+	case !n.handle.IsOpen():
 		return nil, explain(err, userns.Obstacle(), os.ReadFile)
 	}
-	return n, nil
+	return nil, errors.Join(err, n.Close())
 }
 
 // Adopt takes over the descriptor of a namespace that another program made.
@@ -39,7 +46,17 @@ func Adopt(fd int) *Net { return &Net{handle: netns.NsHandle(fd)} }
 // opens under /proc/sys/net or /proc/thread-self/net, belong to the namespace for
 // good. Goroutines that f starts are outside it.
 func (n *Net) Do(f func() error) error {
-	return runInside(func() error { return n.WithFD(func(fd int) error { return netns.Set(netns.NsHandle(fd)) }) }, f)
+	return runInside(n.enter, f)
+}
+
+// Visit calls f with a function that takes f's thread into a namespace, as [Net.Do] does. Going
+// straight from one namespace to the next takes a fifth of the system calls of Do.
+func Visit(f func(enter func(*Net) error) error) error {
+	return runInside(func() error { return nil }, func() error { return f((*Net).enter) })
+}
+
+func (n *Net) enter() error {
+	return n.WithFD(func(fd int) error { return netns.Set(netns.NsHandle(fd)) })
 }
 
 // Replace puts a new TCP socket of the namespace in the place of a socket that is still

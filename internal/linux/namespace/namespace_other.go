@@ -19,8 +19,14 @@ type Net struct{}
 // New fails, since it needs Linux.
 func New() (*Net, error) { return nil, errLinuxOnly }
 
+// NewWith fails, since it needs Linux.
+func NewWith(func(*Net) error) (*Net, error) { return nil, errLinuxOnly }
+
 // Do fails, since it needs Linux.
 func (*Net) Do(func() error) error { return errLinuxOnly }
+
+// Visit fails, since it needs Linux.
+func Visit(func(func(*Net) error) error) error { return errLinuxOnly }
 
 // Replace fails, since it needs Linux.
 func (*Net) Replace(uintptr) error { return errLinuxOnly }

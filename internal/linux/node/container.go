@@ -103,14 +103,6 @@ func (s *Site) CloseContainers() (err error) {
 	return err
 }
 
-// newNet returns the namespace for a host: its container's, or a new namespace.
-func (s *Site) newNet(name string) (*namespace.Net, error) {
-	if c := s.containers[name]; c != nil {
-		return c.Net()
-	}
-	return namespace.New()
-}
-
 // Container returns the host's container, or nil.
 func (n *Node) Container() Container { return n.site.containers[n.name] }
 

@@ -11,6 +11,14 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+func settingPath(name string) string { return "/proc/sys/" + strings.ReplaceAll(name, ".", "/") }
+
+// readSetting returns a setting of the calling thread's namespace, with one space between its words.
+func readSetting(name string) (string, error) {
+	text, err := readFile(settingPath(name))
+	return strings.Join(strings.Fields(text), " "), err
+}
+
 // write sets s in the calling thread's namespace. It opens each folder once, since the
 // kernel finds a folder by searching all namespaces' folders of that name.
 func (s Settings) write() error {
@@ -21,7 +29,7 @@ func (s Settings) write() error {
 		}
 	}()
 	for _, name := range slices.Sorted(maps.Keys(s)) {
-		folder, file := path.Split("/proc/sys/" + strings.ReplaceAll(name, ".", "/"))
+		folder, file := path.Split(settingPath(name))
 		if _, open := folders[folder]; !open {
 			fd, err := unix.Open(folder, unix.O_PATH|unix.O_DIRECTORY|unix.O_CLOEXEC, 0)
 			if err != nil {
@@ -46,9 +54,11 @@ func writeAt(folder int, file, value string) error {
 	return err
 }
 
-// readNetFile reads a file of /proc/net in the calling thread's namespace, with a third of the system calls of os.ReadFile.
-func readNetFile(name string) (string, error) {
-	name = "/proc/thread-self/net/" + name
+// readNetFile reads a file of /proc/net in the calling thread's namespace.
+func readNetFile(name string) (string, error) { return readFile("/proc/thread-self/net/" + name) }
+
+// readFile makes a third of the system calls of os.ReadFile.
+func readFile(name string) (string, error) {
 	fd, err := unix.Open(name, unix.O_RDONLY|unix.O_CLOEXEC, 0)
 	if err != nil {
 		return "", &fs.PathError{Op: "open", Path: name, Err: err}

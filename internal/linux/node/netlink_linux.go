@@ -19,6 +19,9 @@ type change struct {
 
 const create = unix.NLM_F_CREATE | unix.NLM_F_EXCL
 
+// maxChanges is the most changes for one call of apply. The socket has room for that many errors.
+const maxChanges = 64
+
 func newChange(doing string, kind, flags int, parts ...nl.NetlinkRequestData) change {
 	request := nl.NewNetlinkRequest(kind, flags)
 	request.Data = parts

@@ -24,6 +24,8 @@ type Site struct {
 	Processes namespace.Processes
 	// containers has the container of each host that runs in a container, by the host's name.
 	containers map[string]Container
+	// defaults has those values of a new namespace's settings that have been read so far.
+	defaults Settings
 }
 
 // A Node is a host. It has no exported field, so that package hosts can offer the
@@ -31,9 +33,10 @@ type Site struct {
 type Node struct {
 	name string
 	addr netip.Addr
-	port int
-	net  *namespace.Net
-	site *Site
+	// port is the index of the edge's end of the host's interface, and deviceIndex the index of the host's end.
+	port, deviceIndex int
+	net               *namespace.Net
+	site              *Site
 }
 
 // MAC returns the hardware address that goes with an IPv4 address.
@@ -53,6 +56,22 @@ func (n *Node) Port() int { return n.port }
 
 // Do calls f on a thread inside the host.
 func (n *Node) Do(f func() error) error { return n.net.Do(f) }
+
+// doInEach calls f inside each of the hosts in turn, until it fails. The error names the host.
+func doInEach(hosts []*Node, f func(index int) error) error {
+	return namespace.Visit(func(enter func(*namespace.Net) error) error {
+		for i, n := range hosts {
+			err := enter(n.net)
+			if err == nil {
+				err = f(i)
+			}
+			if err != nil {
+				return fmt.Errorf("host %s: %w", n.name, err)
+			}
+		}
+		return nil
+	})
+}
 
 // Start starts a program inside the host.
 func (n *Node) Start(ctx context.Context, cmd *exec.Cmd) (p Process, err error) {

@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -22,13 +23,17 @@ var (
 	overflowCounters = []string{"Udp:RcvbufErrors", "TcpExt:TCPRcvQDrop", "TcpExt:TCPOFODrop", "TcpExt:TCPBacklogDrop", "TcpExt:OfoPruned"}
 )
 
-// Drops reads the host's counters.
-func (n *Node) Drops() (Drops, error) {
-	files, err := n.readProc("dev", "snmp", "netstat")
-	if err != nil {
-		return Drops{}, err
-	}
-	return parseDrops(files[0], files[1]+files[2]), nil
+// CountDrops sums the hosts' counters.
+func CountDrops(hosts []*Node) (total Drops, err error) {
+	err = doInEach(hosts, func(int) error {
+		devices, devicesErr := readNetFile("dev")
+		snmp, snmpErr := readNetFile("snmp")
+		netstat, netstatErr := readNetFile("netstat")
+		d := parseDrops(devices, snmp+netstat)
+		total.Device, total.Socket = total.Device+d.Device, total.Socket+d.Socket
+		return cmp.Or(devicesErr, snmpErr, netstatErr)
+	})
+	return total, err
 }
 
 // EdgeDrops counts the frames that the edge's interfaces could not pass to the hosts. The
@@ -63,8 +68,10 @@ func parseDrops(devices, counters string) (d Drops) {
 	}
 	// Each group of counters is a line of names and a line of values.
 	lines := strings.Split(counters, "\n")
+	const usualColumns = 256
+	names, values := make([]string, 0, usualColumns), make([]string, 0, usualColumns)
 	for i := 0; i+1 < len(lines); i += 2 {
-		names, values := strings.Fields(lines[i]), strings.Fields(lines[i+1])
+		names, values = slices.AppendSeq(names[:0], strings.FieldsSeq(lines[i])), slices.AppendSeq(values[:0], strings.FieldsSeq(lines[i+1]))
 		for j := 1; j < min(len(names), len(values)); j++ {
 			value, _ := strconv.ParseInt(values[j], 10, 64)
 			switch {
@@ -83,13 +90,17 @@ func parseDrops(devices, counters string) (d Drops) {
 func (n *Node) Listening(port uint16) (bool, error) {
 	const listen, unconnected = "0A", "07"
 	for _, table := range [][2]string{{"udp", unconnected}, {"udp6", unconnected}, {"tcp", listen}, {"tcp6", listen}} {
-		files, err := n.readProc(table[0])
+		var sockets string
+		err := n.Do(func() (err error) {
+			sockets, err = readNetFile(table[0])
+			return err
+		})
 		if errors.Is(err, fs.ErrNotExist) { // a kernel without IPv6
 			continue
 		} else if err != nil {
-			return false, err
+			return false, fmt.Errorf("host %s: %w", n.name, err)
 		}
-		if hasSocket(files[0], port, table[1]) {
+		if hasSocket(sockets, port, table[1]) {
 			return true, nil
 		}
 	}
@@ -105,18 +116,4 @@ func hasSocket(table string, port uint16, state string) bool {
 		}
 	}
 	return false
-}
-
-func (n *Node) readProc(names ...string) (files []string, err error) {
-	err = n.Do(func() error {
-		for _, name := range names {
-			text, err := readNetFile(name)
-			if err != nil {
-				return fmt.Errorf("host %s: %w", n.name, err)
-			}
-			files = append(files, text)
-		}
-		return nil
-	})
-	return files, err
 }

@@ -44,10 +44,7 @@ func TCPSettings(rate units.Rate, window units.Size) Settings {
 	}
 }
 
-// Apply sets s inside the host, for the sockets that are opened afterwards.
-func (n *Node) Apply(s Settings) error {
-	if err := n.Do(s.write); err != nil {
-		return fmt.Errorf("host %s: %w", n.name, err)
-	}
-	return nil
+// Apply sets s inside each of the hosts, for the sockets that are opened afterwards.
+func (s Settings) Apply(hosts ...*Node) error {
+	return doInEach(hosts, func(int) error { return s.write() })
 }

@@ -14,11 +14,12 @@ func NewSite() (*Site, error) { return nil, namespace.Probe() }
 // Add fails, since it needs Linux.
 func (*Site) Add(string, netip.Addr, Settings) (*Node, error) { return nil, namespace.Probe() }
 
-// Steer fails, since it needs Linux.
-func (*Node) Steer(uint16, string, bool) (func() error, error) { return nil, namespace.Probe() }
-
 // HoldTimedFrames fails, since it needs Linux.
-func (*Node) HoldTimedFrames() error { return namespace.Probe() }
+func (*Site) HoldTimedFrames([]*Node) error { return namespace.Probe() }
+
+func (Steering) add() error { return namespace.Probe() }
+
+func (Steering) remove() error { return namespace.Probe() }
 
 func (Settings) write() error { return namespace.Probe() }
 
