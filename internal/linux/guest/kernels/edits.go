@@ -48,6 +48,7 @@ const (
 	vdsoFile      = "arch/x86/um/vdso/um_vdso.c"
 	vdsoMapFile   = "arch/x86/um/vdso/vma.c"
 	randomFile    = "drivers/char/random.c"
+	allocatorFile = "mm/page_alloc.c"
 	schedulerFile = "kernel/sched/core.c"
 )
 
@@ -92,6 +93,10 @@ var edits = []edit{
 	{name: "fault-ahead", without: "programs start more slowly", changes: []change{
 		hooked(trapFile, "hooks.h"),
 		{trapFile, `while \(!pte_present\(\*pte\)\);`, "$0 fairbed_fault_ahead(vma, address);"},
+	}},
+	{name: "huge-pages", without: "large runs are slower", changes: []change{
+		hooked(allocatorFile, "hooks.h"),
+		atStart(allocatorFile, "post_alloc_hook", "fairbed_page_taken(page);"),
 	}},
 	{name: "memory-file", without: "the guest's memory needs room in /dev/shm", changes: []change{
 		{"arch/um/os-Linux/mem.c", `= make_tempfile\(`, `= memfd_create("fairbed-guest", 0); if (fd < 0) fd $0`},

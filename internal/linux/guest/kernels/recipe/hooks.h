@@ -4,6 +4,7 @@
 #define FAIRBED_HOOKS_H
 
 struct mm_struct;
+struct page;
 struct vm_area_struct;
 
 /* clock.c */
@@ -15,6 +16,7 @@ int fairbed_map_time(struct mm_struct *mm, unsigned long vdso);
 
 /* memory.c */
 void fairbed_fault_ahead(struct vm_area_struct *vma, unsigned long address);
+void fairbed_page_taken(struct page *page);
 
 /* link.c */
 void fairbed_random(void *buffer, unsigned long size);

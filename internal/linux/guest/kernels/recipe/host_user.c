@@ -15,6 +15,17 @@ void *fairbed_host_map(int fd, unsigned long size)
 	return memory == MAP_FAILED ? NULL : memory;
 }
 
+/*
+ * Asks for memory to be kept in huge pages, which works even where shared memory gets none by
+ * default. If the machine refuses, as Linux before 6.1 does, the guest is only slower.
+ */
+void fairbed_host_enlarge(void *memory, unsigned long size)
+{
+	const int collapse = 25; /* MADV_COLLAPSE, which older C libraries lack */
+
+	madvise(memory, size, collapse);
+}
+
 /* Reports whether a read or a write would return at once, even if only with an error. */
 int fairbed_host_ready(int fd, int writing, int milliseconds)
 {
