@@ -98,6 +98,9 @@ var edits = []edit{
 		hooked(allocatorFile, "hooks.h"),
 		atStart(allocatorFile, "post_alloc_hook", "fairbed_page_taken(page);"),
 	}},
+	{name: "many-interfaces", without: "runs with many hosts are slower", changes: []change{
+		{"include/linux/netdevice.h", `(define NETDEV_HASHBITS)\s+8\b`, "$1 10"},
+	}},
 	{name: "memory-file", without: "the guest's memory needs room in /dev/shm", changes: []change{
 		{"arch/um/os-Linux/mem.c", `= make_tempfile\(`, `= memfd_create("fairbed-guest", 0); if (fd < 0) fd $0`},
 	}},
