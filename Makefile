@@ -91,7 +91,8 @@ test-table2: kernel
 
 # The virtual clock against the real one. It needs an idle machine for ten minutes.
 .PHONY: agreement-clocks
-agreement-clocks: kernel
+agreement-clocks:
+	$(MAKE) kernel ARGS=
 	$(GOTEST) -tags accuracy -count 1 -v -timeout 0 -run Clocks ./test/agreement -duration 12s -warmup 4s $(ARGS)
 
 # On the virtual clock, without root: our queues beside Linux's qdiscs, and the signature tests on Linux's algorithms.
