@@ -37,8 +37,7 @@ func (f *File) Vary(texts []string) error {
 // key under which the file's Origin has it.
 func keyOf(a options.Axis) string {
 	steps := strings.Split(names.Fold(a.Path), ".")
-	canonical := map[string]string{"queues": "queue", "flow": "flows", "weight": "weights", "change": "changes", "accessrate": "access-rate", "hostjitter": "host-jitter"}
-	steps[0] = cmp.Or(canonical[steps[0]], steps[0])
+	steps[0] = cmp.Or(options.KeyOf[File](steps[0]), steps[0])
 	return strings.Join(steps, ".")
 }
 

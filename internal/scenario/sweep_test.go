@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/switches/queue/codel"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
@@ -159,4 +160,20 @@ func FuzzSweep(f *testing.F) {
 		assert.Equal(t, before, file.Flows[0])
 		assert.Equal(t, codel.Config{}, file.Queues[0])
 	})
+}
+
+func TestEverySpellingOfAnAxisHasTheDeclaredKey(t *testing.T) {
+	want := map[string]string{
+		"Queues.Codel.Target": "queue.codel.target", "flow.2.n": "flows.2.n", "weight": "weights", "change.at": "changes.at",
+		"no-such-key": "nosuchkey",
+	}
+	for _, o := range options.Describe(File{}) {
+		for _, separator := range []string{"-", "_", ""} {
+			want[strings.ToUpper(strings.ReplaceAll(o.Key, "-", separator))] = o.Key
+		}
+	}
+	require.Contains(t, want, "ACCESS_RATE")
+	for path, key := range want {
+		assert.Equal(t, key, keyOf(options.Axis{Path: path}), path)
+	}
 }

@@ -127,6 +127,13 @@ func find(fields []field, key string) (field, bool) {
 	return field{}, false
 }
 
+// KeyOf returns the key that the struct T declares for any spelling of that key or of its alias.
+// It returns "" if T has no such key.
+func KeyOf[T any](spelling string) string {
+	f, _ := find(fieldsOf(reflect.TypeFor[T]()), spelling)
+	return f.key
+}
+
 func elem(t reflect.Type) reflect.Type {
 	for t.Kind() == reflect.Pointer {
 		t = t.Elem()
