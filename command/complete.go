@@ -13,7 +13,6 @@ import (
 	"github.com/fairbed/fairbed/command/internal/slurm"
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/options"
-	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/switches/userspace"
 )
@@ -29,7 +28,7 @@ func flagHints(parts scenario.Parts) map[string]hinter {
 		"queue":    func(typed string) []complete.Hint { return complete.Part(typed, parts.ListQueues()) },
 		"topology": func(typed string) []complete.Hint { return complete.Part(typed, scenario.ListTopologies()) },
 		"switch":   func(typed string) []complete.Hint { return complete.Part(typed, parts.ListSwitches()) },
-		"sender":   hintSenders,
+		"sender":   func(typed string) []complete.Hint { return complete.Part(typed, scenario.ListSenders()) },
 		"clock":    func(typed string) []complete.Hint { return complete.Part(typed, scenario.Clocks()) },
 		"change":   func(typed string) []complete.Hint { return complete.Keys(typed, scenario.ChangeOptions(true)) },
 		"loss":     func(typed string) []complete.Hint { return complete.Keys(typed, scenario.LossOptions()) },
@@ -139,13 +138,6 @@ func completeList(parts scenario.Parts) cobra.CompletionFunc {
 			return complete.Matching(typed, all)
 		}, 0)(cmd, args, typed)
 	}
-}
-
-func hintSenders(typed string) (all []complete.Hint) {
-	for _, s := range sender.Table {
-		all = append(all, complete.Hint{Text: string(s.Name), Summary: s.Summary})
-	}
-	return complete.Matching(typed, all)
 }
 
 // hintPapers offers a paper's experiments once its whole name is typed.

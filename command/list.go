@@ -13,7 +13,6 @@ import (
 	"github.com/fairbed/fairbed/hosts/cca"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/base/options"
-	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/internal/scenario"
 )
 
@@ -34,7 +33,7 @@ func topics(parts scenario.Parts) []topic {
 		{"ccas", "cca", "Congestion controls, and how this machine runs them (--flow NAME)", listCCAs},
 		{"queues", "queue", "Queues (--queue NAME; options: fairbed list queues NAME)", listEntries(parts.ListQueues)},
 		{"topologies", "topology", "Topologies (--topology NAME; options: fairbed list topologies NAME)", listEntries(scenario.ListTopologies)},
-		{"senders", "sender", "Senders (--sender NAME)", listSenders},
+		{"senders", "sender", "Senders (--sender NAME)", listEntries(scenario.ListSenders)},
 		{"switches", "switch", "Switches (--switch NAME)", listEntries(parts.ListSwitches)},
 		{"flows", "flow", "Options of a flow (--flow NAME,key=value,...)", func() []item { return listOptions(options.Describe(hosts.Flow{})) }},
 	}
@@ -129,11 +128,4 @@ func listEntries(entries func() []scenario.Entry) func() []item {
 		}
 		return items
 	}
-}
-
-func listSenders() (items []item) {
-	for _, s := range sender.Table {
-		items = append(items, item{line: []string{string(s.Name), s.Summary}})
-	}
-	return items
 }

@@ -51,7 +51,7 @@ type Flow struct {
 	ECN bool `opt:"ecn" doc:"use ECN"`
 
 	// Sender is the program that sends. The default is Builtin.
-	Sender Sender `opt:"sender" doc:"builtin, iperf3 or upstream"`
+	Sender Sender `opt:"sender" doc:"the program that sends it (fairbed list senders)"`
 	// Program is where the Upstream programs are, in place of PATH: their folder, or
 	// the sending program, with the receiving one beside it. It makes Upstream the default.
 	Program string `opt:"program" doc:"folder of the authors' programs, for copa and vivace"`

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
@@ -49,7 +50,7 @@ func (c Checked) Load() Load {
 		carried[slowest] = min(carried[slowest]+demand, peak(edges[slowest]))
 		longestRTT = max(longestRTT, base)
 		hops, rtt = max(hops, len(route)-2), min(rtt, base)
-		if f.Sender != hosts.Builtin || f.CCA == "copa" || f.CCA == "vivace" {
+		if f.Sender != hosts.Builtin || tcpcc.IsBuiltin(f.CCA) {
 			costly++
 		}
 	}

@@ -10,7 +10,9 @@ import (
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/internal/scenario/catalog"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/userspace"
@@ -82,6 +84,11 @@ func (p Parts) ListSwitches() []Entry {
 
 // ListTopologies describes the kinds of topology.
 func ListTopologies() []Entry { return entries(shapes()) }
+
+// ListSenders describes the senders.
+func ListSenders() []Entry {
+	return stats.Each(sender.Table, func(s sender.Entry) Entry { return Entry{Name: string(s.Name), Summary: s.Summary} })
+}
 
 func entries[T options.Part](parts []T) (list []Entry) {
 	for _, p := range parts {

@@ -9,8 +9,9 @@ import (
 	"github.com/fairbed/fairbed/internal/base/field"
 )
 
-// Table has a row for each of [hosts.Senders], in the same order. The rest of Fairbed reads it, and
-// names no sender.
+// Table has a row for each of [hosts.Senders], in the same order. Lists, completion, doctor and runs
+// read it, so a new sender needs only its name in package hosts and a row here. Package hosts also
+// checks the options of a flow that belong to one sender.
 var Table = []Entry{
 	{Name: hosts.Builtin, Summary: "runs inside this process (the default)", kind: builtinKind},
 	{
