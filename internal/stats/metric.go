@@ -1,6 +1,6 @@
 // Package stats works out numbers from results.
 //
-// Each metric is declared once, in [Summary], [Flows] or [Links]. The terminal, the
+// Each metric is declared once, in [Summary], [Flows], [Groups] or [Links]. The terminal, the
 // report, sweep.csv and the papers read those tables. To add a metric, add an entry
 // with a Name, a Unit, an Of function and, for a run, a Column.
 package stats
@@ -12,7 +12,7 @@ import (
 	"github.com/fairbed/fairbed/results"
 )
 
-// A Metric is one number of a T, which is a run, a flow or a link.
+// A Metric is one number of a T, which is a run, a flow, a group of flows or a link.
 type Metric[T any] struct {
 	// Column is the name of a run's metric in sweep.csv.
 	Column string
@@ -35,6 +35,8 @@ type Metric[T any] struct {
 	Detail bool
 	// Setting marks a value that was configured. The report prints it without trailing zeros.
 	Setting bool
+	// MeanOnly makes the report print the mean over repeats without its deviation.
+	MeanOnly bool
 }
 
 // A RunMetric is one number of a run.
@@ -61,6 +63,12 @@ func (m Metric[T]) Combined(items []T) float64 {
 		return Sum(items, m.Of)
 	}
 	return m.Unit.Convert(Sum(items, m.Of) / float64(len(items)))
+}
+
+// mean returns the mean stored value of the items that have one.
+func (m Metric[T]) mean(items []T) float64 {
+	measured := slices.DeleteFunc(slices.Clone(items), func(v T) bool { return math.IsNaN(m.Shown(v)) })
+	return Mean(Each(measured, m.Of))
 }
 
 // A Table lists metrics in the order in which they are shown.

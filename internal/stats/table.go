@@ -22,7 +22,7 @@ var (
 	}
 	Loss = RunMetric{
 		Column: "loss", Name: "Loss", Unit: Percent, Report: "Loss|whole run, %", Detail: true,
-		Of: func(r *results.Result) float64 { return Sum(r.Flows, FlowDrops) / Sum(r.Flows, FlowPackets) },
+		Of: func(r *results.Result) float64 { return lossOf(r.Flows) },
 	}
 	Jain = RunMetric{
 		Column: "jain", Name: "Jain's index", Unit: Index, Terminal: "Jain", Report: "Jain's index|of goodput",
@@ -54,7 +54,7 @@ var Flows = Table[results.Flow]{
 	{
 		Name: "Loss", Unit: FinePercent,
 		Of:      func(f results.Flow) float64 { return f.Loss },
-		Combine: func(flows []results.Flow) float64 { return 100 * Sum(flows, FlowDrops) / Sum(flows, FlowPackets) },
+		Combine: func(flows []results.Flow) float64 { return Percent.Convert(lossOf(flows)) },
 	}, {
 		Name: "Resent", Unit: Packets, Terminal: "Retransmits", CombineAll: true,
 		Of: func(f results.Flow) float64 { return float64(f.Retransmits) },
@@ -85,6 +85,15 @@ var (
 	}
 )
 
+// Groups has the metrics of the flows that the report shows as one group.
+var Groups = Table[[]results.Flow]{
+	{Name: "Goodput", Unit: Mbps, Report: "Goodput|per flow, Mbit/s", Of: FlowGoodput.mean},
+	{Name: "Ideal", Unit: Mbps, MeanOnly: true, Of: FlowIdeal.mean},
+	{Name: "Of the ideal", Unit: Percent, Of: func(flows []results.Flow) float64 { return FlowGoodput.mean(flows) / FlowIdeal.mean(flows) }},
+	{Name: "Queueing delay", Unit: Millis, Report: "Queueing delay|per flow, ms", Of: FlowDelay.mean},
+	{Name: "Loss", Unit: Percent, Report: "Loss|whole run, %", Of: lossOf},
+}
+
 // Links has the metrics of one direction of a link, for the terminal and the report.
 var Links = Table[results.Link]{{
 	Name: "Utilisation", Unit: Percent, Terminal: "Used",
@@ -113,8 +122,10 @@ var Links = Table[results.Link]{{
 	Of: func(l results.Link) float64 { return float64(l.Lost) },
 }}
 
-// FlowDrops counts the flow's packets that the network dropped or lost.
-func FlowDrops(f results.Flow) float64 { return float64(f.Drops) }
+// lossOf returns the part of the flows' packets that the network dropped or lost.
+func lossOf(flows []results.Flow) float64 {
+	return Sum(flows, func(f results.Flow) float64 { return float64(f.Drops) }) / Sum(flows, FlowPackets)
+}
 
 // FlowPackets counts the packets that the flow's sender put into the network.
 func FlowPackets(f results.Flow) float64 { return float64(f.Packets) }

@@ -85,9 +85,9 @@ func buffer(l results.Link) string {
 
 // meanAndDeviation prints the mean and, of several values, their sample standard
 // deviation to as many decimals.
-func meanAndDeviation(values []float64, format func(float64) string) string {
-	text := format(stats.Mean(values))
-	if len(values) < 2 || text == none {
+func meanAndDeviation[T any](m stats.Metric[T], values []float64) string {
+	text := formatMetric(m, stats.Mean(values))
+	if len(values) < 2 || m.MeanOnly || text == none {
 		return text
 	}
 	return stats.PlusMinus(text, stat.StdDev(values, nil))

@@ -57,7 +57,7 @@ func (r *run) spreadPlot() *plot {
 	p.X = r.goodputAxis()
 	panel := chart.Panel{Y: chart.Axis{Label: "Fraction of flows", Max: 1.03, Tight: true}, Height: chart.Tall}
 	for _, g := range r.groups {
-		goodputs := r.each(g, stats.FlowGoodput.Shown)
+		goodputs := slices.DeleteFunc(stats.Each(r.flowsOf(g), stats.FlowGoodput.Shown), math.IsNaN)
 		slices.Sort(goodputs)
 		line, n := chart.Line{Style: g.style}, float64(len(goodputs))
 		for i, goodput := range goodputs {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -73,23 +72,20 @@ func meanTable(scenarios []*scenario) *table {
 		}
 		row := t.add(name).texts(fmt.Sprintf("%d of %d", len(s.usable), len(s.runs)))
 		for _, m := range summaryMetrics() {
-			row.texts(meanAndDeviation(s.metric(m), func(v float64) string { return formatMetric(m, v) }))
+			row.texts(meanAndDeviation(m, s.metric(m)))
 		}
 	}
 	return t
 }
 
-// each returns a measure of each of g's flows that has it.
-func (r *run) each(g *group, measure func(results.Flow) float64) []float64 {
-	values := stats.Each(g.flows, func(i int) float64 { return measure(r.Flows[i]) })
-	return slices.DeleteFunc(values, math.IsNaN)
+func (r *run) flowsOf(g *group) []results.Flow {
+	return stats.Each(g.flows, func(i int) results.Flow { return r.Flows[i] })
 }
 
 // implementations says whose code g's flows ran, and which programs sent them.
 func (r *run) implementations(g *group) string {
 	var texts []string
-	for _, i := range g.flows {
-		f := r.Flows[i]
+	for _, f := range r.flowsOf(g) {
 		text := f.Implementation
 		if f.Sender != "builtin" && f.Sender != f.Implementation && f.Sender != "" {
 			text += " via " + f.Sender
@@ -102,8 +98,7 @@ func (r *run) implementations(g *group) string {
 // groupTable says who got what. A scenario has the means of its usable runs or,
 // if no run is usable, the marked figures of its first run.
 func groupTable(scenarios []*scenario) *table {
-	t := newTable(3, "Scenario", "Flows", "Implementation", "Goodput|per flow, Mbit/s", "Ideal|Mbit/s", "Of the ideal|%", "Queueing delay|per flow, ms", "Loss|whole run, %")
-	goodput, ideal := stats.FlowGoodput.Shown, stats.FlowIdeal.Shown
+	t := newTable(3, headings(stats.Groups, "Scenario", "Flows", "Implementation")...)
 	for _, s := range scenarios {
 		shown, typical := s.usable, s.typical()
 		name := cell{Text: s.name}
@@ -111,16 +106,12 @@ func groupTable(scenarios []*scenario) *table {
 			shown, name = s.runs[:1], typical.cell()
 		}
 		for _, g := range typical.groups {
-			// Repeats have the same flows, so one run's groups serve for all.
-			over := func(measure func(results.Flow) float64) []float64 {
-				return stats.Each(shown, func(r *run) float64 { return stats.Mean(r.each(g, measure)) })
+			row := t.add(name, cell{Text: g.label, Swatch: swatch(g.style.Color)}).texts(typical.implementations(g))
+			row.Unusable = len(s.usable) == 0
+			for _, m := range stats.Groups {
+				// Repeats have the same flows, so one run's groups serve for all.
+				row.texts(meanAndDeviation(m, stats.Each(shown, func(r *run) float64 { return m.Shown(r.flowsOf(g)) })))
 			}
-			percent := func(part, all func(results.Flow) float64) []float64 {
-				return stats.Each(shown, func(r *run) float64 { return 100 * stats.Mean(r.each(g, part)) / stats.Mean(r.each(g, all)) })
-			}
-			t.add(name, cell{Text: g.label, Swatch: swatch(g.style.Color)}).texts(typical.implementations(g),
-				meanAndDeviation(over(goodput), number), number(stats.Mean(over(ideal))), meanAndDeviation(percent(goodput, ideal), number),
-				meanAndDeviation(over(stats.FlowDelay.Shown), number), meanAndDeviation(percent(stats.FlowDrops, stats.FlowPackets), number)).Unusable = len(s.usable) == 0
 			name = cell{}
 		}
 	}
