@@ -80,7 +80,7 @@ func reportPapers(w io.Writer, out string, dirs []string) error {
 	return all.Faults
 }
 
-// printClaims only counts those that need points which were not meant to run.
+// printClaims only counts, and does not list, the claims that need points which were not meant to run.
 func printClaims(w io.Writer, claims []rerun.Claim) {
 	rows := [][]string{{"CLAIM", "OUTCOME", "PAPER", "WANTED", "OURS", "CAVEATS"}}
 	for _, c := range claims {

@@ -66,7 +66,7 @@ An earlier report is replaced; results are only read.`,
 	return cmd
 }
 
-// sweepFolders returns those of the sweep in dirs, or nil if they hold none.
+// sweepFolders returns the folders of the sweep in dirs, or nil if they hold none.
 func sweepFolders(dirs []string) (folders []string, err error) {
 	var other string
 	for _, dir := range dirs {

@@ -42,7 +42,7 @@ type Link struct {
 	Changes []Change
 }
 
-// A Change sets those of a link's values that are not nil or, for Rate, not
+// A Change sets a link's value for each field that is not nil or, for Rate, not
 // zero. The buffer keeps its size, and a packet that has begun transmission
 // keeps its times.
 type Change struct {

@@ -9,7 +9,7 @@ package switches
 type Loss struct {
 	Random float64
 	// Enter is the probability of going from the good state to the bad, and
-	// Leave that of going back, so a burst lasts 1/Leave packets on average.
+	// Leave the probability of going back, so a burst lasts 1/Leave packets on average.
 	Enter, Leave float64
 	// Burst is the probability of loss in the bad state. Zero means 1.
 	Burst float64

@@ -7,7 +7,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// handshakeFrame is the size of a SYN with Linux's options. A base RTT is that
+// handshakeFrame is the size of a SYN with Linux's options. A base RTT is the RTT
 // of such a frame, as it is the least that a connection can measure.
 const handshakeFrame units.Size = 74
 
@@ -78,7 +78,7 @@ func (n *Network) roundTrip(a, b int) (rtt time.Duration, edges []int) {
 }
 
 // longestRTTs sets for each edge the longest base RTT between hosts over it, or
-// that of the whole network if no route crosses it.
+// the longest base RTT of the whole network if no route crosses it.
 func (n *Network) longestRTTs(rtts []time.Duration) {
 	all, farthest := n.farthestHosts()
 	var longest time.Duration

@@ -33,7 +33,7 @@ type Dumbbell struct {
 	Loss    switches.Loss
 	Changes []switches.Change
 
-	// AccessRate is that of the hosts' links, by default ten times the highest rate.
+	// AccessRate is the rate of the hosts' links, by default ten times the highest rate.
 	AccessRate units.Rate
 }
 
@@ -49,8 +49,8 @@ func (d Dumbbell) Build(flows []hosts.Flow) (*Network, error) {
 	return m.Build(flows)
 }
 
-// A ParkingLot is a row of equal bottlenecks. A flow crosses them all, or those
-// of its Path. It is a [MultiBottleneck], with the same names and defaults.
+// A ParkingLot is a row of equal bottlenecks. A flow crosses them all, or the bottlenecks
+// on its Path. It is a [MultiBottleneck], with the same names and defaults.
 type ParkingLot struct {
 	// Hops defaults to 3.
 	Hops   int
@@ -69,7 +69,7 @@ type ParkingLot struct {
 	Loss    switches.Loss
 	Changes []switches.Change
 
-	// AccessRate is that of the hosts' links, by default ten times the highest rate.
+	// AccessRate is the rate of the hosts' links, by default ten times the highest rate.
 	AccessRate units.Rate
 }
 

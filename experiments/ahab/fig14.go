@@ -16,7 +16,7 @@ const narrow, wide = 512, 4096
 
 var widths = []int{narrow, 2048, wide}
 
-// traces are those of §VI-E.
+// traces are the two traces of §VI-E.
 var traces = []struct {
 	part, users string
 	key         ahab.Key

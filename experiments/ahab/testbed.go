@@ -19,7 +19,7 @@ import (
 
 const (
 	ms = time.Millisecond
-	// tau is that of §VI-A. The epoch of 1 ms follows from it.
+	// tau is the time constant of §VI-A. The epoch of 1 ms follows from it.
 	tau = 4 * ms
 	rtt = ms
 	// headroom is the port's rate over the capacity that is shared.
@@ -31,7 +31,7 @@ const (
 // overCeiling is why TCP's claims differ.
 const overCeiling = "The paper's step moves the limit by up to half in a millisecond. That puts TCP above the ceiling of the authors' code, where it is dropped at random rather than marked. "
 
-// The queues' names, which are in those of the points.
+// The queues' names, which are part of the points' names.
 const underAHAB, underHCSFQ = "ahab", "hcsfq"
 
 var (

@@ -1,7 +1,7 @@
 // Package cebinae reruns the evaluation of "Cebinae: Scalable In-network Fairness
 // Augmentation" (SIGCOMM 2022). Run it with "fairbed paper cebinae".
 //
-// Parameters that the paper doesn't give are those of its authors' published
+// Parameters that the paper doesn't give come from its authors' published
 // configurations.
 package cebinae
 

@@ -9,7 +9,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// fixedRTT is that of Figure 9's first group, and variedRTTs those of its second, in ms.
+// fixedRTT is the RTT of Figure 9's first group, and variedRTTs are the RTTs of its second, in ms.
 const fixedRTT = 256
 
 var variedRTTs = []float64{16, 32, 64, 128, fixedRTT}
@@ -76,7 +76,7 @@ func swept(r *paper.Results, values []float64, queue string) (x []float64, names
 	return x, names
 }
 
-// overRTTs returns the mean of a measure over those of the RTTs that were meant to run.
+// overRTTs returns the mean of a measure over the RTTs that were meant to run.
 func overRTTs(r *paper.Results, rtts []float64, measure func(prefix string) float64) float64 {
 	run, _ := swept(r, rtts, underCebinae)
 	return stats.Mean(stats.Each(run, func(rtt float64) float64 { return measure(numbered(rtt)) }))

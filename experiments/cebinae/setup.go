@@ -16,7 +16,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// The queues' names, which end those of the points.
+// The queues' names, which end the points' names.
 const underFIFO, underFQ, underCebinae = "fifo", "fq_codel", "cebinae"
 
 var (
@@ -33,7 +33,7 @@ type setup struct {
 	flows   []hosts.Flow
 	cebinae cebinae.Config
 
-	// quickRate and quickTime are those of the quick size, by default 40 Mbit/s and 30 s.
+	// quickRate and quickTime are the rate and the duration at the quick size, by default 40 Mbit/s and 30 s.
 	quickRate units.Rate
 	quickTime time.Duration
 	// interval is set in a figure over time, which has no warm-up at any size.

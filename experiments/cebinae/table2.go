@@ -77,7 +77,7 @@ func (r row) rtts() string {
 	return strings.Join(slices.Compact(parts), ", ")
 }
 
-// rowsRun returns those with a point that was meant to run.
+// rowsRun returns the rows with a point that was meant to run.
 func rowsRun(r *paper.Results) []row {
 	names := r.Names("")
 	return slices.DeleteFunc(slices.Clone(rows), func(w row) bool {

@@ -65,7 +65,7 @@ func testbed(limiter queue.Config) topologies.Dumbbell {
 	return topologies.Dumbbell{Rate: rate, RTT: rtt, Buffer: units.Bytes(111 * units.KB), Queue: limiter, AccessRate: lineRate}
 }
 
-// ccas are those of §V-B, in the order in which §V-C names them.
+// ccas are the congestion controls of §V-B, in the order in which §V-C names them.
 var ccas = []string{"cubic", "bbr", "copa", "vivace"}
 
 func bulk(cca string, n int) hosts.Flow { return hosts.Flow{CCA: cca, N: n, ECN: cca == "cubic"} }

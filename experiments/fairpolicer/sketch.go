@@ -14,7 +14,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// simulatedRate is that of §V-H.
+// simulatedRate is the policer's rate in §V-H.
 const simulatedRate = 80 * units.Mbps
 
 // activeFlows stands in for the paper's list of no limit. The default may not hold a backbone's flows.

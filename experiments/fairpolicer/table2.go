@@ -12,7 +12,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// fastRate is that of §V-I.
+// fastRate is the policer's rate in §V-I.
 const fastRate = 200 * units.Mbps
 
 // granularities is Table II. Goodput is in Mbit/s.

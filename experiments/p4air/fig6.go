@@ -17,7 +17,7 @@ type threshold struct {
 	name string
 	// into is the group that it lets a flow into.
 	into group
-	// parts are those of Figure 6 with its accuracy and its delay.
+	// parts are the parts of Figure 6 that show its accuracy and its delay.
 	parts  [2]string
 	values []int
 	chosen int

@@ -9,7 +9,7 @@ import (
 	"github.com/fairbed/fairbed/switches/queue/fifo"
 )
 
-// sixCCAs are those of §3, in its order from the hungriest.
+// sixCCAs are the congestion controls of §3, in its order from the hungriest.
 var sixCCAs = []string{"cubic", "htcp", "reno", "bbr", "vegas", "veno"}
 
 var bufferFillers, delaySensitive = sixCCAs[:3], sixCCAs[4:]

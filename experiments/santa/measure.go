@@ -99,7 +99,7 @@ func isLike(point, other, says, source string, ccas ...string) paper.Claim {
 func lastShuffle(r *results.Result) float64 {
 	last, queues := 0.0, map[string]float64{}
 	for _, s := range r.Series.States {
-		// The queues count from 1, after that for mice.
+		// The queues count from 1, after the mice queue.
 		if s.Series != "assignment" || s.Value < 1 {
 			continue
 		}

@@ -33,7 +33,7 @@ func tradeOff(id, title string, runs ...*results.Result) paper.Plot {
 	return p
 }
 
-// tradeOffs draws those of the parts that were meant to run, all on the same axes.
+// tradeOffs draws the parts that were meant to run, all on the same axes.
 func tradeOffs(r *paper.Results, parts ...part) (plots []paper.Plot) {
 	var longest, most float64
 	for _, p := range parts {

@@ -55,7 +55,7 @@ func entries(ctx context.Context, s simulation, in paper.Input) (paper.Data, err
 }
 
 // mice finds, for the first round, the percentage of mice that the sketch took for long
-// flows, and that of all flows which it kept in the mice queue.
+// flows, and the percentage of all flows that it kept in the mice queue.
 func mice(ctx context.Context, s simulation, in paper.Input) (paper.Data, error) {
 	const threshold = 10
 	type count struct {

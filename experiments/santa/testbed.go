@@ -46,13 +46,13 @@ func bulk(ccas ...string) (flows []hosts.Flow) {
 	return flows
 }
 
-// threeCCAs are those of §6.
+// threeCCAs are the congestion controls of §6.
 var threeCCAs = []string{"cubic", "bbr", "vegas"}
 
 // mixed returns n flows of each of the three, in turn.
 func mixed(n int) []hosts.Flow { return slices.Repeat(bulk(threeCCAs...), n) }
 
-// withQueues returns Santa with k queues besides that for mice.
+// withQueues returns Santa with k queues besides the mice queue.
 func withQueues(k int) santa.Config { return santa.Config{Queues: k, Round: round} }
 
 // perFlow returns the trial under the paper's FQ.

@@ -60,7 +60,7 @@ func namesOf(points []paper.Point) []string {
 	return stats.Each(points, func(p paper.Point) string { return p.Name })
 }
 
-// allNames returns those of the full size, and then any that only this size has.
+// allNames returns the names of the points at the full size, and then any names that only this size has.
 func allNames(e paper.Experiment, size paper.Size) []string {
 	return stats.Unique(append(namesOf(e.Points(paper.Full)), namesOf(e.Points(size))...))
 }

@@ -60,7 +60,7 @@ func (c Claim) Basis() string { return strings.Join(c.Labels, "; ") }
 // A Tally counts claims by their outcomes.
 type Tally struct {
 	Reproduced, Differing, NotRun int
-	// Labelled counts those that were judged on less than the paper's points.
+	// Labelled counts the claims that were judged on less than the paper's points.
 	Labelled int
 }
 
@@ -90,7 +90,7 @@ func (t Tally) String() string {
 	return text
 }
 
-// Claims returns those of all its experiments.
+// Claims returns the claims of all the paper's experiments.
 func (p PaperFindings) Claims() (claims []Claim) {
 	for _, e := range p.Findings {
 		claims = append(claims, e.Claims...)
@@ -98,7 +98,7 @@ func (p PaperFindings) Claims() (claims []Claim) {
 	return claims
 }
 
-// Claims returns those of all its papers.
+// Claims returns the claims of all the papers.
 func (all *Findings) Claims() []Claim {
 	claims := []Claim{}
 	for _, p := range all.Papers {

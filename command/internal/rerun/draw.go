@@ -27,7 +27,7 @@ type drawing struct {
 	paper.Plot
 	figure *chart.Figure
 	styles map[string]chart.Style
-	// tints are those of the spans.
+	// tints are the styles of the spans.
 	tints     map[string]chart.Style
 	published bool
 }

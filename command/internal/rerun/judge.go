@@ -26,13 +26,13 @@ type Findings struct {
 	Faults error
 }
 
-// PaperFindings are those of the experiments of one paper that were chosen.
+// PaperFindings are the findings of one paper's chosen experiments.
 type PaperFindings struct {
 	paper.Paper
 	Findings []ExperimentFindings
 }
 
-// ExperimentFindings are those of one experiment.
+// ExperimentFindings are the claims, tables and plots of one experiment.
 type ExperimentFindings struct {
 	// ID starts with the paper's name.
 	ID, Title, Shows string
@@ -176,7 +176,7 @@ func examine(id string, e paper.Experiment, r *paper.Results) (f ExperimentFindi
 	return f, faults
 }
 
-// basisOf returns that of the points whose names start with prefix.
+// basisOf returns the basis of the points whose names start with prefix.
 func basisOf(r *paper.Results, prefix string) paper.Basis {
 	return r.Read(func(r *paper.Results) {
 		for _, name := range r.Names(prefix) {

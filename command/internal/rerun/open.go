@@ -15,7 +15,7 @@ import (
 // Live returns the plan of the live runs, for a batch in [RunsDir]. It is nil if there are none.
 func (p *Plan) Live() *batch.Plan { return p.live }
 
-// Computations are those that are left to do in a folder.
+// Computations are the computed points that are left to do in a folder.
 type Computations struct {
 	dir     string
 	workers int

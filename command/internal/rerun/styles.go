@@ -17,7 +17,7 @@ var queueColours = map[string]uint32{
 
 var spareColours = []uint32{0x0072B2, 0xD55E00, 0x009E73, 0xE69F00, 0xCC79A7, 0x56B4E9, 0x332288, 0x882255, 0x999933, 0x555555}
 
-// usualColour returns that of a label which names a congestion control or a queue.
+// usualColour returns the colour of a label that names a congestion control or a queue.
 func usualColour(label string) (uint32, bool) {
 	name := strings.NewReplacer("-", "_", "newreno", "reno", "pcc ", "").Replace(strings.ToLower(label))
 	for _, a := range chart.Algorithms() {

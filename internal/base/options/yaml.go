@@ -76,7 +76,7 @@ func parse(text string) (documents []*yaml.Node, err error) {
 }
 
 // syntaxError blames the first line up to which the text has the same fault. The library's
-// own number is missing for some faults, and for others is that of the enclosing block.
+// own number is missing for some faults, and for others is the enclosing block's line.
 func syntaxError(file, text string, fault error) error {
 	var ends []int
 	end := 0
@@ -130,7 +130,7 @@ func (d *decoder) leave() { d.depth-- }
 // An entry is a key and its value, which is nil for a bare word of a spec.
 type entry struct{ key, value *yaml.Node }
 
-// entries returns those of a mapping or of a spec.
+// entries returns the entries of a mapping or of a spec.
 func (d *decoder) entries(n *yaml.Node) (entries []entry, err error) {
 	switch n.Kind {
 	case yaml.MappingNode:

@@ -180,7 +180,7 @@ func (p *packer) learn(a attempt, v results.Verdict, now time.Duration) {
 	case v.Valid && p.room < p.usable:
 		p.room = min(p.room*recovery, p.usable)
 	case v.Valid:
-		// The process's CPU is that of the whole company, which must have about filled the room.
+		// The process's CPU includes all the concurrent runs, which must have about filled the room.
 		if a.company > 0 && a.load+p.takes(a) > p.room && v.ProcessCPU < spare*p.usable && v.LatenessP99 < v.LatenessLimit/2 {
 			p.room = min(p.room*growth, mostGrowth*p.usable)
 		}

@@ -64,7 +64,7 @@ func (c *cache) clear() {
 }
 
 // topFlows is the exact-match table of the top group (§4.3). Its entries are
-// those of the cache last polled that reach the threshold, so no collision can
+// the flows in the cache last polled that reach the threshold, so no collision can
 // put another flow among them.
 type topFlows struct {
 	polled    *cache

@@ -59,7 +59,7 @@ func (Config) Summary() string { return "taxes the largest flows while the link 
 // Cells implements [queue.TableSizer].
 func (c Config) Cells() int { return c.Stages * c.Slots }
 
-// Resolve implements [queue.Config]. The defaults are those of §4.4 and §5.5.
+// Resolve implements [queue.Config]. The defaults come from §4.4 and §5.5.
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	if link.Traced {
 		return nil, errors.New("it divides a known capacity between two groups, so the link can't follow a trace; " +

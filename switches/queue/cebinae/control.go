@@ -54,7 +54,7 @@ func (d *cebinae) recompute() {
 	c := &d.control
 	c.saturated, c.topShare = saturated(sent, capacity, *d.config.PortSlack), 0
 	if c.saturated {
-		// The capacity is that of all P rounds, where Figure 4 divides by one dT.
+		// The capacity covers all P rounds, where Figure 4 divides by one dT.
 		// Whole packets can add up to slightly more than it.
 		bytes := d.top.choose(*d.config.FlowSlack)
 		c.topShare = min(float64(bytes)/capacity, 1) * (1 - d.config.Tax)

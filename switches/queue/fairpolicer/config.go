@@ -56,7 +56,7 @@ func (Config) Summary() string { return "a policer that gives its tokens to the 
 // Cells implements [queue.TableSizer].
 func (c Config) Cells() int { return c.Rows * (c.Columns + c.Active) }
 
-// Resolve implements [queue.Config]. The defaults are those of §V-B. RTT is
+// Resolve implements [queue.Config]. The defaults come from §V-B. RTT is
 // spent on working out Bucket, and comes back as zero.
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	if c.Bucket != 0 && c.RTT != 0 {

@@ -32,7 +32,7 @@ func identify(k *queue.FlowKey, mask flowID) flowID {
 	return flowID{addresses & mask.addresses, rest & mask.rest}
 }
 
-// key returns the id as the sketch takes it. That of overflow is the empty key's.
+// key returns the id as the sketch takes it. The id overflow gives the empty key.
 func (id flowID) key() (k queue.FlowKey) {
 	binary.LittleEndian.PutUint32(k.Src[:], uint32(id.addresses>>32))
 	binary.LittleEndian.PutUint32(k.Dst[:], uint32(id.addresses))

@@ -1,6 +1,6 @@
 // Package hashed is the "different queues" of P4air's evaluation: a hash of the
 // 5-tuple picks one of a few queues, which share the link equally. Its scheduler
-// and its sharing of the buffer are those of package p4air, so that the two
+// and its sharing of the buffer are the same as in package p4air, so that the two
 // differ only in what P4air adds.
 package hashed
 

@@ -1,6 +1,6 @@
 package p4air
 
-// The queues of short-lived flows come first, and then those of each group.
+// The queues of short-lived flows come first, and then the queues of each group.
 const (
 	antQueue = iota
 	miceQueue

@@ -14,7 +14,7 @@ type flow struct {
 	connection
 	// seen is the time of the owner's latest packet.
 	seen time.Duration
-	// place is that of a long-lived flow in table.long.
+	// place is the index of a long-lived flow in table.long.
 	place int32
 	group group
 	queue uint8
@@ -56,7 +56,7 @@ type table struct {
 	// long lists the long-lived flows, so that the search for silent ones doesn't
 	// take the whole table's time.
 	long []*flow
-	// ended counts those of them that have closed. They take no share, but keep their
+	// ended counts the long-lived flows that have closed. They take no share, but keep their
 	// queues until the next sweep, or a FIN would overtake its data.
 	ended int
 	sweep queue.Timer

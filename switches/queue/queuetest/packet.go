@@ -12,7 +12,7 @@ import (
 // A Packet describes an IPv4 packet to send.
 type Packet struct {
 	Flow queue.FlowKey
-	// Size is that of the frame. The default is a full one, and the least is that
+	// Size is the frame's size. The default is a full frame, and the least is the size
 	// of the headers.
 	Size units.Size
 	// ECN makes the packet ECN-capable.

@@ -83,7 +83,7 @@ type sqwfq struct {
 	virtual               float64 // V, in bytes
 
 	// current sums the weights of the flows seen in the window that ends at
-	// windowEnd, and total those of the window before it too.
+	// windowEnd, and total adds the weights seen in the window before it.
 	current, total float64
 	windowEnd      time.Duration
 }

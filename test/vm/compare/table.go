@@ -13,7 +13,7 @@ const (
 	delayMS       = 2
 )
 
-// figures are those of the flow under test: its percentage of the link, and its
+// figures describe the flow under test: its percentage of the link, and its
 // packets' mean time in the queue.
 type figures struct{ share, delayMS float64 }
 
