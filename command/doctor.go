@@ -15,8 +15,8 @@ func doctorCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "doctor",
-		Short: "Say what this machine can do, and how to mend what it can't",
-		Long: `Say what this machine can do, and how to mend what it can't. It tries each thing as you,
+		Short: "Say what this machine can do, and how to fix what it can't",
+		Long: `Say what this machine can do, and how to fix what it can't. It tries each thing as you,
 so the answers under sudo may differ. It writes no file and changes no setting.
 
 Exit status: 0 runs can be made, whatever optional parts are lacking; 1 they can't.`,
@@ -43,7 +43,7 @@ func printExamination(w io.Writer, r doctor.Report, asJSON bool) (err error) {
 		printChecks(w, r)
 	}
 	if err == nil && !r.Ready {
-		err = errors.New("no run can be made here until the failed check is mended")
+		err = errors.New("no run can be made here until the failed check is fixed")
 	}
 	return err
 }

@@ -25,7 +25,7 @@ import (
 )
 
 // The files of format1 are as the first release wrote or read them. When one of these
-// tests fails, mend the product: users have such files.
+// tests fails, fix the product: users have such files.
 const apiDir, format1 = "../api", apiDir + "/format1"
 
 // values flattens YAML or JSON into each value's text, by its path.

@@ -119,13 +119,13 @@ func TestTheCensusSeesEachKindOfLeak(t *testing.T) {
 	l := newLab(t)
 	adoptOrphans(t)
 	before := l.steady(t)
-	sees := func(what string, more func(*census), mend func() error) {
+	sees := func(what string, more func(*census), undo func() error) {
 		t.Helper()
 		want := before
 		more(&want)
 		time.Sleep(300 * ms) // for whatever is only on its way out
 		assert.Equal(t, want, l.count(t), what)
-		require.NoError(t, mend(), what)
+		require.NoError(t, undo(), what)
 		l.requireAsBefore(t, before)
 	}
 

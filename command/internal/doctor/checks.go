@@ -62,7 +62,7 @@ func timers(t timing) Check {
 	// The verdict's own limits: docs/verdict.md.
 	const longestStall, rttPerLateness = 100, 20
 	detail := fmt.Sprintf("packets were %.2f ms late at the median and %.2f ms at the 99th percentile; the longest stall was %.1f ms", t.median, t.p99, t.stall)
-	const reduceLoad = "quieten the machine, or use one with cores of its own"
+	const reduceLoad = "reduce the load on the machine, or use one with cores of its own"
 	switch {
 	case t.stall > longestStall:
 		return lacking(detail, reduceLoad+": such a stall makes any run invalid")

@@ -68,7 +68,7 @@ func examine(ctx context.Context, p probes) Report {
 	// after makes a check that has no meaning unless an earlier check has passed.
 	after := func(passed bool, check func() Check) Check {
 		if !passed {
-			return Check{Status: Untried, Detail: "mend the failure above first"}
+			return Check{Status: Untried, Detail: "fix the failure above first"}
 		}
 		return check()
 	}

@@ -109,7 +109,7 @@ func TestReasonsKeepTheirOrder(t *testing.T) {
 		"1 frames vanished outside the model, between the hosts and the switch; grow them",
 		"2 packets vanished on link a-b: its queue, fifo, neither holds them nor sent or dropped them",
 		"the switch toy on link a-b damaged 4 frames: they were cut short, or a checksum was wrong",
-		"packets were delivered late: the 99th percentile is 3.00 ms, and the limit 1.00 ms; lower the rate, or quieten the machine; raise it",
+		"packets were delivered late: the 99th percentile is 3.00 ms, and the limit 1.00 ms; lower the rate, or reduce the load on the machine; raise it",
 		"flow f0 failed: reset", "flow f1 failed: reset", "flow f2 failed: reset", "flow f3 failed: reset", "flow f4 failed: reset",
 		"2 more flows failed or were limited",
 		"host a: 100% dead",

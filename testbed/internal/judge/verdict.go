@@ -54,7 +54,7 @@ func (r *Run) verdict(flows []*flow, idealErr error) results.Verdict {
 		smallestRTT = min(smallestRTT, f.lowestRTT)
 	}
 	limit := max(minLatenessLimit, time.Duration(latenessOfRTT*float64(smallestRTT)))
-	lateAdvice := "; lower the rate, or quieten the machine" + r.PriorityAdvice
+	lateAdvice := "; lower the rate, or reduce the load on the machine" + r.PriorityAdvice
 	decimals := 2
 	if r.Virtual {
 		decimals = 4
@@ -122,7 +122,7 @@ func (r *Run) judgeDevice(v *verdict, d backend.Report, seen datapath.DeviceReco
 	v.rejectIf(seen.Shortfall > maxRateError, "%s didn't keep its rate: it sent %.0f%% too little while frames were waiting; lower the rate",
 		name, 100*seen.Shortfall)
 	v.rejectIf(seen.Excess > maxRateError, "%s didn't keep its rate: %.0f%% of what it sent was above it", name, 100*seen.Excess)
-	v.rejectIf(seen.Stall > maxStall, "%s stalled for %d ms while a frame was waiting; quieten the machine", name, seen.Stall.Milliseconds())
+	v.rejectIf(seen.Stall > maxStall, "%s stalled for %d ms while a frame was waiting; reduce the load on the machine", name, seen.Stall.Milliseconds())
 	v.rejectIf(seen.Padding > maxRateError, "%s counts packets, not bytes, and so spent %.0f%% of its time on the missing bytes of small ones; "+
 		"send full frames, or use another switch", name, 100*seen.Padding)
 }
