@@ -8,8 +8,8 @@ import (
 	"github.com/fairbed/fairbed/internal/scenario"
 )
 
-// rehearse prints what the runs would have other machines do.
-func (s *series) rehearse(ctx context.Context, file *scenario.File) error {
+// dryRun prints what the runs would have other machines do.
+func (s *series) dryRun(ctx context.Context, file *scenario.File) error {
 	if s.json {
 		return badInput(errors.New("--dry-run prints commands, and has no results for --json; give one of them"))
 	}
@@ -24,7 +24,7 @@ func (s *series) rehearse(ctx context.Context, file *scenario.File) error {
 		if err != nil {
 			return badInput(err)
 		}
-		commands, err := checked.Devices.Rehearse()
+		commands, err := checked.Devices.DryRun()
 		switch {
 		case err != nil:
 			return badInput(err)

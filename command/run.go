@@ -44,7 +44,7 @@ Exit status: 0 valid, 1 failed, 2 bad input, 3 finished but invalid, 130 interru
 				return badInput(err)
 			}
 			if dry {
-				return s.rehearse(ctx, file)
+				return s.dryRun(ctx, file)
 			}
 			if len(file.Sweep) > 0 || l.given() {
 				return s.sweep(ctx, file, dir, &l)

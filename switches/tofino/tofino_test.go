@@ -96,7 +96,7 @@ func TestLinksOutOfReach(t *testing.T) {
 func TestShapingIsInTheChipsUnits(t *testing.T) {
 	// 4 Mbit/s times 1538/1514, and 30 frames of 1518 bytes in cells of 80 or 176.
 	for chip, want := range map[string]string{"tofino": "cells=570)", "tofino2": "cells=270)"} {
-		text, err := driverOf(t, smallest+"chip: "+chip).Rehearse(testLink)
+		text, err := driverOf(t, smallest+"chip: "+chip).DryRun(testLink)
 		require.NoError(t, err)
 		assert.Contains(t, text, "shape(kbps=4063, burst=4614, "+want)
 	}
@@ -155,7 +155,7 @@ func FuzzTarget(f *testing.F) {
 		}
 		d := driverOf(t, text)
 		if _, err := d.Check([]device.Link{testLink}); err == nil {
-			commands, err := d.Rehearse(testLink)
+			commands, err := d.DryRun(testLink)
 			require.NoError(t, err)
 			require.NotContains(t, commands, "\x00")
 		}

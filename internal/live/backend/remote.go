@@ -10,14 +10,14 @@ func (p *Plan) Inspect() error {
 	return nil
 }
 
-// Rehearse returns what a run would have other machines do, which is nothing for most back ends.
-func (p *Plan) Rehearse() (all string, err error) {
+// DryRun returns what a run would have other machines do, which is nothing for most back ends.
+func (p *Plan) DryRun() (all string, err error) {
 	remote, ok := p.Driver().(device.Remote)
 	if !ok {
 		return "", nil
 	}
 	for _, link := range p.links {
-		text, err := remote.Rehearse(link)
+		text, err := remote.DryRun(link)
 		if err != nil {
 			return "", p.fault(link.Name, err)
 		}

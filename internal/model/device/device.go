@@ -233,9 +233,9 @@ type Publisher interface {
 type Remote interface {
 	// Inspect refuses a run if such things are missing, for example keys or interfaces. It connects to nothing.
 	Inspect() error
-	// Rehearse returns, for people to read, everything that Start and one run would have the other
+	// DryRun returns, for people to read, everything that Start and one run would have the other
 	// machine do. It connects to nothing.
-	Rehearse(link Link) (string, error)
+	DryRun(link Link) (string, error)
 }
 
 // Plain is a device that needs no preparation, keeps no files, runs no program and can't die.

@@ -10,8 +10,8 @@ import (
 	"github.com/fairbed/fairbed/switches/tofino/internal/script"
 )
 
-// Rehearse returns what Start and one run would send, in their order.
-func (d driver) Rehearse(link device.Link) (string, error) {
+// DryRun returns what Start and one run would send, in their order.
+func (d driver) DryRun(link device.Link) (string, error) {
 	plan, err := d.plan(link)
 	if err != nil {
 		return "", err
