@@ -124,15 +124,15 @@ func (b *benchmark) run(ctx context.Context, stdout, stderr io.Writer) error {
 	if !report.Complete {
 		return fmt.Errorf("%w after %s", errInterrupted, count(len(report.Figures), "figure"))
 	}
-	lacking := 0
+	invalid := 0
 	for _, line := range report.Figures {
 		// A figure without runs needs a guest, which this machine doesn't have.
 		if line.Own.Value == nil && line.Own.Runs > 0 {
-			lacking++
+			invalid++
 		}
 	}
-	if lacking > 0 {
-		return fmt.Errorf("%d of %s %w on this machine", lacking, count(len(report.Figures), "figure"), errInvalid)
+	if invalid > 0 {
+		return fmt.Errorf("%d of %s %w on this machine", invalid, count(len(report.Figures), "figure"), errInvalid)
 	}
 	return nil
 }

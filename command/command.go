@@ -34,9 +34,9 @@ type Parts struct {
 	Queues []queue.Config
 }
 
-// Main runs the command line in [os.Args], and exits with its status. Slurm jobs, benchmarks and the virtual clock
-// start the
-// program again with arguments of their own, so call Main before anything that must not happen twice.
+// Main runs the command line in [os.Args], and exits with its status. Slurm jobs, benchmarks and the
+// virtual clock start the program again with arguments of their own, so call Main before anything
+// that must not happen twice.
 func Main(parts Parts) {
 	scenario.GuestMain(parts.Queues)
 	os.Exit(execute(context.Background(), parts, os.Args[1:], os.Stdout, os.Stderr))

@@ -130,16 +130,16 @@ func printSweep(w io.Writer, f *sweep.Folder) {
 
 func printMissing(w io.Writer, f *sweep.Folder) {
 	const most = 10
-	lacking := f.Missing()
-	if len(lacking) == 0 {
+	absent := f.Missing()
+	if len(absent) == 0 {
 		return
 	}
 	var lines []string
-	for _, e := range lacking[:min(len(lacking), most)] {
+	for _, e := range absent[:min(len(absent), most)] {
 		lines = append(lines, printable(fmt.Sprintf("%s (%s)", e.Label, e.ID)))
 	}
-	if len(lacking) > most {
-		lines = append(lines, fmt.Sprintf("and %d more, which the report lists", len(lacking)-most))
+	if len(absent) > most {
+		lines = append(lines, fmt.Sprintf("and %d more, which the report lists", len(absent)-most))
 	}
-	fmt.Fprintf(w, "Missing: %d of %s\n  %s\n", len(lacking), count(len(f.Runs), "run"), strings.Join(lines, "\n  "))
+	fmt.Fprintf(w, "Missing: %d of %s\n  %s\n", len(absent), count(len(f.Runs), "run"), strings.Join(lines, "\n  "))
 }

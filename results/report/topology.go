@@ -127,21 +127,21 @@ func (r *run) boxes() ([]*box, map[string]int) {
 		}
 	}
 
-	type crowd struct {
+	type hostGroup struct {
 		at    string
 		sends bool
 	}
 	var boxes []*box
-	boxOf, crowds := map[string]int{}, map[crowd]int{}
+	boxOf, hostGroups := map[string]int{}, map[hostGroup]int{}
 	for _, n := range r.Nodes {
 		b := &box{Node: chart.Node{Title: n.Name, Solid: n.Address == ""}, sends: len(sent[n.Name]) > 0}
 		at := len(boxes)
 		if isLeaf(n) && (exits[n.Name][0].Access || leaves[exits[n.Name][0].To] > maxLeaves) {
-			key := crowd{exits[n.Name][0].To, b.sends}
-			if _, ok := crowds[key]; !ok {
-				crowds[key] = at
+			key := hostGroup{exits[n.Name][0].To, b.sends}
+			if _, ok := hostGroups[key]; !ok {
+				hostGroups[key] = at
 			}
-			at, b.pendant = crowds[key], exits[n.Name][0].Access
+			at, b.pendant = hostGroups[key], exits[n.Name][0].Access
 		}
 		if at == len(boxes) {
 			boxes = append(boxes, b)

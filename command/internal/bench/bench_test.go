@@ -48,9 +48,9 @@ func TestTheSearchRestsOnMediansWhateverTheNoise(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		runs := rapid.IntRange(1, 6).Draw(t, "runs")
 		passes := rapid.SliceOfN(rapid.SliceOfN(rapid.Bool(), runs, runs), 1, 8).Draw(t, "passes")
-		rungs, made := make([]Workload, len(passes)), make([]int, len(passes))
-		for i := range rungs {
-			rungs[i].Hops = i
+		levels, made := make([]Workload, len(passes)), make([]int, len(passes))
+		for i := range levels {
+			levels[i].Hops = i
 		}
 		b := &benchmark{ctx: context.Background(), runs: runs, progress: io.Discard, run: func(_ context.Context, w Workload) Sample {
 			made[w.Hops]++
@@ -68,14 +68,14 @@ func TestTheSearchRestsOnMediansWhateverTheNoise(t *testing.T) {
 			}
 			return 2*n > runs
 		}
-		i := b.highest(rungs, rapid.IntRange(0, len(rungs)-1).Draw(t, "start"))
+		i := b.highest(levels, rapid.IntRange(0, len(levels)-1).Draw(t, "start"))
 		if i >= 0 {
 			require.True(t, mostPass(i))
 			require.Equal(t, runs, made[i])
 		}
-		if i+1 < len(rungs) {
+		if i+1 < len(levels) {
 			require.False(t, mostPass(i+1))
-			require.False(t, held(b.seriesOf(rungs[i+1]).median(shortfall)))
+			require.False(t, held(b.seriesOf(levels[i+1]).median(shortfall)))
 		}
 	})
 }

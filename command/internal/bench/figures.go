@@ -59,7 +59,7 @@ func Figures() []Figure {
 
 	figures := []Figure{{
 		ID: "rate", Title: "Highest rate: 4 Cubic flows, 10 ms", Unit: "Gbit/s", Target: "10", Aim: "20",
-		method: ladder{rungs: []float64{0.01, 0.1, 0.5, 1, 2, 5, 10, 15, 20, 30, 40, 60, 100}, start: 10, workload: atRate},
+		method: search{levels: []float64{0.01, 0.1, 0.5, 1, 2, 5, 10, 15, 20, 30, 40, 60, 100}, start: 10, workload: atRate},
 	}}
 	const ofIdeal = "% of ideal"
 	for _, queue := range []string{"fifo", "cebinae", "fairpolicer", "ahab", "santa", "p4air"} {
@@ -72,9 +72,9 @@ func Figures() []Figure {
 		{ID: "row13", Title: "Goodput: 1,026 flows, 1 Gbit/s, 10 ms", Unit: ofIdeal, Aim: "valid", method: goodput(row13)},
 		{ID: "row24", Title: "Goodput: 144 flows, 10 Gbit/s, 50 ms", Unit: ofIdeal, Aim: "valid", method: goodput(row24)},
 		{ID: "hops", Title: "Hops in a row at 1 Gbit/s", Unit: "hops", Target: "16", Aim: "32",
-			method: ladder{rungs: []float64{1, 4, 8, 16, 32, 64}, start: 32, workload: inARow}},
+			method: search{levels: []float64{1, 4, 8, 16, 32, 64}, start: 32, workload: inARow}},
 		{ID: "paths", Title: "Separate 16 Mbit/s paths at once", Unit: "paths", Target: "48", Aim: "128",
-			method: ladder{rungs: []float64{1, 8, 24, 48, 80, 128, 256}, start: 128, workload: sideBySide}},
+			method: search{levels: []float64{1, 8, 24, 48, 80, 128, 256}, start: 128, workload: sideBySide}},
 		{ID: "cpu", Title: "CPU of the process at 100 Mbit/s", Unit: "% of a core", Target: "25", Aim: "10", method: cpu(fourCubic(100 * units.Mbps))},
 		{ID: "setup", Title: "Setting up 128 hosts", Unit: "s", Target: "peer/30", Aim: "peer/80", method: setup(star(128))},
 		scaling("flows", manyFlows(20), manyFlows(200)),

@@ -42,39 +42,39 @@ func timeFor(runs int, workloads ...Workload) (d time.Duration) {
 	return d
 }
 
-// A ladder finds the highest of its values, or rungs, at which the network is held: see minHeldShare.
-type ladder struct {
-	rungs    []float64
+// A search finds the highest of its levels at which the network is held: see minHeldShare.
+type search struct {
+	levels   []float64
 	start    float64
-	workload func(rung float64) Workload
+	workload func(level float64) Workload
 }
 
-func (l ladder) measure(b *benchmark) (Reading, *Reading) {
-	own := l.climb(b, l.workload)
-	return own, new(l.climb(b, func(rung float64) Workload { return overBridges(l.workload(rung)) }))
+func (l search) measure(b *benchmark) (Reading, *Reading) {
+	own := l.highestHeld(b, l.workload)
+	return own, new(l.highestHeld(b, func(level float64) Workload { return overBridges(l.workload(level)) }))
 }
 
-func (l ladder) climb(b *benchmark, workload func(float64) Workload) Reading {
+func (l search) highestHeld(b *benchmark, workload func(float64) Workload) Reading {
 	var workloads []Workload
-	for _, rung := range l.rungs {
-		workloads = append(workloads, workload(rung))
+	for _, level := range l.levels {
+		workloads = append(workloads, workload(level))
 	}
-	i := b.highest(workloads, slices.Index(l.rungs, l.start))
-	r, _ := read(b.seriesOf(workloads[max(i, 0)]), shortfall, func(Sample) float64 { return l.rungs[max(i, 0)] })
+	i := b.highest(workloads, slices.Index(l.levels, l.start))
+	r, _ := read(b.seriesOf(workloads[max(i, 0)]), shortfall, func(Sample) float64 { return l.levels[max(i, 0)] })
 	switch {
 	case i < 0:
-		r.Value, r.Note = nil, fmt.Sprintf("not even %v is held: %s", l.rungs[0], r.Note)
+		r.Value, r.Note = nil, fmt.Sprintf("not even %v is held: %s", l.levels[0], r.Note)
 	case i+1 == len(workloads):
 		r.Note += "; no more was tried"
 	default:
 		next, _ := read(b.seriesOf(workloads[i+1]), shortfall, shortfall)
-		r.Note += fmt.Sprintf("; %v is not held (%d of %d runs valid): %s", l.rungs[i+1], next.Valid, next.Runs, next.Note)
+		r.Note += fmt.Sprintf("; %v is not held (%d of %d runs valid): %s", l.levels[i+1], next.Valid, next.Runs, next.Note)
 	}
 	return r
 }
 
-func (l ladder) expected(runs int) time.Duration {
-	// The rung that holds, most runs of the rung that doesn't, and one run during the search.
+func (l search) expected(runs int) time.Duration {
+	// The level that holds, most runs of the level that doesn't, and one run during the search.
 	return timeFor(runs+runs/2+2, l.workload(l.start), overBridges(l.workload(l.start)))
 }
 

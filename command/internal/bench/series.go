@@ -123,12 +123,12 @@ func (b *benchmark) holds(w Workload) bool {
 	return false
 }
 
-// highest searches rungs of rising difficulty for a rung that holds while the next doesn't,
+// highest searches levels of rising difficulty for a level that holds while the next doesn't,
 // and returns its index or -1. Single runs from start find about where that is. They
-// settle nothing: the answer and the rung above it are both judged on their medians.
-func (b *benchmark) highest(rungs []Workload, start int) int {
+// settle nothing: the answer and the level above it are both judged on their medians.
+func (b *benchmark) highest(levels []Workload, start int) int {
 	promising := func(i int) bool {
-		s := b.seriesOf(rungs[i])
+		s := b.seriesOf(levels[i])
 		if len(s.Samples) == 0 {
 			b.runOnce(s)
 		}
@@ -138,13 +138,13 @@ func (b *benchmark) highest(rungs []Workload, start int) int {
 	for i > 0 && !promising(i) {
 		i--
 	}
-	for i+1 < len(rungs) && promising(i) && promising(i+1) {
+	for i+1 < len(levels) && promising(i) && promising(i+1) {
 		i++
 	}
-	for i >= 0 && !b.holds(rungs[i]) {
+	for i >= 0 && !b.holds(levels[i]) {
 		i--
 	}
-	for i >= 0 && i+1 < len(rungs) && b.holds(rungs[i+1]) {
+	for i >= 0 && i+1 < len(levels) && b.holds(levels[i+1]) {
 		i++
 	}
 	return i

@@ -128,7 +128,7 @@ func (c *command) Send(ctx context.Context, origin time.Time) error {
 	case <-c.client.process.Done():
 	case <-serverDone:
 	}
-	ended := c.culprit()
+	ended := c.failedProgram()
 	// A program that keeps its own time may be done a moment before the flow is stopped.
 	const moment = 100 * time.Millisecond
 	if early := c.env.Flow.Stop - time.Since(origin); early > moment {

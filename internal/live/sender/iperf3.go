@@ -69,9 +69,9 @@ func (p *iperf3) Send(ctx context.Context, _ time.Time) (err error) {
 	case <-ctx.Done():
 		p.sent = true
 	case <-p.client.process.Done():
-		err = p.culprit().failure("ended early")
+		err = p.failedProgram().failure("ended early")
 	case <-p.server.process.Done():
-		err = p.culprit().failure("ended early")
+		err = p.failedProgram().failure("ended early")
 	}
 	// The server goes first: its reset stops what the client's socket still holds.
 	return cmp.Or(err, stopPrograms(p.server, p.client))

@@ -159,9 +159,9 @@ func (p *pair) listen(ctx context.Context, host *node.Node, name, suffix string,
 	}
 }
 
-// culprit returns the program to blame once either has ended. If one program is killed,
+// failedProgram returns the program to blame once either has ended. If one program is killed,
 // the other soon ends too.
-func (p *pair) culprit() *program {
+func (p *pair) failedProgram() *program {
 	if p.server.killed() || !p.client.ended() {
 		return p.server
 	}

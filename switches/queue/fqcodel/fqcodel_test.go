@@ -63,7 +63,7 @@ func TestOneFlowSeesCoDel(t *testing.T) {
 		for _, pause := range []time.Duration{time.Second, 3 * time.Second, time.Second} {
 			r.Burst(rig.Full(1), 600)
 			r.Advance(pause - 100*ms)
-			r.Burst(rig.Full(2), 3) // its turns retire the other flow's queue
+			r.Burst(rig.Full(2), 3) // its turns deactivate the other flow's queue
 			r.Advance(100 * ms)
 		}
 		return r.Dropped

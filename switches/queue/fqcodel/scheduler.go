@@ -75,13 +75,13 @@ func (s *scheduler) Dequeue() *queue.Packet {
 		if q.List() == &s.new {
 			s.old.Append(q)
 		} else {
-			s.retire(q)
+			s.deactivate(q)
 		}
 	}
 }
 
-// retire makes an empty queue inactive.
-func (s *scheduler) retire(q *flowqueue.Queue[flow]) {
+// deactivate makes an empty queue inactive.
+func (s *scheduler) deactivate(q *flowqueue.Queue[flow]) {
 	if s.control.Remembers(&q.State.codel) {
 		s.idle.Append(q)
 	} else {
@@ -103,7 +103,7 @@ func (s *scheduler) sweep(list *flowqueue.List[flow]) {
 		next := q.Next()
 		if q.Packets.Len() == 0 {
 			s.control.Dequeue(&q.Packets, &q.State.codel) // so that CoDel sees it empty
-			s.retire(q)
+			s.deactivate(q)
 		}
 		q = next
 	}

@@ -54,7 +54,7 @@ func (a *p4air) fingerprint(f *flow, p *queue.Packet) (drop bool) {
 	}
 	f.bytes += p.Size()
 	if f.group == mouse && f.bytes >= a.bdp(f, a.newcomerPace) {
-		a.enlist(f)
+		a.promote(f)
 		// The flow has had its signal, so the actions count from here.
 		f.began, f.bytes = p.Arrived(), 0
 		return true
@@ -68,7 +68,7 @@ func (a *p4air) endInterval(f *flow) {
 		a.score(f)
 		a.recalculate(f)
 	case f.bytes < f.lastBytes:
-		a.enlist(f)
+		a.promote(f)
 	}
 	f.lastBytes, f.lastDepth = f.bytes, f.depth
 	f.bytes, f.depth = 0, 0

@@ -125,12 +125,12 @@ func (a *p4air) claim(f *flow, owner uint32, answers bool) {
 	if alive && (f.owner != owner || answers && f.group <= mouse) {
 		return
 	}
-	a.retire(f)
+	a.demote(f)
 	*f = flow{connection: connection{owner: owner}, seen: a.port.Now()}
 }
 
-// enlist makes a mouse long-lived.
-func (a *p4air) enlist(f *flow) {
+// promote makes a mouse long-lived.
+func (a *p4air) promote(f *flow) {
 	f.place, a.long = int32(len(a.long)), append(a.long, f)
 	if f.closed {
 		a.ended++
@@ -142,9 +142,9 @@ func (a *p4air) enlist(f *flow) {
 	a.deriveShare()
 }
 
-// retire makes a long-lived flow a mouse again. It keeps what its handshake
+// demote makes a long-lived flow a mouse again. It keeps what its handshake
 // told, as it may only be pausing.
-func (a *p4air) retire(f *flow) {
+func (a *p4air) demote(f *flow) {
 	if f.group < delayBased {
 		return
 	}
@@ -162,13 +162,13 @@ func (a *p4air) retire(f *flow) {
 // sweeps is how often in each timeout the long-lived flows are looked over.
 const sweeps = 16
 
-// expire retires the flows that have closed or fallen silent. The paper doesn't
+// expire demotes the flows that have closed or fallen silent. The paper doesn't
 // say how a flow ends, but the others' shares depend on it.
 func (a *p4air) expire() {
 	now := a.port.Now()
 	for i := len(a.long) - 1; i >= 0; i-- {
 		if f := a.long[i]; f.closed || now-f.seen >= a.Timeout {
-			a.retire(f)
+			a.demote(f)
 		}
 	}
 	if len(a.long) > 0 {

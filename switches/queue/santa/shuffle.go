@@ -47,15 +47,15 @@ func (s *santa) eachMeasured(visit func(*entry, *spread)) {
 
 // naughty reports whether a flow goes up.
 func (s *santa) naughty(e *entry, in *spread) bool {
-	return int(e.queue) < s.Queues-1 && float64(e.delay) > s.Ratio*s.yardstick(in, in.least)
+	return int(e.queue) < s.Queues-1 && float64(e.delay) > s.Ratio*s.reference(in, in.least)
 }
 
 // nice reports whether a flow goes down.
 func (s *santa) nice(e *entry, in *spread) bool {
-	return e.queue > 0 && float64(e.delay) < s.yardstick(in, in.greatest)/s.Ratio
+	return e.queue > 0 && float64(e.delay) < s.reference(in, in.greatest)/s.Ratio
 }
 
-func (s *santa) yardstick(in *spread, extreme float64) float64 {
+func (s *santa) reference(in *spread, extreme float64) float64 {
 	if s.Rule == Mean {
 		return in.total / float64(in.flows)
 	}

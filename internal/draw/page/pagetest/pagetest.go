@@ -40,7 +40,7 @@ func (b *Browser) Inspect(dir string) (found Inspection) {
 	if err := json.Unmarshal([]byte(reply.Result.Value), &plots); err != nil {
 		b.tb.Fatalf("looking at the plots: %v %s", err, reply.Exception.Text)
 	}
-	found.Faults = b.complaints(session, address)
+	found.Faults = b.faultsOf(session, address)
 	for _, p := range plots {
 		found.Plots = append(found.Plots, p.Name)
 		if !p.Drawn {
@@ -84,7 +84,7 @@ func (b *Browser) load(address string) (session string) {
 	return session
 }
 
-func (b *Browser) complaints(session, address string) (faults []string) {
+func (b *Browser) faultsOf(session, address string) (faults []string) {
 	for _, e := range b.events {
 		switch p := e.Params; {
 		case e.Session != session:
