@@ -71,7 +71,8 @@ func (b *benchmark) plan() (p bench.Suite, err error) {
 	if err := cmp.Or(errRuns, errPath); err != nil {
 		return p, err
 	}
-	if p.Runs, err = strconv.Atoi(cmp.Or(runs, strconv.Itoa(defaultBenchRuns))); err != nil || p.Runs < 1 || p.Runs > mostBenchRuns {
+	p.Runs, err = strconv.Atoi(cmp.Or(runs, strconv.Itoa(defaultBenchRuns)))
+	if err != nil || p.Runs < 1 || p.Runs > mostBenchRuns {
 		return p, fmt.Errorf("--runs %s: give a number from 1 to %d", runs, mostBenchRuns)
 	}
 	options, err := datapath.Settings(userspace.Config{Path: userspace.Path(path)})

@@ -90,7 +90,8 @@ func completeCommand(cmd *cobra.Command, parts scenario.Parts) {
 	}
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {
 		complete := cobra.NoFileCompletions
-		switch value, _ := pflag.UnquoteUsage(f); {
+		value, _ := pflag.UnquoteUsage(f)
+		switch {
 		case value == "FILE", value == "NAME|FILE", value == "PATH":
 			return
 		case value == "DIR":

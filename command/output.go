@@ -63,7 +63,8 @@ func (o *output) makeNew(parent string, now time.Time) error {
 	stamp := filepath.Join(parent, now.Format("20060102-150405"))
 	o.dir = stamp
 	for n := 2; ; n++ {
-		switch err := files.Mkdir(o.dir); {
+		err := files.Mkdir(o.dir)
+		switch {
 		case err == nil:
 			o.made = append([]string{o.dir}, o.made...)
 			return nil

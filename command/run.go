@@ -40,7 +40,8 @@ Exit status: 0 valid, 1 failed, 2 bad input, 3 finished but invalid, 130 interru
 				return badInput(err)
 			}
 			dir, err := out.single("--out")
-			if err = errors.Join(err, l.read(cmd, args)); err != nil {
+			err = errors.Join(err, l.read(cmd, args))
+			if err != nil {
 				return badInput(err)
 			}
 			if dry {

@@ -57,7 +57,8 @@ func (o Options) check() error {
 		}
 		return nil
 	}
-	switch entries, err := os.ReadDir(o.Dir); {
+	entries, err := os.ReadDir(o.Dir)
+	switch {
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
 		return fmt.Errorf("the run's folder: %w", err)
 	case len(entries) > 0:

@@ -159,7 +159,8 @@ func (n *Network) addEdges() error {
 				return atLink(i, fmt.Errorf("link %s: no host or switch %q; %s", e.Name(), end, names.Suggest(end, n.names(false))))
 			}
 		}
-		switch other := named[e.Name()]; {
+		other := named[e.Name()]
+		switch {
 		case e.From == e.To:
 			return atLink(i, fmt.Errorf("link %s joins a node to itself", e.Name()))
 		case other != nil && other.From == e.From:

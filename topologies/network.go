@@ -75,7 +75,8 @@ func (n *Network) names(hostsOnly bool) (list []string) {
 // Route returns the indexes of the edges from one host to another.
 func (n *Network) Route(from, to string) ([]int, error) {
 	for _, name := range []string{from, to} {
-		switch i, ok := n.index[name]; {
+		i, ok := n.index[name]
+		switch {
 		case !ok:
 			return nil, fmt.Errorf("no host %q; %s", name, names.Suggest(name, n.names(true)))
 		case !n.nodes[i].Host:

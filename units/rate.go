@@ -55,7 +55,8 @@ func ParseRate(s string) (Rate, error) {
 		return 0, err
 	}
 	factor, rest := prefix(unit)
-	switch lower := strings.ToLower(rest); {
+	lower := strings.ToLower(rest)
+	switch {
 	case rest == "B/s" || rest == "Bps" || lower == "byte/s" || lower == "bytes/s":
 		factor *= 8
 	case rest == "BPS" || rest == "B/S":

@@ -37,7 +37,8 @@ func ParseSize(s string) (Size, error) {
 		return 0, err
 	}
 	factor, rest := prefix(unit)
-	switch lower := strings.ToLower(rest); {
+	lower := strings.ToLower(rest)
+	switch {
 	case rest == "b" && unit != strings.ToLower(unit):
 		return 0, fmt.Errorf("%q could be bits or bytes; %s", s, hint)
 	case lower != "" && lower != "b" && lower != "byte" && lower != "bytes":

@@ -45,7 +45,8 @@ func newP4air(p *program.Program, c p4air.Config, link device.Link) (mechanism, 
 	if err != nil {
 		return nil, err
 	}
-	switch usual := resolved.(p4air.Config); {
+	usual := resolved.(p4air.Config)
+	switch {
 	case c.Queues != 1 && c.Queues != usual.Queues || c.Allocation != usual.Allocation:
 		return nil, errors.New("queues and allocation steer the reallocation of queues, but BMv2 can't serve several in turn, " +
 			"and so has one; leave them out, give queues=1, or use the userspace switch")

@@ -55,7 +55,8 @@ func (b *bridge) build(ports [2]string, rate units.Rate) error {
 	}
 	// A promiscuous bridge forwards clones, which belong to no socket. The frames themselves would
 	// count against the sending socket's buffer while they wait, and be one flow to fq.
-	if err := errors.Join(netlink.SetPromiscOn(master), netlink.LinkSetUp(master)); err != nil {
+	err = errors.Join(netlink.SetPromiscOn(master), netlink.LinkSetUp(master))
+	if err != nil {
 		return fmt.Errorf("bringing the bridge up: %w", err)
 	}
 	for i, name := range ports {

@@ -107,7 +107,8 @@ func (d driver) burst(rate units.Rate) units.Size {
 }
 
 func (d driver) checkRate(rate units.Rate) error {
-	switch burst := d.burst(rate); {
+	burst := d.burst(rate)
+	switch {
 	case rate < minRate:
 		return fmt.Errorf("a rate of %v is below its least, %v", rate, minRate)
 	case d.Shaper == TBF && burst < units.FullFrame:

@@ -75,7 +75,8 @@ func (q qdisc) verify(options []byte) error {
 		wanted, got = []attribute{*q.plain}, map[uint16][]byte{0: options}
 	}
 	for _, a := range wanted {
-		switch back := got[a.number]; {
+		back := got[a.number]
+		switch {
 		case a.writeOnly || a.agrees(back):
 		case len(back) < len(a.data):
 			return fmt.Errorf("this kernel's %s didn't take its %s", q.kind, a.name)

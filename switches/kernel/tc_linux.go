@@ -40,7 +40,8 @@ func (t tc) set(at place, q qdisc) error {
 	} else if len(q.attributes) > 0 { // newer qdiscs insist on the flag
 		request.AddData(nl.NewRtAttr(nl.TCA_OPTIONS|unix.NLA_F_NESTED, q.options()))
 	}
-	switch _, err := request.Execute(unix.NETLINK_ROUTE, 0); {
+	_, err := request.Execute(unix.NETLINK_ROUTE, 0)
+	switch {
 	case errors.Is(err, unix.ENOENT):
 		return fmt.Errorf("this kernel has no qdisc %s; install its module, or use the switch userspace", q.kind)
 	case err != nil:

@@ -74,7 +74,8 @@ func (s *tofino) launch(sc script.Script) (*guard.Job, error) {
 func (s *tofino) wait(ctx context.Context, sc script.Script, job *guard.Job) error {
 	ctx, cancel := s.step(ctx)
 	defer cancel()
-	switch err := job.Wait(ctx); {
+	err := job.Wait(ctx)
+	switch {
 	case err == nil:
 		return nil
 	case s.Err() != nil:

@@ -40,7 +40,8 @@ func checkInterface(name string) error {
 			return fmt.Errorf("it has the address %v, so this machine's own traffic would share it; name another, or remove the address", a.IP)
 		}
 	}
-	switch a := link.Attrs(); {
+	a := link.Attrs()
+	switch {
 	case a.Name != name:
 		return fmt.Errorf("that is an alternative name; write %s", a.Name)
 	case a.Flags&net.FlagUp == 0:

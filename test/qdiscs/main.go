@@ -40,7 +40,8 @@ var rtts = []time.Duration{50 * time.Millisecond, 100 * time.Millisecond}
 
 func main() {
 	ctx := context.Background()
-	if err := errors.Join(checkKernel(ctx), compare(ctx)); err != nil {
+	err := errors.Join(checkKernel(ctx), compare(ctx))
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "qdiscs:", err)
 		os.Exit(1)
 	}

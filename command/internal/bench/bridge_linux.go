@@ -91,7 +91,8 @@ func (b *bridges) addPath(n int) ([]pair, error) {
 		if err := errors.Join(errFrom, errTo); err != nil {
 			return nil, err
 		}
-		if err := errors.Join(setGateway(from, to), setGateway(to, from)); err != nil {
+		err := errors.Join(setGateway(from, to), setGateway(to, from))
+		if err != nil {
 			return nil, err
 		}
 		pairs[i] = pair{from, to}

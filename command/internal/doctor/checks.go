@@ -23,7 +23,8 @@ func lacking(detail string, fixes ...string) Check {
 // The errors of the rest of Fairbed say how to fix them, and so serve as fixes.
 
 func namespaces(s privilege, err error) Check {
-	switch refusal, refused := errors.AsType[*namespace.Refusal](err); {
+	refusal, refused := errors.AsType[*namespace.Refusal](err)
+	switch {
 	case refused:
 		return Check{Status: Failed, Detail: "none can be made: " + refusal.Why, Fixes: []string{refusal.Fix}}
 	case err != nil:

@@ -23,7 +23,8 @@ func (all *Findings) Write(dir string) error {
 	if all.Clock != "" {
 		view.Title += fmt.Sprintf(", on the %s clock", all.Clock)
 	}
-	if err := errors.Join(page.Write(dir, reportTemplate, view), all.saveClaims(dir)); err != nil {
+	err := errors.Join(page.Write(dir, reportTemplate, view), all.saveClaims(dir))
+	if err != nil {
 		return fmt.Errorf("writing the report: %w", err)
 	}
 	return nil

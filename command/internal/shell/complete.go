@@ -39,11 +39,11 @@ func (s *Shell) candidates(before []word, partial string) (words []string) {
 	}
 	c, _ := findCommand(before[0].text)
 	_, isHost := s.addrs[before[0].text]
-	switch args := before[1:]; {
+	switch {
 	case c.name == "links":
 		return s.nodeNames()
 	case c.name == "link":
-		return s.linkCandidates(args)
+		return s.linkCandidates(before[1:])
 	case c.name == "run":
 		for _, h := range complete.Flow(partial) {
 			words = append(words, h.Text)
@@ -53,7 +53,7 @@ func (s *Shell) candidates(before []word, partial string) (words []string) {
 			words = append(words, strconv.Itoa(j.id))
 		}
 	case c.name != "" || !isHost:
-	case len(args) == 0 && !strings.Contains(partial, "/"):
+	case len(before) == 1 && !strings.Contains(partial, "/"):
 		for _, dir := range filepath.SplitList(os.Getenv("PATH")) {
 			words = append(words, entries(dir, "")...)
 		}

@@ -137,7 +137,8 @@ func parseChange(args []string) (switches.Change, error) {
 	}
 	var terms []string
 	for _, arg := range args {
-		switch key, value, _ := strings.Cut(arg, "="); {
+		key, value, _ := strings.Cut(arg, "=")
+		switch {
 		case strings.EqualFold(arg, "up"):
 			arg = "down=false"
 		case strings.EqualFold(arg, "down"):

@@ -53,7 +53,8 @@ func echo(ctx context.Context, from *node.Node, to netip.Addr, within time.Durat
 	rand.Read(payload)
 	request, err := (&icmp.Message{Type: ipv4.ICMPTypeEcho, Body: &icmp.Echo{ID: int(payload[0])<<8 | int(payload[1]), Data: payload}}).Marshal(nil)
 	sent := time.Now()
-	if err = errors.Join(err, conn.SetDeadline(sent.Add(within))); err == nil {
+	err = errors.Join(err, conn.SetDeadline(sent.Add(within)))
+	if err == nil {
 		_, err = conn.Write(request)
 	}
 	for packet := make([]byte, units.FullFrame); err == nil; {

@@ -95,7 +95,8 @@ func (s *Shell) foreground(ctx context.Context, host *node.Node, cmd *exec.Cmd, 
 		}
 	}
 	lease.end()
-	switch err := exitOf(p); {
+	err = exitOf(p)
+	switch {
 	case err == nil:
 	case s.Interactive() && (interrupted || diedOfInterrupt(err)):
 		fmt.Fprintln(s.Stderr)

@@ -184,7 +184,8 @@ func (s *Shell) outcome() error {
 	if _, err := s.bed.Links(); err != nil || s.Interactive() {
 		return err
 	}
-	switch n := s.failed.Load(); {
+	n := s.failed.Load()
+	switch {
 	case n == 1:
 		return errors.New("1 command failed")
 	case n > 1:

@@ -26,7 +26,8 @@ type word struct {
 func split(line string) (words []word, err error) {
 	for i := 0; i < len(line); {
 		w := word{start: i, end: i + 1, operator: true}
-		switch c := line[i]; {
+		c := line[i]
+		switch {
 		case among(c, blanks):
 			i++
 			continue
@@ -54,7 +55,8 @@ func scanWord(line string, start int) (word, error) {
 	var text strings.Builder
 	var quote byte
 	for w.end = start; w.end < len(line) && (quote != 0 || !among(line[w.end], blanks+joiners+brackets)); w.end++ {
-		switch c := line[w.end]; {
+		c := line[w.end]
+		switch {
 		case c == '\\' && w.end+1 == len(line):
 			return w, errors.New("the line ends in a backslash; a command has one line")
 		case c == '\\' && (quote == 0 || quote == '"' && among(line[w.end+1], "\"\\$`")):

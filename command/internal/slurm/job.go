@@ -85,7 +85,8 @@ type Progress struct {
 
 func (j *Job) progress() (p Progress) {
 	for _, i := range slices.Sorted(maps.Keys(j.tasks)) {
-		switch t := j.tasks[i]; {
+		t := j.tasks[i]
+		switch {
 		case t.ended():
 			p.Ended++
 		case t.state == "PENDING":

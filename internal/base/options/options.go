@@ -159,7 +159,8 @@ func Describe(v any) (list []Option) {
 
 func kindOf(t reflect.Type) string {
 	t = elem(t)
-	switch s, ok := scalarOf(t); {
+	s, ok := scalarOf(t)
+	switch {
 	case ok:
 		return s.kind
 	case t.Kind() == reflect.Slice:

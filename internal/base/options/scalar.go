@@ -49,12 +49,12 @@ func scalarOf(t reflect.Type) (scalar, bool) {
 	if reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]()) {
 		return scalar{"TEXT", false, unmarshalText, marshalText}, true
 	}
-	switch zero := reflect.Zero(t); {
+	switch {
 	case t.Kind() == reflect.Bool:
 		return scalarFor("BOOL", false, parseBool, strconv.FormatBool), true
 	case t.Kind() == reflect.String:
 		return scalarFor("TEXT", false, func(s string) (string, error) { return s, nil }, func(s string) string { return s }), true
-	case zero.CanInt() || zero.CanUint():
+	case reflect.Zero(t).CanInt() || reflect.Zero(t).CanUint():
 		return scalar{"INTEGER", true, parseInteger, formatInteger}, true
 	case t.Kind() == reflect.Float64:
 		return scalarFor("NUMBER", true, parseFloat, formatFloat), true

@@ -157,7 +157,8 @@ func (d *decoder) mapping(n *yaml.Node) (entries []entry, err error) {
 	}
 	var bases []*yaml.Node
 	for pair := range slices.Chunk(n.Content, 2) {
-		switch key, value := pair[0], pair[1]; {
+		key, value := pair[0], pair[1]
+		switch {
 		case key.Kind != yaml.ScalarNode:
 			return nil, d.errorf(key, "a key must be a word")
 		case key.ShortTag() != "!!merge":

@@ -36,7 +36,8 @@ func tagged(tag string, t reflect.Type) []reflect.StructField {
 }
 
 func kind(tag string, t reflect.Type) string {
-	switch zero, from := reflect.Zero(t), path.Base(t.PkgPath()); {
+	zero, from := reflect.Zero(t), path.Base(t.PkgPath())
+	switch {
 	case from == "time" || from == "units":
 		return strings.ToLower(t.Name())
 	case t.Kind() == reflect.Pointer:

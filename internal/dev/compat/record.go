@@ -32,7 +32,8 @@ func Check(path string, now []string, add bool) error {
 		}
 	}
 	now = slices.Compact(slices.Sorted(slices.Values(now)))
-	switch gone, added := without(recorded, now), without(now, recorded); {
+	gone, added := without(recorded, now), without(now, recorded)
+	switch {
 	case len(gone) > 0:
 		return fmt.Errorf("%s: this breaks what was promised; keep the lines marked -, and add beside them (docs/compatibility.md):%s%s",
 			path, marked("-", gone), marked("+", added))

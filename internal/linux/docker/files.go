@@ -26,7 +26,8 @@ func (c *Container) WriteFile(ctx context.Context, path string, data []byte, mod
 	if err == nil {
 		_, err = w.Write(data)
 	}
-	if err = errors.Join(err, w.Close()); err == nil {
+	err = errors.Join(err, w.Close())
+	if err == nil {
 		err = c.engine.api.CopyToContainer(ctx, c.name, "/", &archive, container.CopyToContainerOptions{})
 	}
 	if err != nil {
@@ -50,7 +51,8 @@ func (c *Container) ReadFile(ctx context.Context, path string) (data []byte, err
 	}
 	defer archive.Close()
 	r := tar.NewReader(archive)
-	switch header, err := r.Next(); {
+	header, err := r.Next()
+	switch {
 	case err != nil:
 		return nil, err
 	case header.Typeflag != tar.TypeReg:

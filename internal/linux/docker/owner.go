@@ -102,7 +102,8 @@ func (o owner) fate(me owner, running bool) Fate {
 	case !exists(o.PID):
 		return Dead
 	}
-	switch ticks, exited := started(o.PID); {
+	ticks, exited := started(o.PID)
+	switch {
 	case ticks == "":
 		return Unknown
 	case ticks != o.Started || exited:

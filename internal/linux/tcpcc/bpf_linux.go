@@ -118,7 +118,8 @@ func setTickRate(spec *ebpf.CollectionSpec) error {
 // mayLoad loads an empty BTF, which fails one way with privilege and another
 // without. Left to itself, the library takes EPERM for a kernel with no BTF.
 func mayLoad() error {
-	switch _, _, errno := unix.Syscall(unix.SYS_BPF, unix.BPF_BTF_LOAD, 0, 0); errno {
+	_, _, errno := unix.Syscall(unix.SYS_BPF, unix.BPF_BTF_LOAD, 0, 0)
+	switch errno {
 	case unix.EPERM:
 		return ErrNotPermitted
 	case unix.ENOSYS:

@@ -49,7 +49,8 @@ func (linuxMachine) provide(name string) error {
 	}
 	defer unix.Close(fd)
 
-	switch err := unix.SetsockoptString(fd, unix.IPPROTO_TCP, unix.TCP_CONGESTION, name); {
+	err = unix.SetsockoptString(fd, unix.IPPROTO_TCP, unix.TCP_CONGESTION, name)
+	switch {
 	case err == nil, errors.Is(err, unix.EPERM):
 		// EPERM: it is there, but not on the allowed list, which routes don't consult.
 		return nil

@@ -69,7 +69,8 @@ func newCapture(file *os.File, now func() time.Time, failed func(error)) *captur
 	_ = c.writer.WriteFileHeader(snapLength, layers.LinkTypeEthernet) // a bytes.Buffer never fails
 	go func() {
 		defer close(c.written)
-		if err := errors.Join(c.drain(file), file.Close()); err != nil {
+		err := errors.Join(c.drain(file), file.Close())
+		if err != nil {
 			failed(err)
 		}
 		for range c.chunks { // the switch must not wait for a writer that has given up

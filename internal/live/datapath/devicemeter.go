@@ -69,12 +69,12 @@ func (m *deviceMeter) left(e *ledger.Entry, intact bool) {
 	case e == nil:
 		m.strays++
 	}
-	switch r := m.recording; {
+	switch {
 	case e == nil:
-	case r.covers(e.Out):
+	case m.recording.covers(e.Out):
 		m.pace.Add(e)
-	case e.Out > r.origin:
-		m.pace.Waited(e, r.origin+r.end)
+	case e.Out > m.recording.origin:
+		m.pace.Waited(e, m.recording.origin+m.recording.end)
 	}
 }
 

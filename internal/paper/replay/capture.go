@@ -130,7 +130,8 @@ func (c *clock) set(stamp time.Time) (early bool, err error) {
 	if c.latest.IsZero() {
 		c.latest = stamp
 	}
-	switch step := stamp.Sub(c.latest); {
+	step := stamp.Sub(c.latest)
+	switch {
 	case step < -furthestBack:
 		return false, fmt.Errorf("it is stamped %v before an earlier one; sort the file, as reordercap does", step.Abs())
 	case step > maxSilence:

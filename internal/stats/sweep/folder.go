@@ -83,7 +83,8 @@ func (m *Manifest) Save(dir string) error {
 		return err
 	}
 	_, err = f.Write(append(text, '\n'))
-	if err = errors.Join(err, f.Sync(), f.Close()); err != nil {
+	err = errors.Join(err, f.Sync(), f.Close())
+	if err != nil {
 		return errors.Join(err, os.Remove(f.Name()))
 	}
 	return os.Rename(f.Name(), filepath.Join(dir, ManifestFile))
@@ -95,7 +96,8 @@ func (m *Manifest) Differs(asked *Manifest) string {
 		return fmt.Sprintf("it has %d runs, not %d", len(m.Runs), len(asked.Runs))
 	}
 	for i, e := range m.Runs {
-		switch a := asked.Runs[i]; {
+		a := asked.Runs[i]
+		switch {
 		case e.Label != a.Label:
 			return fmt.Sprintf("its run %d is %q, not %q", i+1, e.Label, a.Label)
 		case e.Seed != a.Seed:

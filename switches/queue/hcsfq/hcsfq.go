@@ -82,7 +82,8 @@ func (h *hcsfq) Enqueue(p *queue.Packet) {
 		if !n.congested() && n.peak > n.alpha {
 			n.alpha = n.peak
 		}
-		switch allowed := n.alpha * weight; {
+		allowed := n.alpha * weight
+		switch {
 		case rate <= allowed:
 			n.accepted += added
 		case i != class.Slice:

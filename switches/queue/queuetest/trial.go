@@ -97,7 +97,8 @@ func (t *trial) setRate(rate units.Rate) {
 
 func (t *trial) check() {
 	l := t.model.Links[0]
-	switch held, backlog := l.Backlog(); {
+	held, backlog := l.Backlog()
+	switch {
 	case l.Unaccounted() != 0:
 		t.fail("packets are not conserved: the discipline owns %d, and Len says %d", held, held-int(l.Unaccounted()))
 	case t.view.Packets > 0 && held > t.view.Packets, t.view.Packets == 0 && backlog > t.view.Buffer:

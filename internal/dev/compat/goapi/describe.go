@@ -172,7 +172,8 @@ func (d *description) text(t types.Type) string {
 
 func (d *description) reference(t *types.Named) string {
 	name := t.Obj().Name()
-	switch p := t.Obj().Pkg(); {
+	p := t.Obj().Pkg()
+	switch {
 	case p == nil: // error or comparable
 	case isInternal(p.Path()) || !t.Obj().Exported():
 		return hidden

@@ -40,7 +40,8 @@ func Start(tb testing.TB) *Browser {
 	cmd := exec.Command(program, "--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", "--remote-debugging-pipe",
 		"--disable-background-networking", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND", "--user-data-dir="+profile)
 	cmd.ExtraFiles = []*os.File{theirCommands, theirReplies}
-	if err = errors.Join(cmd.Start(), theirCommands.Close(), theirReplies.Close()); err != nil {
+	err = errors.Join(cmd.Start(), theirCommands.Close(), theirReplies.Close())
+	if err != nil {
 		tb.Fatal(err)
 	}
 	tb.Cleanup(func() {

@@ -86,14 +86,14 @@ func (b *Browser) load(address string) (session string) {
 
 func (b *Browser) faultsOf(session, address string) (faults []string) {
 	for _, e := range b.events {
-		switch p := e.Params; {
+		switch {
 		case e.Session != session:
-		case e.Method == "Network.requestWillBeSent" && p.Request.URL != address:
-			faults = append(faults, "request: "+p.Request.URL)
-		case e.Method == "Log.entryAdded" && p.Entry.Level == "error":
-			faults = append(faults, "error: "+p.Entry.Text)
+		case e.Method == "Network.requestWillBeSent" && e.Params.Request.URL != address:
+			faults = append(faults, "request: "+e.Params.Request.URL)
+		case e.Method == "Log.entryAdded" && e.Params.Entry.Level == "error":
+			faults = append(faults, "error: "+e.Params.Entry.Text)
 		case e.Method == "Runtime.exceptionThrown":
-			faults = append(faults, "error: "+p.Exception.Text)
+			faults = append(faults, "error: "+e.Params.Exception.Text)
 		}
 	}
 	return faults

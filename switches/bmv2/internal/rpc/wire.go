@@ -127,7 +127,8 @@ func readFields(ctx context.Context, p thrift.TProtocol, read func(id int16, kin
 		if kind == thrift.STOP {
 			return p.ReadStructEnd(ctx)
 		}
-		if err := errors.Join(read(id, kind), p.ReadFieldEnd(ctx)); err != nil {
+		err = errors.Join(read(id, kind), p.ReadFieldEnd(ctx))
+		if err != nil {
 			return err
 		}
 	}

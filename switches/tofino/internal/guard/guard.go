@@ -166,7 +166,8 @@ func (g *Guard) Done() <-chan struct{} { return g.done }
 
 // Err says why Done was closed, if it wasn't by Close.
 func (g *Guard) Err() error {
-	switch exit, ok := errors.AsType[*ssh.ExitError](g.exit); {
+	exit, ok := errors.AsType[*ssh.ExitError](g.exit)
+	switch {
 	case ok:
 		return fmt.Errorf("the shell that runs Fairbed's commands ended with status %d%s", exit.ExitStatus(), g.output.Tail())
 	case g.exit == nil:

@@ -29,7 +29,8 @@ func (h Host) verifier() (ssh.HostKeyCallback, []string, error) {
 			return nil
 		}
 		shown := key.Type() + " " + ssh.FingerprintSHA256(key)
-		switch mismatch, ok := errors.AsType[*knownhosts.KeyError](err); {
+		mismatch, ok := errors.AsType[*knownhosts.KeyError](err)
+		switch {
 		case !ok:
 			err = fmt.Errorf("the host key of %s (%s) is refused by %s: %w", address, shown, h.KnownHosts, err)
 		case len(mismatch.Want) == 0:

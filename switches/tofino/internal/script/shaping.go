@@ -35,7 +35,8 @@ func ShapingOf(t *target.Target, link queue.Link) (Shaping, error) {
 	wire := link.Rate * units.Rate(wireFrame) / units.Rate(units.FullFrame)
 	perFrame := int((units.FullFrame + checksum + chip.Cell - 1) / chip.Cell)
 	s := Shaping{int64(math.Round(float64(wire / units.Kbps))), int(link.Buffer/units.FullFrame) * perFrame}
-	switch speed := min(t.Near.Speed, t.Far.Speed); {
+	speed := min(t.Near.Speed, t.Far.Speed)
+	switch {
 	case link.Rate < minRate:
 		return s, fmt.Errorf("a rate of %v is too low for the shaper; give %v or more", link.Rate, minRate)
 	case wire >= speed:

@@ -50,10 +50,11 @@ func (l *Login) resolve(dir string, base *Login) error {
 	}
 	l.Port, l.User = cmp.Or(l.Port, 22), cmp.Or(l.User, base.User)
 	l.Key, l.KnownHosts = cmp.Or(local(dir, l.Key), base.Key), cmp.Or(local(dir, l.KnownHosts), base.KnownHosts)
-	switch _, err := netip.ParseAddr(l.Host); {
+	_, notAddress := netip.ParseAddr(l.Host)
+	switch {
 	case l.Host == "":
 		return fault(l.Origin, "host", "missing; give a name or an address")
-	case err != nil && !hostName.MatchString(l.Host):
+	case notAddress != nil && !hostName.MatchString(l.Host):
 		return fault(l.Origin, "host", "%.60q is not a name or an address; port and user are keys of their own", l.Host)
 	case names.Check(l.User) != nil:
 		return fault(l.Origin, "user", "%w", names.Check(l.User))

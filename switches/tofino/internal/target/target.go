@@ -163,25 +163,25 @@ func (t *Target) check() error {
 		}
 	}
 	_, known := Chips[t.Chip]
-	switch o := t.Origin; {
+	switch {
 	case t.SDE == "":
-		return fault(o, "sde", "missing; give the SDE's folder on the switch, such as /opt/bf-sde-9.13.0")
+		return fault(t.Origin, "sde", "missing; give the SDE's folder on the switch, such as /opt/bf-sde-9.13.0")
 	case !known:
-		return fault(o, "chip", "no chip %.40q; %s", t.Chip, names.Suggest(fmt.Sprintf("%.40s", t.Chip), []string{"tofino", "tofino2"}))
+		return fault(t.Origin, "chip", "no chip %.40q; %s", t.Chip, names.Suggest(fmt.Sprintf("%.40s", t.Chip), []string{"tofino", "tofino2"}))
 	case t.Program == "":
-		return fault(o, "program", "missing; give the P4 program's name")
+		return fault(t.Origin, "program", "missing; give the P4 program's name")
 	case names.Check(t.Program) != nil:
 		return t.Fault("program", names.Check(t.Program))
 	case strings.Contains(t.Program, "/") || strings.HasSuffix(t.Program, ".p4"):
-		return fault(o, "program", "%q is a file; give its name without .p4, and its folder as source", t.Program)
+		return fault(t.Origin, "program", "%q is a file; give its name without .p4, and its folder as source", t.Program)
 	case t.Source != "" && t.Dir != "":
-		return fault(o, "dir", "a source is uploaded to a folder of Fairbed's, and commands run there; give source or dir")
+		return fault(t.Origin, "dir", "a source is uploaded to a folder of Fairbed's, and commands run there; give source or dir")
 	case t.Source == "" && t.Build != "":
-		return fault(o, "build", "there is no source to build; give its folder as source")
+		return fault(t.Origin, "build", "there is no source to build; give its folder as source")
 	case t.Patience < time.Second:
-		return fault(o, "patience", "%v is too short; give 1s or more", t.Patience)
+		return fault(t.Origin, "patience", "%v is too short; give 1s or more", t.Patience)
 	case t.Timeout < 0:
-		return fault(o, "timeout", "give more than zero")
+		return fault(t.Origin, "timeout", "give more than zero")
 	}
 	return nil
 }

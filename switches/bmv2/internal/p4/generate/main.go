@@ -63,7 +63,8 @@ func run(file string, check bool) error {
 	}
 	old, err := os.ReadFile(file)
 	var was struct{ Fairbed stamp }
-	if err = errors.Join(err, json.Unmarshal(old, &was)); err != nil {
+	err = errors.Join(err, json.Unmarshal(old, &was))
+	if err != nil {
 		return fmt.Errorf("%s: %w", file, err)
 	}
 	switch {
