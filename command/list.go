@@ -14,6 +14,7 @@ import (
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 // A topic is one kind of thing that users can name.
@@ -41,10 +42,7 @@ func topics(parts scenario.Parts) []topic {
 
 func listCommand(parts scenario.Parts) *cobra.Command {
 	topics := topics(parts)
-	var known []string
-	for _, t := range topics {
-		known = append(known, t.name)
-	}
+	known := stats.Each(topics, func(t topic) string { return t.name })
 	return &cobra.Command{
 		Use:       "list [" + strings.Join(known, "|") + "] [NAME]",
 		Short:     "List what can be named in a run, or the options of one part",
@@ -83,10 +81,7 @@ func (t topic) print(w io.Writer) {
 
 func (t topic) printOne(w io.Writer, name string) error {
 	items := t.items()
-	var known []string
-	for _, it := range items {
-		known = append(known, it.line[0])
-	}
+	known := stats.Each(items, func(it item) string { return it.line[0] })
 	// An item's own name comes before another item's alias.
 	for _, wanted := range []string{name, scenario.UsualName(name)} {
 		if i := slices.IndexFunc(known, func(k string) bool { return options.Same(k, wanted) }); i >= 0 {
@@ -107,11 +102,8 @@ func printItems(w io.Writer, items []item) {
 	printTable(w, columns, rows)
 }
 
-func listOptions(list []options.Option) (items []item) {
-	for _, o := range list {
-		items = append(items, item{line: []string{o.Key, o.Kind, o.Doc}})
-	}
-	return items
+func listOptions(list []options.Option) []item {
+	return stats.Each(list, func(o options.Option) item { return item{line: []string{o.Key, o.Kind, o.Doc}} })
 }
 
 func listCCAs() (items []item) {
@@ -122,10 +114,7 @@ func listCCAs() (items []item) {
 }
 
 func listEntries(entries func() []scenario.Entry) func() []item {
-	return func() (items []item) {
-		for _, e := range entries() {
-			items = append(items, item{[]string{e.Name, e.Summary}, e.Options})
-		}
-		return items
+	return func() []item {
+		return stats.Each(entries(), func(e scenario.Entry) item { return item{[]string{e.Name, e.Summary}, e.Options} })
 	}
 }

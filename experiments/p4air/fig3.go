@@ -7,6 +7,7 @@ import (
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue/p4air"
 	"github.com/fairbed/fairbed/topologies"
@@ -39,11 +40,8 @@ var fig3 = paper.Experiment{
 		return points
 	},
 	Claims: fig3Claims(),
-	Plots: func(r *paper.Results) (plots []paper.Plot) {
-		for _, cca := range representatives {
-			plots = append(plots, fingerprint(cca, r.First(cca)))
-		}
-		return plots
+	Plots: func(r *paper.Results) []paper.Plot {
+		return stats.Each(representatives, func(cca string) paper.Plot { return fingerprint(cca, r.First(cca)) })
 	},
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 var (
@@ -102,11 +103,8 @@ func operatingPoints(r *paper.Results, prefixes ...string) (all []paper.Series) 
 func eachFlow(r *paper.Results, point func(scheme string) string) (all []paper.Series) {
 	for _, scheme := range schemes {
 		run := r.First(point(scheme))
-		s := paper.Series{Label: scheme, Kind: paper.Scatter, X: shares(run)}
-		for _, f := range run.Flows {
-			s.Y = append(s.Y, float64(f.QueueDelayMean))
-		}
-		all = append(all, s)
+		delays := stats.Each(run.Flows, stats.FlowDelay.Of)
+		all = append(all, paper.Series{Label: scheme, Kind: paper.Scatter, X: shares(run), Y: delays})
 	}
 	return all
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/fairbed/fairbed/experiments"
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/santa"
 	"github.com/fairbed/fairbed/topologies"
@@ -39,11 +40,8 @@ type trial struct {
 func deep(q queue.Config, flows []hosts.Flow) trial { return trial{flows, q, fairShare, deepBuffer} }
 
 // bulk returns a flow of each congestion control.
-func bulk(ccas ...string) (flows []hosts.Flow) {
-	for _, cca := range ccas {
-		flows = append(flows, hosts.Flow{CCA: cca})
-	}
-	return flows
+func bulk(ccas ...string) []hosts.Flow {
+	return stats.Each(ccas, func(cca string) hosts.Flow { return hosts.Flow{CCA: cca} })
 }
 
 // threeCCAs are the congestion controls of §6.

@@ -108,11 +108,8 @@ func (keep Filter) OverTime(label string, r *results.Result, bin time.Duration) 
 }
 
 // EachFlow returns [Filter.OverTime] for each flow of a run.
-func EachFlow(r *results.Result, bin time.Duration) (lines []Series) {
-	for _, f := range r.Flows {
-		lines = append(lines, Named(f.Name).OverTime(f.Name, r, bin))
-	}
-	return lines
+func EachFlow(r *results.Result, bin time.Duration) []Series {
+	return stats.Each(r.Flows, func(f results.Flow) Series { return Named(f.Name).OverTime(f.Name, r, bin) })
 }
 
 // Completions returns the distribution of the chosen flows' transfers that started

@@ -14,6 +14,7 @@ import (
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/internal/live/sender"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 )
@@ -114,16 +115,13 @@ func (f *File) flows(flows []hosts.Flow) ([]hosts.Flow, error) {
 	if f.Sender == "" {
 		return flows, nil
 	}
-	var known []string
-	for _, s := range sender.Table {
-		known = append(known, string(s.Name))
-		if !options.Same(string(s.Name), string(f.Sender)) {
-			continue
-		}
-		s.MakeDefault(flows)
-		return flows, nil
+	known := stats.Each(sender.Table, func(s sender.Entry) string { return string(s.Name) })
+	i := slices.IndexFunc(known, func(name string) bool { return options.Same(name, string(f.Sender)) })
+	if i < 0 {
+		return nil, f.at("sender").Wrap(fmt.Errorf("no sender %q; %s (fairbed list senders)", f.Sender, names.Suggest(string(f.Sender), known)))
 	}
-	return nil, f.at("sender").Wrap(fmt.Errorf("no sender %q; %s (fairbed list senders)", f.Sender, names.Suggest(string(f.Sender), known)))
+	sender.Table[i].MakeDefault(flows)
+	return flows, nil
 }
 
 // nameRun puts a queue's options in its run's name, since runs of one name are

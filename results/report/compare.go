@@ -74,10 +74,8 @@ func compareShares(scenarios []*scenario, colours palette) *plot {
 	panel := rows(scenarios)
 	var ccas []string
 	for _, s := range scenarios {
-		for _, f := range s.typical().Flows {
-			if len(s.usable) > 0 && !slices.Contains(ccas, f.CCA) {
-				ccas = append(ccas, f.CCA)
-			}
+		if len(s.usable) > 0 {
+			ccas = stats.Unique(append(ccas, ccasOf(s.typical().Result)...))
 		}
 	}
 	ends := make([]float64, len(scenarios))

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/internal/draw/chart"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -16,11 +17,7 @@ func newPalette(runs []*results.Result) palette {
 	var ccas []string
 	p := palette{}
 	for _, r := range runs {
-		for _, f := range r.Flows {
-			if !slices.Contains(ccas, f.CCA) {
-				ccas = append(ccas, f.CCA)
-			}
-		}
+		ccas = stats.Unique(append(ccas, ccasOf(r)...))
 	}
 	var spare []color.NRGBA
 	for _, fixed := range chart.Algorithms() {
@@ -38,6 +35,11 @@ func newPalette(runs []*results.Result) palette {
 		}
 	}
 	return p
+}
+
+// ccasOf returns the congestion control of each of r's flows.
+func ccasOf(r *results.Result) []string {
+	return stats.Each(r.Flows, func(f results.Flow) string { return f.CCA })
 }
 
 // shade returns the ith of n shades of a colour, from dark to light.

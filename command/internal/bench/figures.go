@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -129,10 +130,8 @@ func scaling(what string, small, large Workload) Figure {
 // its slash names every figure that begins so, and an ID after a minus sign is left out.
 func Select(ids []string) ([]Figure, error) {
 	all := Figures()
-	var known, wanted, unwanted []string
-	for _, f := range all {
-		known = append(known, f.ID)
-	}
+	known := stats.Each(all, func(f Figure) string { return f.ID })
+	var wanted, unwanted []string
 	for _, given := range ids {
 		id, without := strings.CutPrefix(strings.ToLower(given), "-")
 		named := slices.DeleteFunc(slices.Clone(known), func(k string) bool { return k != id && !strings.HasPrefix(k, id+"/") })

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -55,10 +56,7 @@ func (l search) measure(b *benchmark) (Reading, *Reading) {
 }
 
 func (l search) highestHeld(b *benchmark, workload func(float64) Workload) Reading {
-	var workloads []Workload
-	for _, level := range l.levels {
-		workloads = append(workloads, workload(level))
-	}
+	workloads := stats.Each(l.levels, workload)
 	i := b.highest(workloads, slices.Index(l.levels, l.start))
 	r, _ := read(b.seriesOf(workloads[max(i, 0)]), shortfall, func(Sample) float64 { return l.levels[max(i, 0)] })
 	switch {

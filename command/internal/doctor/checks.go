@@ -6,11 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/linux/namespace"
 	"github.com/fairbed/fairbed/internal/live/sender"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -96,26 +96,18 @@ func buffers(got, asked units.Size, err error) Check {
 		"run with sudo", fmt.Sprintf("or raise the limits: sudo sysctl -w net.core.rmem_max=%d net.core.wmem_max=%[1]d", int64(asked)))
 }
 
-// groups has lists of names by a key. The keys are in the order in which they were first added.
-type groups struct {
-	keys  []string
-	names map[string][]string
-}
+// groups has names, each under a key.
+type groups []keyedName
 
-func (g *groups) add(key, name string) {
-	if g.names == nil {
-		g.names = map[string][]string{}
-	}
-	if !slices.Contains(g.keys, key) {
-		g.keys = append(g.keys, key)
-	}
-	g.names[key] = append(g.names[key], name)
-}
+type keyedName struct{ key, name string }
 
-// lines formats each key, and then its names.
+func (g *groups) add(key, name string) { *g = append(*g, keyedName{key, name}) }
+
+// lines formats each key, and then its names. The keys are in the order in which they were first added.
 func (g *groups) lines(format string) (all []string) {
-	for _, key := range g.keys {
-		all = append(all, fmt.Sprintf(format, key, strings.Join(g.names[key], ", ")))
+	for _, group := range stats.GroupBy(*g, func(n keyedName) string { return n.key }) {
+		names := stats.Each(group, func(n keyedName) string { return n.name })
+		all = append(all, fmt.Sprintf(format, group[0].key, strings.Join(names, ", ")))
 	}
 	return all
 }
@@ -123,7 +115,7 @@ func (g *groups) lines(format string) (all []string) {
 // check says what was found, and gives the reasons for what wasn't.
 func (g *groups) check(reasons groups, fixes ...string) Check {
 	detail := strings.Join(g.lines("%s: %s"), "; ")
-	if len(reasons.keys) == 0 {
+	if len(reasons) == 0 {
 		return ok(detail)
 	}
 	return lacking(detail, append(reasons.lines("%[2]s: %[1]s"), fixes...)...)

@@ -22,6 +22,7 @@ import (
 	"github.com/fairbed/fairbed/internal/live/afpacket"
 	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/internal/scenario/catalog"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/kernel"
 	"github.com/fairbed/fairbed/switches/queue"
@@ -146,11 +147,8 @@ func (live) buffers() (got, asked units.Size, err error) {
 	return got, asked, err
 }
 
-func (live) algorithms() (all []Algorithm) {
-	for _, a := range cca.List() {
-		all = append(all, Algorithm{a.Name, string(a.Implementation), a.Reason})
-	}
-	return all
+func (live) algorithms() []Algorithm {
+	return stats.Each(cca.List(), func(a cca.Algorithm) Algorithm { return Algorithm{a.Name, string(a.Implementation), a.Reason} })
 }
 
 func (live) bpf() error {

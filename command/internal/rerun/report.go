@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/draw/page"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 //go:embed report.html
@@ -15,10 +16,7 @@ var reportTemplate string
 // Write writes the report, its plots and the claims in dir, in place of earlier ones.
 func (all *Findings) Write(dir string) error {
 	view := reportView{Findings: all}
-	var names []string
-	for _, p := range all.Papers {
-		names = append(names, p.Name)
-	}
+	names := stats.Each(all.Papers, func(p PaperFindings) string { return p.Name })
 	view.Title = fmt.Sprintf("%s at the %s size", strings.Join(names, ", "), all.Size)
 	if all.Clock != "" {
 		view.Title += fmt.Sprintf(", on the %s clock", all.Clock)

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/testbed"
 )
 
@@ -61,11 +62,8 @@ func findCommand(name string) (command, bool) {
 	return all[i], true
 }
 
-func commandNames() (names []string) {
-	for _, c := range commands() {
-		names = append(names, c.name)
-	}
-	return names
+func commandNames() []string {
+	return stats.Each(commands(), func(c command) string { return c.name })
 }
 
 func (s *Shell) call(ctx context.Context, c command, words []word) error {

@@ -12,6 +12,7 @@ import (
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/model/linkspec"
 	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/topologies"
@@ -113,10 +114,7 @@ func (s *Shell) findLink(args []string) (chosen []int, rest []string, err error)
 		// A bottleneck comes first, since a device that has it may refuse the change.
 		return []int{i &^ 1, i | 1}, args[2:], nil
 	}
-	var known []string
-	for _, e := range s.edges {
-		known = append(known, e.Name())
-	}
+	known := stats.Each(s.edges, topologies.Edge.Name)
 	if i := slices.Index(known, args[0]); i >= 0 {
 		return []int{i}, args[1:], nil
 	}

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/linux/node"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 // stopTimeout is how long a job has to finish its files after SIGTERM.
@@ -194,10 +195,7 @@ func (s *Shell) findJobs(args []string) (jobs []*job, err error) {
 }
 
 func (s *Shell) listJobs(context.Context, []string) error {
-	var rows [][]string
-	for _, j := range s.running() {
-		rows = append(rows, []string{strconv.Itoa(j.id), j.line})
-	}
+	rows := stats.Each(s.running(), func(j *job) []string { return []string{strconv.Itoa(j.id), j.line} })
 	s.Table(s.Stdout, rows)
 	return nil
 }

@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/topologies"
@@ -165,11 +166,8 @@ func (s *Shell) hostNames() (names []string) {
 	return names
 }
 
-func (s *Shell) nodeNames() (names []string) {
-	for _, n := range s.nodes {
-		names = append(names, n.Name)
-	}
-	return names
+func (s *Shell) nodeNames() []string {
+	return stats.Each(s.nodes, func(n topologies.Node) string { return n.Name })
 }
 
 func (s *Shell) locate(err error) error {

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/base/files"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -80,10 +81,7 @@ type Array struct {
 }
 
 func (a Array) script() string {
-	words := append(strings.Fields(a.Wrap), a.Command...)
-	for i, word := range words {
-		words[i] = quote(word)
-	}
+	words := stats.Each(append(strings.Fields(a.Wrap), a.Command...), quote)
 	// Slurm reads directives only up to the first command, so none can come from a user's text.
 	return fmt.Sprintf("#!/bin/sh\nset -e\ncd %s\nexec %s %s\"$SLURM_ARRAY_TASK_ID\"%s\n",
 		quote(a.Dir), strings.Join(words, " "), quote(a.Before), quote(a.After))
@@ -97,10 +95,7 @@ func (a Array) Submit() (*Job, error) {
 	if err := files.MkdirAll(a.Logs); err != nil {
 		return nil, err
 	}
-	var indexes []string
-	for _, i := range a.Indexes {
-		indexes = append(indexes, strconv.Itoa(i))
-	}
+	indexes := stats.Each(a.Indexes, strconv.Itoa)
 	log := filepath.Join(strings.ReplaceAll(a.Logs, "%", "%%"), "%A_%a.log")
 	args := []string{
 		"--parsable", "--nodes=1", "--ntasks=1", "--job-name=" + a.JobName, "--array=" + strings.Join(indexes, ","),
