@@ -1,7 +1,6 @@
 package command
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -88,26 +87,15 @@ func writeSweepReport(w io.Writer, dir string, folders ...string) error {
 // printSweep gives each point a line.
 func printSweep(w io.Writer, f *sweep.Folder) {
 	axes, metrics := f.Axes(), stats.Summary
-	var header, units []string
-	for _, a := range axes {
-		header = append(header, a.Name)
-	}
-	if len(axes) == 0 {
-		header = []string{"Run"}
-	}
-	words := len(header)
-	header, units = append(header, "Valid"), make([]string, words+1)
+	header := append(sweep.Headings(axes, "Run"), "Valid")
+	words, units := len(header)-1, make([]string, len(header))
 	for _, m := range metrics {
 		header, units = append(header, m.Name), append(units, m.Unit.Symbol)
 	}
 	rows, margins := [][]string{header, units}, false
 	for _, p := range f.Points() {
-		row, valid := make([]string, words), p.Valid()
-		row[0] = p.Label
-		for i, a := range axes {
-			row[i] = cmp.Or(p.Value(a.Name), missing)
-		}
-		row = append(row, fmt.Sprintf("%d of %d", len(valid), len(p.Repeats)))
+		valid := p.Valid()
+		row := append(p.Cells(axes, missing), fmt.Sprintf("%d of %d", len(valid), len(p.Repeats)))
 		for _, m := range metrics {
 			mean, margin := sweep.Mean(valid, m.Shown)
 			format := fmt.Sprintf("%%.%df", max(m.Unit.Decimals, 2))
@@ -134,10 +122,7 @@ func printMissing(w io.Writer, f *sweep.Folder) {
 	if len(absent) == 0 {
 		return
 	}
-	var lines []string
-	for _, e := range absent[:min(len(absent), most)] {
-		lines = append(lines, printable(fmt.Sprintf("%s (%s)", e.Label, e.ID)))
-	}
+	lines := stats.Each(absent[:min(len(absent), most)], func(e sweep.Entry) string { return printable(e.Title()) })
 	if len(absent) > most {
 		lines = append(lines, fmt.Sprintf("and %d more, which the report lists", len(absent)-most))
 	}

@@ -104,9 +104,4 @@ func unitSuffix(u stats.Unit) string {
 	return " " + u.Symbol
 }
 
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}
+func count(n int, noun string) string { return stats.Plural(n, noun) }

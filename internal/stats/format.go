@@ -36,3 +36,11 @@ func PlusMinus(mean string, margin float64) string {
 	_, decimals, _ := strings.Cut(mean, ".")
 	return mean + " ± " + strconv.FormatFloat(margin, 'f', len(decimals), 64)
 }
+
+// Plural prints a count with its noun, as in "1 run" and "2 runs".
+func Plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"fmt"
 	"strconv"
 	"strings"
 
@@ -49,13 +48,6 @@ func formatMetric[T any](m stats.Metric[T], v float64) string {
 
 func whole(n int64) string { return strconv.FormatInt(n, 10) }
 
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 func rate(r units.Rate) string {
 	switch {
 	case r >= units.Gbps:
@@ -78,7 +70,7 @@ func size(s units.Size) string {
 
 func buffer(l results.Link) string {
 	if l.BufferPackets > 0 {
-		return plural(l.BufferPackets, "packet")
+		return stats.Plural(l.BufferPackets, "packet")
 	}
 	return size(l.Buffer)
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/internal/draw/chart"
+	pages "github.com/fairbed/fairbed/internal/draw/page"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -75,7 +76,7 @@ func (r *run) linkPlot(name string) *plot {
 		return nil
 	}
 
-	p := r.timePlot("link-"+slug(name), "link "+name)
+	p := r.timePlot("link-"+pages.Slug(name), "link "+name)
 	p.Note = r.bins.note() + " Band: up to the longest queueing delay."
 	x, solid := r.bins.centres(), chart.Style{Color: otherStyle(0).Color}
 	stepX, stepY := r.bins.steps(capacity.means())

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	pages "github.com/fairbed/fairbed/internal/draw/page"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -58,7 +60,7 @@ func newBriefPage(scenarios []*scenario) (*page, []*run) {
 	}
 	p := &page{Title: strings.Join(names, " · "), Figures: verdictTable(runs), Runs: runTable(runs), Environment: environmentTable(runs)}
 	if len(p.Title) > 90 && len(scenarios) > 1 {
-		p.Title = plural(len(scenarios), "scenario")
+		p.Title = stats.Plural(len(scenarios), "scenario")
 	}
 	for _, r := range runs {
 		if !r.usable() {
@@ -148,7 +150,7 @@ func sections(scenarios []*scenario, runs []*run) []section {
 		{"RTT", "As each sender measured it.", single((*run).rttPlot), nil},
 		{"Window", "Each sender's congestion window.", single((*run).windowPlot), nil},
 	} {
-		s := section{Anchor: slug(kind.title), Title: kind.title, About: kind.about, Table: kind.table}
+		s := section{Anchor: pages.Slug(kind.title), Title: kind.title, About: kind.about, Table: kind.table}
 		for _, scenario := range scenarios {
 			for _, r := range scenario.runs {
 				if r == scenario.typical() {

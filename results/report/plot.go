@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/fairbed/fairbed/internal/draw/chart"
-	pages "github.com/fairbed/fairbed/internal/draw/page"
 )
 
 // A plot is a figure, and the name of its files.
@@ -16,8 +15,6 @@ type plot struct {
 
 // Named implements [pages.Plot].
 func (p *plot) Named() (string, *chart.Figure) { return p.name, p.Figure }
-
-func slug(s string) string { return pages.Slug(s) }
 
 // plot starts a figure of r alone, which carries r's name and its mark.
 func (r *run) plot(kind, subject string) *plot {

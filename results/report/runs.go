@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	pages "github.com/fairbed/fairbed/internal/draw/page"
 	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
@@ -117,7 +118,7 @@ func arrange(all []*results.Result, colours palette) []*scenario {
 	for _, s := range scenarios {
 		for i, r := range s.runs {
 			n++
-			r.label, r.slug = s.name, fmt.Sprintf("%d-%s", n, slug(s.name))
+			r.label, r.slug = s.name, fmt.Sprintf("%d-%s", n, pages.Slug(s.name))
 			if len(s.runs) > 1 {
 				r.label = fmt.Sprintf("%s, run %d", s.name, i+1)
 			}

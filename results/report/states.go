@@ -12,6 +12,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/draw/chart"
+	pages "github.com/fairbed/fairbed/internal/draw/page"
 	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 )
@@ -67,7 +68,7 @@ func (r *run) statePlots() []*plot {
 	}
 	var plots []*plot
 	for _, series := range r.published() {
-		kind, subject := "state-"+slug(series.link)+"-"+slug(series.name), series.name+" at "+series.link
+		kind, subject := "state-"+pages.Slug(series.link)+"-"+pages.Slug(series.name), series.name+" at "+series.link
 		draw := r.numberPlot
 		if series.named {
 			draw = r.lanePlot

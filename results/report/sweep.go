@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -69,7 +68,7 @@ func newSweepPage(f *sweep.Folder) (p *page, err error) {
 	}
 	p.Sweep = &sweepSection{Points: pointTable(f)}
 	p.Sweep.Plots, p.Sweep.Note = sweepPlots(f)
-	p.Sweep.Missing = stats.Each(f.Missing(), func(e sweep.Entry) string { return fmt.Sprintf("%s (%s)", e.Label, e.ID) })
+	p.Sweep.Missing = stats.Each(f.Missing(), sweep.Entry.Title)
 	names := stats.Each(f.Axes(), func(a sweep.Axis) string { return a.Name })
 	if len(names) > 0 {
 		p.Title = "sweep of " + strings.Join(names, " × ")
@@ -79,23 +78,15 @@ func newSweepPage(f *sweep.Folder) (p *page, err error) {
 
 func pointTable(f *sweep.Folder) *table {
 	axes, metrics := f.Axes(), f.Metrics()
-	t := &table{Words: max(len(axes), 1)}
-	for _, a := range axes {
-		t.Columns = append(t.Columns, column{Name: a.Name})
-	}
-	if len(axes) == 0 {
-		t.Columns = append(t.Columns, column{Name: "Scenario"})
-	}
+	t := &table{Columns: stats.Each(sweep.Headings(axes, "Scenario"), func(name string) column { return column{Name: name} })}
+	t.Words = len(t.Columns)
 	t.Columns = append(t.Columns, column{Name: "Valid runs"})
 	for _, m := range metrics {
 		t.Columns = append(t.Columns, column{m.Name, m.Unit.Symbol})
 	}
 	for _, p := range f.Points() {
-		cells, valid := make([]cell, t.Words), p.Valid()
-		cells[0].Text = p.Label
-		for i, a := range axes {
-			cells[i].Text = cmp.Or(p.Value(a.Name), none)
-		}
+		cells := stats.Each(p.Cells(axes, none), func(text string) cell { return cell{Text: text} })
+		valid := p.Valid()
 		if len(valid) == 0 {
 			cells[0].Mark = "no valid run"
 		}

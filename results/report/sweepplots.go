@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/draw/chart"
+	pages "github.com/fairbed/fairbed/internal/draw/page"
 	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/internal/stats/sweep"
 	"github.com/fairbed/fairbed/results"
@@ -81,7 +82,7 @@ func withUnit(name, unit string) string {
 }
 
 func sweepPlot(x sweep.Axis, curves []curve, m stats.RunMetric) *plot {
-	p := &plot{"sweep-" + slug(m.Column) + "-by-" + slug(x.Name), &chart.Figure{Title: m.Name + " against " + x.Name}}
+	p := &plot{"sweep-" + pages.Slug(m.Column) + "-by-" + pages.Slug(x.Name), &chart.Figure{Title: m.Name + " against " + x.Name}}
 	p.X = chart.Axis{Label: withUnit(x.Name, x.Unit.Shown), Log: true}
 	left, right := math.Inf(1), math.Inf(-1)
 	for _, value := range x.Values {
@@ -137,7 +138,7 @@ func sweepPlot(x sweep.Axis, curves []curve, m stats.RunMetric) *plot {
 		}
 	}
 	if uncounted > 0 {
-		p.Warning = fmt.Sprintf("%s INVALID or MISSING, and not counted", plural(uncounted, "run"))
+		p.Warning = fmt.Sprintf("%s INVALID or MISSING, and not counted", stats.Plural(uncounted, "run"))
 	}
 	if len(crosses.X) > 0 {
 		panel.Layers = append(panel.Layers, crosses)

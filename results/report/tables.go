@@ -149,7 +149,7 @@ func (r *run) linkTable() *table {
 
 // facts is a line on how r was run.
 func (r *run) facts() string {
-	text := fmt.Sprintf("%s for %s s", plural(len(r.Flows), "flow"), brief(float64(r.Duration)))
+	text := fmt.Sprintf("%s for %s s", stats.Plural(len(r.Flows), "flow"), brief(float64(r.Duration)))
 	if r.Warmup > 0 {
 		text += fmt.Sprintf(", with a warm-up of %s s", brief(float64(r.Warmup)))
 	}

@@ -156,11 +156,11 @@ func (r *run) boxes() ([]*box, map[string]int) {
 		b.Lines = r.describe(flows)
 		switch {
 		case b.pendant && b.sends:
-			b.Title = plural(len(b.hosts), "sender")
+			b.Title = stats.Plural(len(b.hosts), "sender")
 		case b.pendant:
-			b.Title = plural(len(b.hosts), "receiver")
+			b.Title = stats.Plural(len(b.hosts), "receiver")
 		case len(b.hosts) > 1:
-			b.Title = plural(len(b.hosts), "host")
+			b.Title = stats.Plural(len(b.hosts), "host")
 		}
 	}
 	return boxes, boxOf

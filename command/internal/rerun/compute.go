@@ -72,13 +72,7 @@ func (t task) run(ctx context.Context, dir string) (err error) {
 	if err = errors.Join(err, ctx.Err()); err != nil {
 		return err
 	}
-	stored := map[string][]number{}
-	for key, values := range data {
-		stored[key] = []number{}
-		for _, v := range values {
-			stored[key] = append(stored[key], number(v))
-		}
-	}
+	stored := convert[number](data)
 	if err := files.MkdirAll(filepath.Join(dir, computedDir)); err != nil {
 		return err
 	}
@@ -102,14 +96,16 @@ func loadComputed(dir, id string) (paper.Data, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w; remove it to have it computed again", computedPath(dir, id), err)
 	}
-	data := paper.Data{}
-	for key, values := range kept {
-		data[key] = make([]float64, len(values))
-		for i, v := range values {
-			data[key][i] = float64(v)
-		}
+	return convert[float64](kept), nil
+}
+
+// convert copies data between its form in memory and its form in JSON.
+func convert[To, From ~float64](data map[string][]From) map[string][]To {
+	converted := map[string][]To{}
+	for key, values := range data {
+		converted[key] = stats.Each(values, func(v From) To { return To(v) })
 	}
-	return data, nil
+	return converted
 }
 
 // A number that isn't finite is a string in JSON: "NaN", "+Inf" or "-Inf".

@@ -48,6 +48,23 @@ func (f *Folder) Axes() (axes []Axis) {
 	return axes
 }
 
+// Headings returns the headings of the columns that name a point in a table: the name of each axis or,
+// if there is no axis, only label.
+func Headings(axes []Axis, label string) []string {
+	if len(axes) == 0 {
+		return []string{label}
+	}
+	return stats.Each(axes, func(a Axis) string { return a.Name })
+}
+
+// Cells returns p's texts under [Headings], with absent for each axis that doesn't apply to p.
+func (p PointRecord) Cells(axes []Axis, absent string) []string {
+	if len(axes) == 0 {
+		return []string{p.Label}
+	}
+	return stats.Each(axes, func(a Axis) string { return cmp.Or(p.Value(a.Name), absent) })
+}
+
 func (a *Axis) parseNumbers() {
 	numbers, common := map[string]float64{}, Unit{}
 	for _, text := range a.Values {

@@ -52,6 +52,9 @@ type Entry struct {
 	Seed        uint64              `json:"seed"`
 }
 
+// Title names the run for people, by its label and its folder.
+func (e Entry) Title() string { return e.Label + " (" + e.ID + ")" }
+
 // NewManifest returns the manifest of some runs.
 func NewManifest(runs []Entry, shuffle uint64) Manifest {
 	text, _ := json.Marshal(runs) // it holds only text and whole numbers
