@@ -147,9 +147,8 @@ func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	c.Ceiling = cmp.Or(c.Ceiling, 1.8)
 	c.Excess = check.Choice(c.Excess, DropRandom)
 	c.Usage = check.Choice(c.Usage, Paper)
-	c.Capacity = cmp.Or(c.Capacity, 1)
-	c.Feedback = check.Default(c.Feedback, capacity.FeedbackFor(c.Capacity))
-	c.Target = cmp.Or(c.Target, capacity.Target(link))
+	root, rootErr := c.root().Resolve(link)
+	c.Capacity, c.Feedback, c.Target = root.Share, root.Feedback, root.Target
 	return c, check.First(
 		check.Range("rows", c.Rows, 1, 8),
 		check.Range("columns", c.Columns, 1, 1<<17),
@@ -169,10 +168,10 @@ func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 		check.Range("ceiling", c.Ceiling, 1, 1000),
 		check.OneOf("excess", c.Excess, DropRandom, DropAll),
 		check.OneOf("usage", c.Usage, Paper, Artefact),
-		c.root().Check(link),
+		rootErr,
 	)
 }
 
 func (c Config) root() capacity.Options {
-	return capacity.Options{Share: c.Capacity, Feedback: *c.Feedback, Target: c.Target}
+	return capacity.Options{Share: c.Capacity, Feedback: c.Feedback, Target: c.Target}
 }

@@ -77,9 +77,8 @@ func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	c.Tau = cmp.Or(c.Tau, lpf.Constant(link))
 	c.Period = cmp.Or(c.Period, c.Tau/5)
 	c.Update = check.Choice(c.Update, AIMD)
-	c.Capacity = cmp.Or(c.Capacity, 1)
-	c.Feedback = check.Default(c.Feedback, capacity.FeedbackFor(c.Capacity))
-	c.Target = cmp.Or(c.Target, capacity.Target(link))
+	root, rootErr := c.root().Resolve(link)
+	c.Capacity, c.Feedback, c.Target = root.Share, root.Feedback, root.Target
 	steps := c.resolveSteps()
 	return c, check.First(
 		check.Range("flows", c.Flows, 1, 1<<22),
@@ -87,7 +86,7 @@ func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 		check.Range("period", c.Period, time.Microsecond, lpf.MaxConstant),
 		check.OneOf("update", c.Update, AIMD, Ratio),
 		steps,
-		c.root().Check(link),
+		rootErr,
 	)
 }
 
@@ -104,5 +103,5 @@ func (c *Config) resolveSteps() error {
 }
 
 func (c Config) root() capacity.Options {
-	return capacity.Options{Share: c.Capacity, Feedback: *c.Feedback, Target: c.Target}
+	return capacity.Options{Share: c.Capacity, Feedback: c.Feedback, Target: c.Target}
 }

@@ -9,6 +9,7 @@
 package capacity
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/fairbed/fairbed/switches/queue"
@@ -17,36 +18,29 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// FeedbackFor returns the default of [Options.Feedback] for a share of the link. Nothing
-// queues for a part of the link, so there the backlog would only ever add to it.
-func FeedbackFor(share float64) float64 {
-	if share < 1 {
-		return 0
-	}
-	return 0.1
-}
-
 // Options configure a [Queue].
 type Options struct {
 	// Share is the part of the link's rate that is shared at the target backlog.
 	Share float64
 	// Feedback is the part of that which is taken off at twice the target, and
 	// added when the queue is empty.
-	Feedback float64
+	Feedback *float64
 	Target   units.Size
 }
 
-// Target returns the default backlog: half of the buffer, but no more than the
-// link carries in half of a time constant.
-func Target(link queue.Link) units.Size {
-	return max(min(link.Buffer, link.Rate.In(lpf.Constant(link)))/2, 1)
-}
-
-// Check refuses options that are out of range.
-func (o Options) Check(link queue.Link) error {
-	return check.First(
+// Resolve fills in the defaults, and refuses options that are out of range.
+func (o Options) Resolve(link queue.Link) (Options, error) {
+	o.Share = cmp.Or(o.Share, 1)
+	feedback := 0.1
+	if o.Share < 1 {
+		feedback = 0 // nothing queues for a part of the link, so the backlog would only ever add to it
+	}
+	o.Feedback = check.Default(o.Feedback, feedback)
+	// Half of the buffer, but no more than the link carries in half of a time constant.
+	o.Target = cmp.Or(o.Target, max(min(link.Buffer, link.Rate.In(lpf.Constant(link)))/2, 1))
+	return o, check.First(
 		check.Range("capacity", o.Share, 0.001, 1),
-		check.Range("feedback", o.Feedback, 0, 1),
+		check.Range("feedback", *o.Feedback, 0, 1),
 		check.Range("target", o.Target, 1, max(link.Buffer, 1)),
 	)
 }
@@ -124,7 +118,7 @@ func (q *Queue) Capacity(now time.Duration) float64 {
 	}
 	q.area, q.read = 0, now
 	o := q.options
-	return q.rate(elapsed) * o.Share * max(1+o.Feedback*(1-backlog/float64(o.Target)), minShare)
+	return q.rate(elapsed) * o.Share * max(1+*o.Feedback*(1-backlog/float64(o.Target)), minShare)
 }
 
 // rate returns the link's rate. For a trace that is the rate of recent departures
