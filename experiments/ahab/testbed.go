@@ -82,14 +82,14 @@ func (t trial) slower(k float64) experiments.Scenario {
 
 // capacity returns the goodput, in Mbit/s, that fills what a run shares out.
 func capacity(r *results.Result) float64 {
-	i := slices.IndexFunc(r.Links, func(l results.Link) bool { return l.Bottleneck })
+	link := paper.Bottleneck(r)
 	switch {
-	case i < 0 || len(r.Flows) == 0:
+	case !link.Bottleneck || len(r.Flows) == 0:
 		return math.NaN()
 	case r.Flows[0].CCA == "udp":
-		return paper.Mbps(r.Links[i].Rate) / headroom * udpPayload
+		return paper.Mbps(link.Rate) / headroom * udpPayload
 	}
-	return paper.Mbps(r.Links[i].Rate) / headroom * tcpPayload
+	return paper.Mbps(link.Rate) / headroom * tcpPayload
 }
 
 // meanError returns how far values are from their ideals on average, in percent.
