@@ -50,30 +50,30 @@ type search struct {
 	workload func(level float64) Workload
 }
 
-func (l search) measure(b *benchmark) (Reading, *Reading) {
-	own := l.highestHeld(b, l.workload)
-	return own, new(l.highestHeld(b, func(level float64) Workload { return overBridges(l.workload(level)) }))
+func (m search) measure(b *benchmark) (Reading, *Reading) {
+	own := m.highestHeld(b, m.workload)
+	return own, new(m.highestHeld(b, func(level float64) Workload { return overBridges(m.workload(level)) }))
 }
 
-func (l search) highestHeld(b *benchmark, workload func(float64) Workload) Reading {
-	workloads := stats.Each(l.levels, workload)
-	i := b.highest(workloads, slices.Index(l.levels, l.start))
-	r, _ := read(b.seriesOf(workloads[max(i, 0)]), shortfall, func(Sample) float64 { return l.levels[max(i, 0)] })
+func (m search) highestHeld(b *benchmark, workload func(float64) Workload) Reading {
+	workloads := stats.Each(m.levels, workload)
+	i := b.highest(workloads, slices.Index(m.levels, m.start))
+	r, _ := read(b.seriesOf(workloads[max(i, 0)]), shortfall, func(Sample) float64 { return m.levels[max(i, 0)] })
 	switch {
 	case i < 0:
-		r.Value, r.Note = nil, fmt.Sprintf("not even %v is held: %s", l.levels[0], r.Note)
+		r.Value, r.Note = nil, fmt.Sprintf("not even %v is held: %s", m.levels[0], r.Note)
 	case i+1 == len(workloads):
 		r.Note += "; no more was tried"
 	default:
 		next, _ := read(b.seriesOf(workloads[i+1]), shortfall, shortfall)
-		r.Note += fmt.Sprintf("; %v is not held (%d of %d runs valid): %s", l.levels[i+1], next.Valid, next.Runs, next.Note)
+		r.Note += fmt.Sprintf("; %v is not held (%d of %d runs valid): %s", m.levels[i+1], next.Valid, next.Runs, next.Note)
 	}
 	return r
 }
 
-func (l search) expected(runs int) time.Duration {
+func (m search) expected(runs int) time.Duration {
 	// The level that holds, most runs of the level that doesn't, and one run during the search.
-	return timeFor(runs+runs/2+2, l.workload(l.start), overBridges(l.workload(l.start)))
+	return timeFor(runs+runs/2+2, m.workload(m.start), overBridges(m.workload(m.start)))
 }
 
 // comparison reads one value from a workload and from its peer.
