@@ -111,10 +111,7 @@ func (r *run) goodputPlot() *plot {
 	if p == nil {
 		return nil
 	}
-	ideals := make([][]float64, len(r.groups))
-	for i, g := range r.groups {
-		ideals[i] = r.bins.spreadOf(tracks, g.flows).mean
-	}
+	ideals := stats.Each(r.groups, func(g *group) []float64 { return r.bins.spreadOf(tracks, g.flows).mean })
 	r.addIdeals(p, ideals)
 	return p
 }
