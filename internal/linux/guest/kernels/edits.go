@@ -86,7 +86,7 @@ var edits = []edit{
 		hooked(userspaceFile, "hooks.h"),
 		{userspaceFile, `\bcurrent_mm_sync\(\);`, "fairbed_publish_time(); $0"},
 	}},
-	{name: SeededRandom, without: "runs don't repeat, and a seed is refused", changes: []change{
+	{name: SeededRandom, without: "a seed doesn't settle the guest's random source, so runs don't repeat", changes: []change{
 		hooked(randomFile, "hooks.h"),
 		atStart(randomFile, "extract_entropy", "fairbed_random(buf, len); return;"),
 	}},
@@ -97,9 +97,6 @@ var edits = []edit{
 	{name: "huge-pages", without: "large runs are slower", changes: []change{
 		hooked(allocatorFile, "hooks.h"),
 		atStart(allocatorFile, "post_alloc_hook", "fairbed_page_taken(page);"),
-	}},
-	{name: "many-interfaces", without: "runs with many hosts are slower", changes: []change{
-		{"include/linux/netdevice.h", `(define NETDEV_HASHBITS)\s+8\b`, "$1 10"},
 	}},
 	{name: "memory-file", without: "the guest's memory needs room in /dev/shm", changes: []change{
 		{"arch/um/os-Linux/mem.c", `= make_tempfile\(`, `= memfd_create("fairbed-guest", 0); if (fd < 0) fd $0`},
@@ -115,7 +112,7 @@ var edits = []edit{
 		hooked(registersFile, "hooks.h"),
 		atStart(registersFile, "save_fp_registers", "if (have_xstate_support) return fairbed_get_vector_registers(pid, fp_regs, FP_SIZE * sizeof(long));"),
 		atStart(registersFile, "restore_fp_registers", "if (have_xstate_support) return fairbed_set_vector_registers(pid, fp_regs, FP_SIZE * sizeof(long));"),
-		// A signal's frame must hold all of them, or its handler may change those of AVX-512.
+		// A signal's frame must hold all of them, or its handler may change the AVX-512 registers.
 		{signalFile, `struct _xstate fpstate;`, "$0 char fairbed_rest[HOST_FP_SIZE * sizeof(long) - sizeof(struct _xstate)];"},
 		{signalFile, `sizeof\(struct _xstate\)\)`, "sizeof(regs->regs.fp))"},
 	}},
