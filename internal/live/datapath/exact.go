@@ -46,12 +46,16 @@ type exactDelivery struct {
 	step time.Duration
 }
 
-// An exactHost has the model time and the delivery time of the latest frame for a host. The two differ by the jitter.
-type exactHost struct{ due, at time.Duration }
+type exactHost struct {
+	// due and at are the model time and the delivery time of the latest frame for the host. They differ by the jitter.
+	due, at time.Duration
+	// maxJitter is the least that a route to the host allows. The host's frames stay in order, so
+	// a larger jitter on one route would hold up the frames of the others.
+	maxJitter time.Duration
+}
 
 type exactRoute struct {
 	roundTrip []int // the links there and back
-	maxJitter time.Duration
 	random    *rand.Rand
 }
 
@@ -59,6 +63,9 @@ func (s *Switch) newExactDelivery() *exactDelivery {
 	x := &exactDelivery{
 		writer: s.edge.NewWriter(), batch: make([]TxFrame, 0, TimedBatchSize), hosts: make([]exactHost, len(s.config.Ports)),
 		step: maxStep, lookahead: maxStep, gap: maxStep, lastWrite: -maxStep,
+	}
+	for i := range x.hosts {
+		x.hosts[i].maxJitter = model.Never
 	}
 	for _, l := range s.model.Links {
 		least := l.Spec.Link.Delay
@@ -100,21 +107,40 @@ func (s *Switch) addExactRoute(route *packet.Route, from int) {
 	x := s.exact
 	r := exactRoute{roundTrip: slices.Concat(route.Links, s.config.Route(route.Port, from))}
 	rtt := s.leastRTT(r.roundTrip)
-	if s.config.HostJitter != nil {
-		r.maxJitter = *s.config.HostJitter
-	} else {
-		var frameTime time.Duration
-		for _, i := range route.Links {
-			frameTime = max(frameTime, s.model.Links[i].Spec.Link.MeanRate().Time(units.FullFrame))
-		}
-		r.maxJitter = min(rtt/jitterDivisor, frameTime)
-	}
+	host := &x.hosts[route.Port]
+	host.maxJitter = min(host.maxJitter, s.jitterBound(route.Links, rtt))
 	// The top bit keeps these streams apart from the model's and the senders' streams.
 	seeds := rand.New(rand.NewPCG(s.config.Seed, 1<<63|uint64(from)<<32|uint64(route.Port)))
 	r.random = rand.New(rand.NewPCG(seeds.Uint64(), seeds.Uint64()))
 	route.Index = len(x.routes)
 	x.routes = append(x.routes, r)
 	x.gap = min(x.gap, rtt/gapsPerRTT)
+}
+
+// jitterBound returns the most host jitter that suits a route.
+func (s *Switch) jitterBound(links []int, rtt time.Duration) time.Duration {
+	if s.config.HostJitter != nil {
+		return *s.config.HostJitter
+	}
+	var frameTime time.Duration
+	for _, i := range links {
+		link := &s.model.Links[i].Spec.Link
+		rate := link.MeanRate()
+		for _, c := range link.Changes {
+			rate = max(rate, c.Rate)
+		}
+		frameTime = max(frameTime, rate.Time(units.FullFrame))
+	}
+	return min(rtt/jitterDivisor, frameTime)
+}
+
+// addFlowRoutes makes the flows' routes before their first frames, so that the hosts' jitter suits all of them from the start.
+func (s *Switch) addFlowRoutes(flows []Flow) {
+	for _, f := range flows {
+		from, to := s.config.Ports[f.From], s.config.Ports[f.To]
+		s.route(s.ports[from.Interface], to.Addr.As4())
+		s.route(s.ports[to.Interface], from.Addr.As4())
+	}
 }
 
 // forwardExactly is the forwarding loop for exact delivery.
@@ -161,7 +187,7 @@ func (s *Switch) forwardExactly() error {
 
 // recordingEnd returns the model time at which a running recording ends, or Never.
 func (s *Switch) recordingEnd() time.Duration {
-	if r := s.recording; r != nil && r.record.Links == nil {
+	if r := s.recording; r != nil && !r.hasFinished() {
 		return r.origin + r.end
 	}
 	return model.Never
@@ -206,15 +232,15 @@ func (s *Switch) writeEarly(now time.Duration) {
 		f, due := segment.Frame(), segment.Journey().At
 		route, host, to := &x.routes[f.Route.Index], &x.hosts[f.Route.Port], &s.config.Ports[f.Route.Port]
 		at := due
-		if route.maxJitter > 0 {
-			at += time.Duration(route.random.Int64N(int64(route.maxJitter) + 1))
+		if host.maxJitter > 0 {
+			at += time.Duration(route.random.Int64N(int64(host.maxJitter) + 1))
 		}
 		// The edge can't let a frame overtake. If the model does, the wait counts as lateness.
 		host.due, host.at = max(host.due, due), max(host.at, at)
 		if f.Flow != 0 {
 			x.flowsUntil = max(x.flowsUntil, host.at)
 			if r := s.recording; r != nil {
-				r.record.HostJitter = max(r.record.HostJitter, route.maxJitter)
+				r.record.HostJitter = max(r.record.HostJitter, host.maxJitter)
 			}
 		}
 		wire := segment.Wire(x.headers[len(x.batch)][:])

@@ -5,6 +5,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -132,6 +134,44 @@ func TestHostJitterIsSeededBoundedAndInOrder(t *testing.T) {
 	assert.InEpsilon(t, 100*us, record.HostJitter, 0.01, "a hundredth of the RTT")
 }
 
+func TestTheJitterSuitsTheFastestRateThatALinkGets(t *testing.T) {
+	r := newExactRig(t, switches.Link{Rate: rateOf(ms), Delay: 50 * ms, Changes: []switches.Change{{At: 10 * ms, Rate: rateOf(8 * us)}}})
+	r.config.HostJitter = nil
+	r.sendEvery(2*ms, 20)
+	assert.InDelta(t, 8*us, r.run(time.Second).HostJitter, 1)
+}
+
+func TestALongPathsJitterDoesNotDelayAShortPathToTheSameHost(t *testing.T) {
+	// Hosts 0 and 2 both send to host 1. The path from host 2 is long and slow, and has been in use before the other starts.
+	const short, near, far = 20 * us, 0, 2
+	r := newRig(t, 2, switches.Link{Rate: rateOf(8 * us), Delay: short})
+	r.config.Exact = true
+	r.config.Route = func(from, to int) []int {
+		if to == far {
+			return []int{far + 1}
+		}
+		return []int{from}
+	}
+	for _, i := range []int{far, far + 1} {
+		r.config.Links[i].Link.Rate, r.config.Links[i].Link.Delay = rateOf(ms), 50*ms
+	}
+	r.plan.Flows[1].To = 1
+	for i := range 200 {
+		r.sendTo(time.Duration(i+1)*ms, far, 1, layers.IPv4{Protocol: layers.IPProtocolUDP}, &layers.UDP{}, gopacket.Payload(make([]byte, 1000)))
+	}
+	const first, gap, count = 60 * ms, 1010 * us, 100
+	for i := range count {
+		r.sendUDP(first+time.Duration(i)*gap, near, i)
+	}
+	r.run(time.Second)
+
+	got := slices.DeleteFunc(r.received(1), func(d delivery) bool { return len(d.payload) != fullDatagram })
+	require.Len(t, got, count)
+	for i, d := range got {
+		assert.InDelta(t, short+8*us, d.At-first-time.Duration(i)*gap, float64(us))
+	}
+}
+
 func TestExactDeliveryThroughADevice(t *testing.T) {
 	r := newExactRig(t, switches.Link{Rate: rateOf(ms), Delay: 10 * ms})
 	near, far := r.NewDevice(func([]byte) (delay time.Duration, drop bool) { return 4 * ms, false })
@@ -145,7 +185,11 @@ func TestAnIdleExactSwitchSleepsUntilTheEnd(t *testing.T) {
 	r := newExactRig(t, switches.Link{Rate: rateOf(ms), Delay: ms})
 	r.start(time.Minute)
 	r.RunUntil(time.Minute)
-	<-r.recording.Finished()
+	select {
+	case <-r.recording.Finished():
+	default:
+		t.Error("the switch slept past the end of the recording")
+	}
 	assert.Less(t, r.Waits(), 5)
 }
 

@@ -88,6 +88,9 @@ func (r *Recording) begin() {
 	r.record.EdgeLost, r.err = r.sw.lost()
 	r.err = errors.Join(r.err, r.sw.edge.CaptureHeadersOnly(r.zeroPayloadPorts()))
 	m.Forget()
+	if r.sw.exact != nil {
+		r.sw.addFlowRoutes(r.plan.Flows)
+	}
 	for i := range r.meters {
 		f := &r.meters[i]
 		f.id = m.AddFlow(model.Flow{
@@ -232,11 +235,18 @@ func (r *Recording) Finish() time.Duration {
 }
 
 func (r *Recording) finishEarly() {
-	select {
-	case <-r.finished:
-	default:
+	if !r.hasFinished() {
 		r.sample()
 		r.finish()
+	}
+}
+
+func (r *Recording) hasFinished() bool {
+	select {
+	case <-r.finished:
+		return true
+	default:
+		return false
 	}
 }
 

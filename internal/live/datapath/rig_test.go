@@ -88,9 +88,14 @@ func (r *rig) run(duration time.Duration) *datapath.Record {
 	return r.finish()
 }
 
-// send makes a frame leave a host for its peer. The IP header gets its addresses here.
+// send makes a frame leave a host for its peer.
 func (r *rig) send(at time.Duration, host int, ip layers.IPv4, rest ...gopacket.SerializableLayer) {
-	ip.Version, ip.TTL, ip.SrcIP, ip.DstIP = 4, 64, address(host).AsSlice(), address(host^1).AsSlice()
+	r.sendTo(at, host, host^1, ip, rest...)
+}
+
+// sendTo makes a frame leave a host for another. The IP header gets its addresses here.
+func (r *rig) sendTo(at time.Duration, host, to int, ip layers.IPv4, rest ...gopacket.SerializableLayer) {
+	ip.Version, ip.TTL, ip.SrcIP, ip.DstIP = 4, 64, address(host).AsSlice(), address(to).AsSlice()
 	in := datapath.RxFrame{At: at, Interface: interfaceOf(host)}
 	switch transport := rest[0].(type) {
 	case *layers.TCP:
