@@ -12,15 +12,27 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"os/user"
 	"path/filepath"
 	"strconv"
 )
 
 // sudoUser returns who called sudo, if this process is root through sudo.
 func sudoUser() (uid, gid int, ok bool) {
-	user, errUser := strconv.ParseUint(os.Getenv("SUDO_UID"), 10, 32)
+	caller, errUser := strconv.ParseUint(os.Getenv("SUDO_UID"), 10, 32)
 	group, errGroup := strconv.ParseUint(os.Getenv("SUDO_GID"), 10, 32)
-	return int(user), int(group), os.Geteuid() == 0 && errUser == nil && errGroup == nil
+	return int(caller), int(group), os.Geteuid() == 0 && errUser == nil && errGroup == nil
+}
+
+// UserCacheDir is [os.UserCacheDir], but under sudo it is the folder of the user who called sudo.
+func UserCacheDir() (string, error) {
+	uid, _, sudo := sudoUser()
+	if sudo && os.Getenv("XDG_CACHE_HOME") == "" {
+		if caller, err := user.LookupId(strconv.Itoa(uid)); err == nil {
+			return filepath.Join(caller.HomeDir, ".cache"), nil
+		}
+	}
+	return os.UserCacheDir()
 }
 
 // chownFile gives a new file to the user who called sudo.

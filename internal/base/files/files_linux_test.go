@@ -3,6 +3,7 @@ package files
 import (
 	"io/fs"
 	"os"
+	"os/user"
 	"path/filepath"
 	"syscall"
 	"testing"
@@ -51,4 +52,20 @@ func TestOnlyWhatIsNewGoesToTheCaller(t *testing.T) {
 		return nil
 	}))
 	assert.Equal(t, []string{"old/new", "old/new/deep", "old/new/file", temporary}, given)
+}
+
+func TestUnderSudoTheCacheIsTheCallers(t *testing.T) {
+	if os.Geteuid() != 0 && os.Getenv("CI") == "" {
+		t.Skip("sudo makes a process root")
+	}
+	nobody, err := user.Lookup("nobody")
+	require.NoError(t, err)
+	t.Setenv("SUDO_UID", nobody.Uid)
+	t.Setenv("SUDO_GID", nobody.Gid)
+	for chosen, want := range map[string]string{"": filepath.Join(nobody.HomeDir, ".cache"), "/chosen": "/chosen"} {
+		t.Setenv("XDG_CACHE_HOME", chosen)
+		dir, err := UserCacheDir()
+		require.NoError(t, err)
+		assert.Equal(t, want, dir)
+	}
 }

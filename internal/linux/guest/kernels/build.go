@@ -12,6 +12,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/fairbed/fairbed/internal/base/files"
 )
 
 // Options say what to build from, and who is told of the work. The zero value builds the default kernel.
@@ -115,8 +117,8 @@ func (b *builder) takeTurn(ctx context.Context) error {
 		return fmt.Errorf("the kernel can't be built in %q, as make fails on such characters in a path; set XDG_CACHE_HOME to another folder", folder)
 	}
 	b.work = filepath.Join(folder, ".work")
-	if err = os.MkdirAll(folder, 0o755); err == nil {
-		b.lock, err = os.OpenFile(filepath.Join(folder, ".lock"), os.O_RDWR|os.O_CREATE, 0o644)
+	if err = files.MkdirAll(folder); err == nil {
+		b.lock, err = files.OpenFile(filepath.Join(folder, ".lock"), os.O_RDWR)
 	}
 	if err != nil {
 		return fmt.Errorf("the cache of kernels can't be written to; XDG_CACHE_HOME chooses another: %w", err)
@@ -212,8 +214,8 @@ func (b *builder) configure(ctx context.Context, top string) ([]string, error) {
 
 // compile returns the kernel's program.
 func (b *builder) compile(ctx context.Context, top string) ([]byte, error) {
-	const files = 720 // about as many as Linux 6.12 has in this configuration
-	progress := Progress{Step: "compiling", Total: files}
+	const sourceFiles = 720 // about as many as Linux 6.12 has in this configuration
+	progress := Progress{Step: "compiling", Total: sourceFiles}
 	b.report(progress)
 	if err := run(b.command(ctx, filepath.Join(top, recipeFolder), "gcc", "-static", "-Os", "-s", "-o", "init", "init.c"), nil); err != nil {
 		return nil, err

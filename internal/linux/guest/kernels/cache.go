@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/base/names"
 )
 
@@ -17,7 +18,7 @@ var ErrNotBuilt = errors.New(`the virtual clock's kernel is not built yet; "fair
 
 // Folder returns the cache's path. The folder may not exist yet.
 func Folder() (string, error) {
-	cache, err := os.UserCacheDir()
+	cache, err := files.UserCacheDir()
 	if err != nil {
 		return "", fmt.Errorf("finding the cache of kernels: %w", err)
 	}
@@ -104,12 +105,12 @@ func store(k Kernel, program []byte, draft string) error {
 	if err != nil {
 		return err
 	}
-	f, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o755)
+	f, err := files.CreateNew(draft)
 	if err != nil {
 		return err
 	}
 	_, err = f.Write(contents)
-	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
+	if err := errors.Join(err, f.Chmod(0o755), f.Sync(), f.Close()); err != nil {
 		return err
 	}
 	return os.Rename(draft, k.Path)
