@@ -21,7 +21,7 @@ type paperFlags struct {
 	launcher
 	quick, tiny, dryRun                        bool
 	out, repeat, seed, replay, maxRate, queues repeatedFlag
-	clock, kernel                              repeatedFlag
+	clock, kernel, hostJitter, memory          repeatedFlag
 }
 
 func paperCommand(parts scenario.Parts) *cobra.Command {
@@ -67,6 +67,8 @@ Exit status: 0 all runs valid, whatever became of the claims; 1 failed, 2 bad in
 	flags.Var(&f.queues, "queue", "a queue's `SPEC`, such as codel or cebinae,refund=true, to add to the arena; repeatable")
 	flags.Var(&f.clock, "clock", "`NAME` of the clock: real (default), or virtual, on which no point is scaled down to fit the machine")
 	flags.Var(&f.kernel, "kernel", "the virtual clock's kernel, as a `NAME|FILE` from \"fairbed kernel list\"")
+	flags.Var(&f.hostJitter, "host-jitter", "on the virtual clock, the most `TIME` added at random as a packet reaches a host; 0 for none")
+	flags.Var(&f.memory, "memory", "`SIZE` of each guest of the virtual clock (default from the run's rate, buffers and flows)")
 	flags.Var(&f.repeat, "repeat", "run each point `N` times, in place of its own number")
 	flags.Var(&f.seed, "seed", "`N` from which random choices follow (default 1)")
 	flags.Var(&f.replay, "replay", "a pcap `FILE` for the trace experiments (default a synthetic trace)")
@@ -97,15 +99,16 @@ func (f *paperFlags) request(parts scenario.Parts, args []string) (r rerun.Reque
 		return r, err
 	}
 	file := scenario.New(parts)
-	for flag, given := range map[string][]string{"queue": f.queues.values, "clock": f.clock.values, "kernel": f.kernel.values} {
-		if len(given) > 0 {
-			err = errors.Join(err, file.Set(flag, given))
+	scenarioFlags := map[string]repeatedFlag{"queue": f.queues, "clock": f.clock, "kernel": f.kernel, "host-jitter": f.hostJitter, "memory": f.memory}
+	for name, flag := range scenarioFlags {
+		if len(flag.values) > 0 {
+			err = errors.Join(err, file.Set(name, flag.values))
 		}
 	}
 	if err != nil {
 		return r, err
 	}
-	r.Queues, r.Kernel = file.Queues, file.Kernel
+	r.Queues, r.Kernel, r.HostJitter, r.Memory = file.Queues, file.Kernel, file.HostJitter, file.Memory
 	if r.Clock, err = scenario.ParseClock(string(file.Clock)); err != nil {
 		return r, fmt.Errorf("--clock: %w", err)
 	}

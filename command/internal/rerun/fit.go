@@ -26,8 +26,8 @@ const (
 	costlyShare, floodShare = 1.0 / 50, 1.0 / 10
 )
 
-// strain returns the part of the machine that a load takes.
-func strain(l scenario.Load, maxRate units.Rate) float64 {
+// loadFraction returns the part of the machine that a load takes.
+func loadFraction(l scenario.Load, maxRate units.Rate) float64 {
 	rate, flows := float64(l.Rate/maxRate), float64(l.Flows)
 	return max(rate*math.Pow(max(flows/fewFlows, 1), flowsPower), rate*float64(l.Costly)/flows/costlyShare, float64(l.Flood/maxRate)/floodShare)
 }
@@ -40,7 +40,7 @@ type checkedRun struct {
 
 // check needs no context, as no paper uses containers.
 func (r Request) check(s experiments.Scenario) (run checkedRun, err error) {
-	s.Clock, s.Kernel = r.Clock, r.Kernel
+	s.Clock, s.Kernel, s.HostJitter, s.Memory = r.Clock, r.Kernel, r.HostJitter, r.Memory
 	if run.Checked, err = scenario.Run(s).Check(context.Background()); err == nil {
 		run.job, err = run.Job(nil)
 	}
@@ -58,7 +58,7 @@ func (r Request) fit(p paper.Point) (run checkedRun, by float64, err error) {
 		} else if by > 1 {
 			s = p.Shrink(by)
 		}
-		if run, err = r.check(s); err != nil || strain(run.job.Load, r.MaxRate) <= 1+rounding {
+		if run, err = r.check(s); err != nil || loadFraction(run.job.Load, r.MaxRate) <= 1+rounding {
 			return run, by, err
 		}
 	}

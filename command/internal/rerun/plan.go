@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/base/names"
+	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/paper"
 	"github.com/fairbed/fairbed/internal/paper/replay"
 	"github.com/fairbed/fairbed/internal/scenario"
@@ -37,9 +38,11 @@ type Request struct {
 	Seed   uint64
 	// Capture is the path of the user's packet trace, if any.
 	Capture string
-	// Clock and Kernel are as in a scenario.
-	Clock  results.Clock
-	Kernel string
+	// These are as in a scenario.
+	Clock      results.Clock
+	Kernel     string
+	HostJitter *time.Duration
+	Memory     units.Size
 	// MaxRate defaults to [DefaultMaxRate], and on the virtual clock to no limit.
 	MaxRate units.Rate
 	// Queues are added to the arena.
@@ -74,10 +77,13 @@ type planner struct {
 
 // NewPlan checks a request. An error is a mistake in it, or something that the machine lacks.
 func NewPlan(papers []paper.Paper, r Request) (*Plan, error) {
+	if sched.Virtual() {
+		r.Clock = cmp.Or(r.Clock, results.VirtualClock)
+	}
 	if r.Clock == results.VirtualClock {
 		r.MaxRate = cmp.Or(r.MaxRate, units.Rate(math.Inf(1)))
-	} else if r.Kernel != "" {
-		return nil, errors.New("--kernel is for the virtual clock; add --clock virtual, or leave it out")
+	} else if r.Kernel != "" || r.HostJitter != nil || r.Memory != 0 {
+		return nil, errors.New("--kernel, --host-jitter and --memory are for the virtual clock; add --clock virtual, or leave them out")
 	}
 	r.MaxRate = cmp.Or(r.MaxRate, DefaultMaxRate)
 	if r.Repeat < 0 || r.Repeat > scenario.MaxRuns {

@@ -73,8 +73,8 @@ func TestEqualScenariosRunOnce(t *testing.T) {
 
 func TestTheDefaultMachineHoldsWhatTwoCoresDo(t *testing.T) {
 	for flows, rate := range map[int]units.Rate{4: 10 * units.Gbps, 130: units.Gbps} {
-		assert.LessOrEqual(t, strain(scenario.Load{Rate: rate, Flows: flows}, DefaultMaxRate), 1.0, flows)
-		assert.Greater(t, strain(scenario.Load{Rate: rate, Flows: 2 * flows}, DefaultMaxRate), 1.0, flows)
+		assert.LessOrEqual(t, loadFraction(scenario.Load{Rate: rate, Flows: flows}, DefaultMaxRate), 1.0, flows)
+		assert.Greater(t, loadFraction(scenario.Load{Rate: rate, Flows: 2 * flows}, DefaultMaxRate), 1.0, flows)
 	}
 }
 
