@@ -113,10 +113,13 @@ func (l *launcher) run(ctx context.Context, dir string, plan *batch.Plan) (*batc
 		return nil, badInput(err)
 	}
 	defer b.Close()
-	if plan.NeedsDefaultKernel() && b.Status().Done < b.Status().Total {
+	if b.NeedsDefaultKernel() {
 		if _, err := chooseKernel(ctx, l.stderr, ""); err != nil {
 			return nil, err
 		}
+	}
+	if err := b.CheckKernels(); err != nil {
+		return nil, badInput(err)
 	}
 	l.announce(dir, plan, b.Status())
 	if l.cluster != nil {

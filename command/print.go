@@ -50,6 +50,9 @@ func verdict(r *results.Result) string {
 	for _, reason := range r.Verdict.Reasons {
 		text += "\n  - " + printable(reason)
 	}
+	if g := r.Environment.Guest; g != nil && len(g.Skipped) > 0 {
+		text += "\n  The guest's kernel lacks these edits (docs/virtual-clock.md): " + printable(strings.Join(g.Skipped, ", "))
+	}
 	return text
 }
 

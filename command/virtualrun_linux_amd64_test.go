@@ -1,6 +1,7 @@
 package command
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"os"
@@ -14,6 +15,7 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/guest/guesttest"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/testbed/testbedtest"
+	"github.com/fairbed/fairbed/units"
 )
 
 func virtualRuns(t *testing.T, line string) (dir string, runs []*results.Result) {
@@ -83,14 +85,39 @@ func TestSweepsAndPapersRunOnTheVirtualClock(t *testing.T) {
 		assert.Equal(t, fmt.Sprintf("%.0fms", r.Flows[0].RTTMin), r.Parameters[0].Value)
 	}
 
-	dir, runs := virtualRuns(t, "paper arena/mixed:fifo --tiny")
+	dir, runs := virtualRuns(t, "paper arena/mixed:fifo --tiny --host-jitter 3us --memory 512MiB")
 	assert.Equal(t, results.VirtualClock, runs[0].Clock)
+	assert.InDelta(t, 0.003, float64(runs[0].Delivery.HostJitter), 1e-9)
+	assert.Equal(t, 512*units.MiB, runs[0].Environment.Guest.Memory)
 	report, err := os.ReadFile(filepath.Join(dir, reportFile))
 	require.NoError(t, err)
 	assert.Contains(t, string(report), "on the virtual clock")
 	status, _, stderr := call(t.Context(), "paper", "arena/mixed:fifo", "--tiny", "--out", dir)
 	assert.Equal(t, exitBadInput, status)
 	assert.Contains(t, stderr, "it is on the virtual clock")
+}
+
+func TestASweepResumesWithMoreMemoryButNotWithAnotherKernel(t *testing.T) {
+	kernel := guesttest.Kernel(t)
+	program, err := os.ReadFile(kernel.Path)
+	require.NoError(t, err)
+	file, dir := filepath.Join(t.TempDir(), "kernel"), t.TempDir()
+	sweep := func(contents []byte, more ...string) (int, string) {
+		require.NoError(t, os.WriteFile(file, contents, 0o700))
+		line := append(strings.Fields("run --clock virtual --flow reno --duration 200ms --repeat 2 --parallel 1"), "--kernel", file, "--out", dir)
+		status, _, stderr := call(t.Context(), append(line, more...)...)
+		return status, stderr
+	}
+	status, stderr := sweep(program, "--shard", "1/2")
+	require.Equal(t, exitValid, status, stderr)
+
+	status, stderr = sweep(bytes.Replace(program, []byte(`{"name":"`+kernel.Name), []byte(`{"name":"another`), 1))
+	assert.Equal(t, exitBadInput, status)
+	assert.Contains(t, stderr, "holds runs of the kernel "+kernel.Name+", and the rest would have another")
+
+	status, stderr = sweep(program, "--memory", "2GiB")
+	assert.Equal(t, exitValid, status, stderr)
+	assert.Contains(t, stderr, "1 done already")
 }
 
 func TestAnInvalidVirtualRunIsNotTriedAgain(t *testing.T) {

@@ -77,6 +77,14 @@ func (s Sweep) Run(ctx context.Context, o SweepOptions) ([]Outcome, error) {
 		return nil, &InputError{err}
 	}
 	defer b.Close()
+	if b.NeedsDefaultKernel() {
+		if _, err := scenario.FindKernel(ctx, ""); err != nil {
+			return nil, err
+		}
+	}
+	if err := b.CheckKernels(); err != nil {
+		return nil, &InputError{err}
+	}
 	var events batch.Events
 	if o.Progress != nil {
 		events.Progress = func(s batch.Status) { o.Progress(s.Done+s.Failed, s.Total, s.Left) }

@@ -1,6 +1,7 @@
 package experiments_test
 
 import (
+	"os"
 	"testing"
 	"time"
 
@@ -51,8 +52,11 @@ func (t *thinner) Enqueue(p *queue.Packet) {
 	t.Discipline.Enqueue(p)
 }
 
+// fromArguments returns a queue with a field that is not the same in a guest, where the program has no arguments.
+func fromArguments() thinning { return thinning{name: "arguments", Every: 4, Untagged: len(os.Args)} }
+
 func TestMain(m *testing.M) {
-	experiments.GuestMain(thinning{name: "thinning"})
+	experiments.GuestMain(thinning{name: "thinning"}, fromArguments())
 	m.Run()
 }
 
@@ -84,6 +88,16 @@ func TestAUsersQueueThatPanicsInTheGuestFailsTheRun(t *testing.T) {
 func TestAQueueThatWouldDifferInTheGuestIsRefused(t *testing.T) {
 	assert.ErrorContains(t, virtualScenario(thinning{name: "other", Every: 4}).Check(), "give its Config to experiments.GuestMain")
 	assert.ErrorContains(t, virtualScenario(thinning{name: "thinning", Every: 4, Untagged: 1}).Check(), "would not be the same")
+}
+
+func TestAQueueThatTurnsOutToDifferInTheGuestDoesNotRun(t *testing.T) {
+	guesttest.Kernel(t)
+	if len(os.Args) == 1 {
+		t.Skip("this program has no arguments outside the guest either")
+	}
+	res, err := experiments.Run(t.Context(), virtualScenario(fromArguments()), experiments.Options{})
+	assert.ErrorContains(t, err, "your queue has other values in the virtual clock's guest")
+	assert.Nil(t, res)
 }
 
 func TestEveryKindOfTopologyAndTheKernelBackEndRunInTheGuest(t *testing.T) {

@@ -1,7 +1,7 @@
 package scenario
 
 import (
-	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -103,6 +103,18 @@ func (r Run) NeedsDefaultKernel() bool {
 	return r.Clock == results.VirtualClock && r.Kernel == "" && !sched.Virtual()
 }
 
+// FindKernel returns the kernel that a run's Kernel names. If that is the default kernel and it is missing, FindKernel
+// builds it, and says so on the standard error.
+func FindKernel(ctx context.Context, choice string) (kernels.Kernel, error) {
+	kernel, err := kernels.Find(choice)
+	if !errors.Is(err, kernels.ErrNotBuilt) {
+		return kernel, err
+	}
+	tell := func(text string) { fmt.Fprintln(os.Stderr, "fairbed:", text) }
+	tell("building the virtual clock's kernel, once; that takes some minutes")
+	return kernels.Build(ctx, kernels.Options{Warn: tell})
+}
+
 // guestMemory returns about how much memory the run's guest uses, and how much it is given. The
 // machine provides only what is used, so the guest gets room to spare.
 func (c Checked) guestMemory() (used, given units.Size) {
@@ -114,5 +126,9 @@ func (c Checked) guestMemory() (used, given units.Size) {
 	samples := len(c.Traffic.Flows) * int(c.Duration/c.Traffic.Interval)
 	used = base + perHost*units.Size(len(c.Network.Nodes())) + perProgram*units.Size(c.programFlows()) +
 		perByteInFlight*c.Load().InFlight + perSample*units.Size(samples)
-	return min(used, cmp.Or(c.Memory, used)), cmp.Or(c.Memory, min(max(3*used, units.GiB), 256*units.GiB)/units.MiB*units.MiB)
+	if c.Memory != 0 {
+		// A user who asks for much more than the estimate is likely to know better.
+		return min(max(used, c.Memory/2), c.Memory), c.Memory
+	}
+	return used, min(max(3*used, units.GiB), 256*units.GiB) / units.MiB * units.MiB
 }

@@ -9,16 +9,17 @@ import (
 	"slices"
 )
 
-var seedLine = regexp.MustCompile(`(?m)^seed: .*$`)
+// The seed's line leaves its end, as it does in stored fingerprints. The memory's line may be absent, so it leaves nothing.
+var ignoredLines = regexp.MustCompile(`(?m)^seed: .*$|^memory: .*\n`)
 
-// Fingerprint returns a short text that two records share if they differ in
-// nothing but their seeds.
+// Fingerprint returns a short text that two records share if they differ in nothing but their seeds and
+// their guests' memory. A sweep that ran out of memory can thus resume with more.
 func (rec *Record) Fingerprint() string {
 	hash := sha256.New()
 	hash.Write([]byte(rec.digest))
 	contents := rec.contents()
 	for _, name := range slices.Sorted(maps.Keys(contents)) {
-		hash.Write(seedLine.ReplaceAll(contents[name], nil))
+		hash.Write(ignoredLines.ReplaceAll(contents[name], nil))
 	}
 	return fmt.Sprintf("%x", hash.Sum(nil)[:8])
 }

@@ -9,64 +9,18 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"reflect"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
-	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/internal/linux/guest"
 	"github.com/fairbed/fairbed/internal/linux/guest/kernels"
 	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/live/sender"
-	"github.com/fairbed/fairbed/internal/scenario/catalog"
 	"github.com/fairbed/fairbed/results"
-	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/testbed"
-	"github.com/fairbed/fairbed/topologies"
 )
-
-// ownQueues returns the edges whose queues are not built in.
-func (c Checked) ownQueues() []topologies.Edge {
-	builtIn := map[reflect.Type]bool{}
-	for _, q := range catalog.Queues() {
-		builtIn[reflect.TypeOf(q)] = true
-	}
-	return slices.DeleteFunc(c.Network.Edges(), func(e topologies.Edge) bool { return builtIn[reflect.TypeOf(e.Link.Queue)] })
-}
-
-// checkOwnQueues refuses a run whose queues would not be the same in the guest. Only the options with
-// tags travel there, and are set on the value that the program gave to GuestMain.
-func (c Checked) checkOwnQueues() error {
-	own := c.ownQueues()
-	if len(own) == 0 {
-		return nil
-	}
-	offered := value(guestQueues.Load())
-	for _, e := range own {
-		if name := e.Link.Queue.Name(); !hasName(offered, name) {
-			return fmt.Errorf("the virtual clock starts this program again in a guest, which must find the queue %s; "+
-				"give its Config to experiments.GuestMain at the start of main or TestMain", name)
-		}
-	}
-	codec := New(guestParts(offered)).codec
-	for _, e := range c.Network.Edges() {
-		var read []queue.Config
-		written, err := options.Encode([]queue.Config{e.Link.Queue})
-		if err == nil {
-			err = codec.Decode("", written, &read)
-		}
-		if err == nil {
-			read[0], err = read[0].Resolve(e.View)
-		}
-		if err != nil || !reflect.DeepEqual(read[0], e.Link.Queue) {
-			return fmt.Errorf("link %s: the queue %s would not be the same in the virtual clock's guest; give an opt tag to each of its fields that "+
-				"differs from the Config given to experiments.GuestMain, or run the whole program under \"fairbed virtual\"", e.Name(), e.Link.Queue.Name())
-		}
-	}
-	return nil
-}
 
 // programFlows counts the flows that external programs send.
 func (c Checked) programFlows() (n int) {
@@ -80,8 +34,8 @@ func (c Checked) programFlows() (n int) {
 
 // A guestRunner boots a guest for one run.
 type guestRunner struct {
-	job   guest.Job
-	order order
+	job     guest.Job
+	request guestRequest
 	// writesFiles says that the flows' programs leave files in the run's folder.
 	writesFiles bool
 	// runsUserCode says that the run has a user's queue or commands, which may need the user's environment and folder.
@@ -90,10 +44,7 @@ type guestRunner struct {
 
 // prepareGuest builds the default kernel if that is needed and missing.
 func (c Checked) prepareGuest(ctx context.Context) (runner, error) {
-	kernel, err := kernels.Find(c.Kernel)
-	if errors.Is(err, kernels.ErrNotBuilt) {
-		kernel, err = kernels.Build(ctx, kernels.Options{})
-	}
+	kernel, err := FindKernel(ctx, c.Kernel)
 	if err != nil {
 		return nil, err
 	}
@@ -108,12 +59,15 @@ func (c Checked) prepareGuest(ctx context.Context) (runner, error) {
 	_, memory := c.guestMemory()
 	g := &guestRunner{
 		job:         guest.Job{Kernel: kernel, Seed: c.Seed, Memory: memory, Args: []string{program}, Stdout: os.Stdout, Stderr: os.Stderr},
-		order:       order{Files: record.contents()},
+		request:     guestRequest{Files: record.contents()},
 		writesFiles: c.programFlows() > 0,
+	}
+	if !kernel.Has(kernels.SeededRandom) {
+		g.job.Seed = 0 // the seed still settles Fairbed's own choices, and the result names the missing edit
 	}
 	when := atInit
 	if len(c.ownQueues()) > 0 {
-		when = atMain
+		when, g.request.OwnQueues = atMain, c.describeOwnQueues()
 	}
 	// The guest is given as little as the run needs. Even the length of a path can move one of Go's garbage
 	// collections, and so change the order of events.
@@ -142,10 +96,10 @@ func environment(keep func(name string) bool) []string {
 // giveFolder tells the guest where the run's files go.
 func (g *guestRunner) giveFolder(dir string) (err error) {
 	if g.runsUserCode {
-		g.order.Dir, err = filepath.Abs(dir)
+		g.request.Dir, err = filepath.Abs(dir)
 		return err
 	}
-	g.job.Dir, g.order.Dir = dir, "."
+	g.job.Dir, g.request.Dir = dir, "."
 	// Under sudo, these say whose the files are.
 	g.job.Env = append(g.job.Env, environment(func(name string) bool { return name == "SUDO_UID" || name == "SUDO_GID" })...)
 	return nil
@@ -168,14 +122,14 @@ func ownProgram() (string, error) {
 func (*guestRunner) Close() error { return nil }
 
 func (g *guestRunner) runOnce(ctx context.Context, o testbed.RunOptions) (_ *results.Result, err error) {
-	g.order.Pcap = o.Pcap
+	g.request.Pcap = o.Pcap
 	if o.Dir != "" && (o.Pcap || g.writesFiles) {
 		if err := g.giveFolder(o.Dir); err != nil {
 			return nil, err
 		}
 	}
 	var input bytes.Buffer
-	if err := gob.NewEncoder(&input).Encode(g.order); err != nil {
+	if err := gob.NewEncoder(&input).Encode(g.request); err != nil {
 		return nil, err
 	}
 	ours, theirs, err := os.Pipe()
@@ -203,6 +157,8 @@ func (g *guestRunner) runOnce(ctx context.Context, o testbed.RunOptions) (_ *res
 		err = nil // the result is whole, whatever became of the guest afterwards
 	case ctx.Err() != nil && err == nil:
 		err = fmt.Errorf("interrupted: %w", context.Cause(ctx))
+	case report.DiskFull:
+		err = diskFullError{report.Err}
 	case report.Done:
 		err = errors.New(report.Err)
 	case err == nil:

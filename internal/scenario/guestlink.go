@@ -2,13 +2,15 @@ package scenario
 
 import (
 	"encoding/json"
+	"io/fs"
+	"syscall"
 	"time"
 
 	"github.com/fairbed/fairbed/results"
 )
 
 // A run on the virtual clock is made by a second copy of this program, inside a guest. The first copy
-// sends it an order on its standard input, and reads its messages from another descriptor. Both are in gob.
+// sends it a request on its standard input, and reads its messages from another descriptor. Both are in gob.
 
 // guestVariable is set for the second copy, to one of the two values below.
 const guestVariable = "FAIRBED_GUEST_RUN"
@@ -24,13 +26,15 @@ const (
 // messageDescriptor is the first after the standard streams.
 const messageDescriptor = 3
 
-// An order is the run to make.
-type order struct {
+// A guestRequest is the run to make.
+type guestRequest struct {
 	// Files are the scenario's record, by name.
 	Files map[string][]byte
 	// Dir and Pcap are as in testbed.RunOptions.
 	Dir  string
 	Pcap bool
+	// OwnQueues describes the user's queues as the first copy has them.
+	OwnQueues []string
 }
 
 // A message says how the run is going. The last one has Done set.
@@ -44,7 +48,15 @@ type message struct {
 	Series results.Series
 	Done   bool
 	Err    string
+	// DiskFull says that Err came from a full disk.
+	DiskFull bool
 }
+
+// A diskFullError has the text of an error from a guest, and lets files.DiskFull recognise it.
+type diskFullError struct{ text string }
+
+func (e diskFullError) Error() string { return e.text }
+func (diskFullError) Unwrap() error   { return &fs.PathError{Op: "write", Err: syscall.ENOSPC} }
 
 func (m *message) setResult(r *results.Result) (err error) {
 	m.Series = r.Series

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -52,7 +53,7 @@ func serveIf(when string, queues []queue.Config) {
 			err = errors.Join(err, last.setResult(res))
 		}
 		if err != nil {
-			last.Err = err.Error()
+			last.Err, last.DiskFull = err.Error(), files.DiskFull(err)
 		}
 		if err := out.Encode(last); err != nil {
 			fmt.Fprintln(os.Stderr, "fairbed: sending the result out of the guest:", err)
@@ -63,18 +64,22 @@ func serveIf(when string, queues []queue.Config) {
 	select {}
 }
 
-// serve makes the run that is ordered. A message that can't be sent is no reason to stop: sending the last one will fail too.
+// serve makes the run that is requested. A message that can't be sent is no reason to stop: sending the last one will fail too.
 func serve(queues []queue.Config, out *gob.Encoder) (*results.Result, error) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
-	var o order
-	if err := gob.NewDecoder(os.Stdin).Decode(&o); err != nil {
+	var request guestRequest
+	if err := gob.NewDecoder(os.Stdin).Decode(&request); err != nil {
 		return nil, fmt.Errorf("reading the run in the guest: %w", err)
 	}
 	// This folder is in the guest's memory. Its path is the same each time, like all else that a run sees.
-	run, err := readBack(ctx, "/dev/fairbed-run", o.Files, queues)
+	run, err := readBack(ctx, "/dev/fairbed-run", request.Files, queues)
 	if err != nil {
 		return nil, fmt.Errorf("in the guest: %w", err)
+	}
+	if !slices.Equal(run.describeOwnQueues(), request.OwnQueues) {
+		return nil, errors.New("your queue has other values in the virtual clock's guest, where this program starts again with no arguments; " +
+			"give an opt tag to each of its fields that can vary, or run the whole program under \"fairbed virtual\"")
 	}
 	settings := run.Options()
 	settings.Switch = run.Devices
@@ -84,7 +89,7 @@ func serve(queues []queue.Config, out *gob.Encoder) (*results.Result, error) {
 	}
 	_ = out.Encode(message{Ready: true})
 	return bed.Run(ctx, run.Traffic, testbed.RunOptions{
-		Dir: o.Dir, Pcap: o.Pcap,
+		Dir: request.Dir, Pcap: request.Pcap,
 		Progress: func(elapsed time.Duration) { _ = out.Encode(message{Elapsed: elapsed}) },
 		Interim: func(r *results.Result) {
 			var m message

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/userspace"
 	"github.com/fairbed/fairbed/units"
 )
@@ -77,7 +78,10 @@ func costOf(job scenario.Job) cost {
 		time:  job.Duration + setupTime + time.Duration(l.Flows)*setupPerFlow,
 	}
 	// Another back end has a cost that is not known, or is one device.
-	if s := job.Switch; l.Rate > fastestShared || s != nil && s.Name() != (userspace.Config{}).Name() {
+	otherBackEnd := job.Switch != nil && job.Switch.Name() != (userspace.Config{}).Name()
+	// This process is in a guest, where runs side by side would share one random source.
+	sharesGuest := job.Clock == results.VirtualClock
+	if l.Rate > fastestShared || otherBackEnd || sharesGuest {
 		c.cores = math.Inf(1)
 	}
 	return c

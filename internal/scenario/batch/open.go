@@ -59,6 +59,8 @@ type Batch struct {
 	packer *packer
 	epoch  time.Time
 	status Status
+
+	usedKernels map[usedKernel]bool
 }
 
 // A Status is how far a batch, or its shard, is. It counts runs, not attempts.
@@ -85,7 +87,7 @@ func Open(dir string, plan *Plan, o Options) (_ *Batch, err error) {
 			return nil, err
 		}
 	}
-	b := &Batch{plan: plan, dir: dir, options: o, execute: execute, epoch: time.Now()}
+	b := &Batch{plan: plan, dir: dir, options: o, execute: execute, epoch: time.Now(), usedKernels: map[usedKernel]bool{}}
 	// A folder that is refused is left as it was, without even a lock.
 	if _, err := b.recognise(); err != nil {
 		return nil, err
@@ -165,6 +167,7 @@ func (b *Batch) claim() (err error) {
 	for _, i := range b.plan.order()[from:to] {
 		o := Outcome{Entry: b.plan.stored.Runs[i]}
 		o.Attempts, err = o.Read(b.dir)
+		b.noteKernels(b.plan.jobs[i], o)
 		switch {
 		case err != nil:
 			return err

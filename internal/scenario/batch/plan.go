@@ -80,11 +80,6 @@ func (p *Plan) GuestMemory() (most units.Size) {
 	return most
 }
 
-// NeedsDefaultKernel reports whether a run boots the default kernel.
-func (p *Plan) NeedsDefaultKernel() bool {
-	return slices.ContainsFunc(p.jobs, scenario.Job.NeedsDefaultKernel)
-}
-
 // Estimate returns how long the whole plan, or a shard of it, takes on this machine
 // if no run has to be tried again.
 func (p *Plan) Estimate(o Options) time.Duration {
