@@ -8,6 +8,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/fairbed/fairbed/internal/linux/guest"
+	"github.com/fairbed/fairbed/internal/linux/guest/kernels"
 	"github.com/fairbed/fairbed/internal/live/datapath"
 	"github.com/fairbed/fairbed/internal/model/packet"
 )
@@ -17,6 +19,8 @@ type timedEdge struct {
 	*edge
 	// monotonicEpoch is CLOCK_MONOTONIC at model time zero.
 	monotonicEpoch time.Duration
+	// appendsZeros says that the kernel has the edit [kernels.ZeroPayload].
+	appendsZeros bool
 }
 
 // OpenTimedEdge is [OpenEdge] for exact delivery. Each interface must have the qdisc fq.
@@ -35,7 +39,8 @@ func OpenTimedEdge(devices ...*Socket) (datapath.Edge, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("setting up a packet socket for timed frames: %w", err), e.Close())
 	}
-	return &timedEdge{edge: e, monotonicEpoch: time.Duration(now.Nano()) - e.Now()}, nil
+	g, _ := guest.Inside()
+	return &timedEdge{edge: e, monotonicEpoch: time.Duration(now.Nano()) - e.Now(), appendsZeros: g.Kernel.Has(kernels.ZeroPayload)}, nil
 }
 
 type timedWriter struct {
@@ -77,6 +82,11 @@ func (w *timedWriter) Write(frames []datapath.TxFrame) {
 		f, slot := &frames[i], &w.slots[i]
 		slot.to.Ifindex, slot.vnet, slot.control.at = int32(f.Interface), offloads(f), int64(w.edge.monotonicEpoch+f.At)
 		slot.pieces[0].SetLen(vnetSize + copy(slot.headers[:], f.Headers))
+		if f.ZeroPayload && w.edge.appendsZeros {
+			slot.vnet.gsoSize = uint16(len(f.Payload))
+			w.out[i].header.SetIovlen(1)
+			continue
+		}
 		slot.pieces[1].Base = unsafe.SliceData(f.Payload)
 		slot.pieces[1].SetLen(len(f.Payload))
 		w.out[i].header.SetIovlen(1 + min(len(f.Payload), 1))

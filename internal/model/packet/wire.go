@@ -5,6 +5,8 @@ type Wire struct {
 	// Headers is in the caller's buffer, and always has the Ethernet header of
 	// a frame that is long enough for one. Payload is in the shared frame.
 	Headers, Payload []byte
+	// ZeroPayload says that Payload is known to be all zeros.
+	ZeroPayload bool
 	// ChecksumStart is zero if all checksums are finished. Otherwise the bytes
 	// from there on are still to be summed into the field ChecksumOffset further.
 	ChecksumStart, ChecksumOffset int
@@ -22,7 +24,7 @@ func (s *Segment) Wire(buf []byte) Wire {
 		n = min(len(f.data), MaxHeaders)
 		w.Payload = f.data[n:]
 	case f.size > len(f.data):
-		w.Payload = zeros[:s.length]
+		w.Payload, w.ZeroPayload = zeros[:s.length], true
 	default:
 		w.Payload = f.data[n+int(s.offset):][:s.length]
 	}

@@ -9,8 +9,13 @@ import (
 	"strings"
 )
 
-// SeededRandom is the name of the edit without which a seed has no effect.
-const SeededRandom = "seeded-random"
+// The names of the edits that other packages depend on.
+const (
+	// SeededRandom lets a seed settle the guest's random source.
+	SeededRandom = "seeded-random"
+	// ZeroPayload lets a packet socket send a payload of zeros by giving only its length. See recipe/frames.c.
+	ZeroPayload = "zero-payload"
+)
 
 // An edit is a set of changes to Linux's source that are made together or not at all. Like
 // the files in the folder recipe, the edits are under the MIT licence or the GPL 2.0, as you choose.
@@ -50,6 +55,7 @@ const (
 	randomFile    = "drivers/char/random.c"
 	allocatorFile = "mm/page_alloc.c"
 	schedulerFile = "kernel/sched/core.c"
+	packetFile    = "net/packet/af_packet.c"
 )
 
 var edits = []edit{
@@ -97,6 +103,16 @@ var edits = []edit{
 	{name: "huge-pages", without: "large runs are slower", changes: []change{
 		hooked(allocatorFile, "hooks.h"),
 		atStart(allocatorFile, "post_alloc_hook", "fairbed_page_taken(page);"),
+	}},
+	{name: ZeroPayload, without: "runs are slower, and take more memory", changes: []change{
+		hooked(packetFile, "hooks.h"),
+		{packetFile, `\bvirtio_net_hdr_set_proto\(skb, &vnet_hdr\);`, "$0 fairbed_append_zeros(skb, &vnet_hdr);"},
+	}},
+	{name: "many-hosts", without: "runs with many hosts are slower", changes: []change{
+		// The switch's namespace has an interface for each host, which is more than the hash table is made for.
+		atStart("net/core/dev.c", "dev_get_by_index_rcu", "return xa_load(&net->dev_by_index, ifindex);"),
+		// All namespaces share one table of routes, in which their loopback routes would collide.
+		{"net/ipv4/fib_semantics.c", `\bval \^= fib_devindex_hashfn\(nh->fib_nh_oif\);`, "$0 val += net_hash_mix(fi->fib_net);"},
 	}},
 	{name: "memory-file", without: "the guest's memory needs room in /dev/shm", changes: []change{
 		{"arch/um/os-Linux/mem.c", `= make_tempfile\(`, `= memfd_create("fairbed-guest", 0); if (fd < 0) fd $0`},

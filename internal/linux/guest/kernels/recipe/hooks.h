@@ -5,6 +5,8 @@
 
 struct mm_struct;
 struct page;
+struct sk_buff;
+struct virtio_net_hdr;
 struct vm_area_struct;
 
 /* clock.c */
@@ -13,6 +15,9 @@ void fairbed_kernel_turn(void);
 void fairbed_idle(void);
 void fairbed_publish_time(void);
 int fairbed_map_time(struct mm_struct *mm, unsigned long vdso);
+
+/* frames.c */
+void fairbed_append_zeros(struct sk_buff *frame, const struct virtio_net_hdr *offloads);
 
 /* memory.c */
 void fairbed_fault_ahead(struct vm_area_struct *vma, unsigned long address);
