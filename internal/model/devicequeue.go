@@ -31,7 +31,7 @@ type returned struct {
 func (l *Link) Open() *DeviceQueue {
 	q := &DeviceQueue{link: l}
 	q.due.fire = q.resume
-	l.discipline, l.watcher = q, nil
+	l.discipline, l.reverse().watcher = q, nil
 	return q
 }
 

@@ -26,7 +26,8 @@ type Link struct {
 	model      *Model
 	id         int32
 	discipline queue.Discipline
-	watcher    queue.ReverseWatcher
+	// watcher is the opposite direction's discipline, if that watches this direction's packets.
+	watcher queue.ReverseWatcher
 	stats
 
 	state   LinkState
@@ -97,12 +98,14 @@ func (l *Link) Capacity() units.Rate {
 	return l.state.Rate
 }
 
+func (l *Link) reverse() *Link { return l.model.Links[l.Spec.Reverse] }
+
 func (l *Link) enqueue(s *packet.Segment) {
 	j := s.Journey()
 	j.At, j.Holder = l.model.now, l.id
-	if reverse := l.model.Links[l.Spec.Reverse]; reverse.watcher != nil {
-		reverse.watcher.Reverse((*queue.Packet)(s))
-		reverse.transmit()
+	if l.watcher != nil {
+		l.watcher.Reverse((*queue.Packet)(s))
+		l.reverse().transmit()
 	}
 	l.counts.In++
 	l.hold(1, s.Size())

@@ -69,7 +69,9 @@ func New(specs []Spec, seed uint64) *Model {
 		l.queueRand, l.lossRand, l.jitterRand = stream(), stream(), stream()
 		l.reset()
 		l.discipline = l.Spec.Link.Queue.New((*port)(l))
-		l.watcher, _ = l.discipline.(queue.ReverseWatcher)
+	}
+	for _, l := range m.Links {
+		l.watcher, _ = l.reverse().discipline.(queue.ReverseWatcher)
 	}
 	return m
 }

@@ -56,7 +56,7 @@ type exactHost struct {
 
 type exactRoute struct {
 	roundTrip []int // the links there and back
-	random    *rand.Rand
+	random    rand.PCG
 }
 
 func (s *Switch) newExactDelivery() *exactDelivery {
@@ -111,7 +111,7 @@ func (s *Switch) addExactRoute(route *packet.Route, from int) {
 	host.maxJitter = min(host.maxJitter, s.jitterBound(route.Links, rtt))
 	// The top bit keeps these streams apart from the model's and the senders' streams.
 	seeds := rand.New(rand.NewPCG(s.config.Seed, 1<<63|uint64(from)<<32|uint64(route.Port)))
-	r.random = rand.New(rand.NewPCG(seeds.Uint64(), seeds.Uint64()))
+	r.random.Seed(seeds.Uint64(), seeds.Uint64())
 	route.Index = len(x.routes)
 	x.routes = append(x.routes, r)
 	x.gap = min(x.gap, rtt/gapsPerRTT)
@@ -233,7 +233,7 @@ func (s *Switch) writeEarly(now time.Duration) {
 		route, host, to := &x.routes[f.Route.Index], &x.hosts[f.Route.Port], &s.config.Ports[f.Route.Port]
 		at := due
 		if host.maxJitter > 0 {
-			at += time.Duration(route.random.Int64N(int64(host.maxJitter) + 1))
+			at += time.Duration(rand.New(&route.random).Int64N(int64(host.maxJitter) + 1))
 		}
 		// The edge can't let a frame overtake. If the model does, the wait counts as lateness.
 		host.due, host.at = max(host.due, due), max(host.at, at)

@@ -139,15 +139,27 @@ func (s *Switch) route(from *port, dst [4]byte) *packet.Route {
 	if from == nil {
 		return nil
 	}
-	route, known := from.routes[dst]
-	if to, exists := s.byAddr[dst]; exists && !known {
-		if links := s.config.Route(from.index, to); links != nil {
-			route = &packet.Route{Links: links, Port: to}
-			if s.exact != nil {
-				s.addExactRoute(route, from.index)
-			}
-		}
-		from.routes[dst] = route
+	if from.lastRoute == nil || from.lastDestination != dst {
+		from.lastDestination, from.lastRoute = dst, s.findRoute(from, dst)
 	}
+	return from.lastRoute
+}
+
+func (s *Switch) findRoute(from *port, dst [4]byte) *packet.Route {
+	route, known := from.routes[dst]
+	if known {
+		return route
+	}
+	to, exists := s.byAddr[dst]
+	if !exists {
+		return nil
+	}
+	if links := s.config.Route(from.index, to); links != nil {
+		route = &packet.Route{Links: links, Port: to}
+		if s.exact != nil {
+			s.addExactRoute(route, from.index)
+		}
+	}
+	from.routes[dst] = route
 	return route
 }

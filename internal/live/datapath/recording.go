@@ -28,7 +28,7 @@ type Recording struct {
 	cancelTick           func()
 
 	meters       []flowMeter
-	byPort       map[uint16]*flowMeter
+	byPort       *[1 << 16]*flowMeter
 	firstFlow    int32
 	links        []linkRecorder
 	captures     []*capture
@@ -45,7 +45,7 @@ type Recording struct {
 func (s *Switch) Record(plan RecordingPlan) (*Recording, error) {
 	r := &Recording{
 		sw: s, model: s.model, plan: plan, end: plan.Duration, finished: make(chan struct{}), snapshots: make(chan *Record, 1),
-		meters: make([]flowMeter, len(plan.Flows)), byPort: map[uint16]*flowMeter{},
+		meters: make([]flowMeter, len(plan.Flows)), byPort: new([1 << 16]*flowMeter),
 		links: make([]linkRecorder, len(s.config.Links)),
 	}
 	// All large allocations are made here, off the forwarding thread.

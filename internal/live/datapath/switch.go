@@ -94,6 +94,9 @@ type Switch struct {
 type port struct {
 	index  int
 	routes map[[4]byte]*packet.Route // by destination; nil where there is none
+	// Most hosts send to only one other, and with many hosts the maps are not in the processor's cache.
+	lastDestination [4]byte
+	lastRoute       *packet.Route
 	// last is the key of the latest frame that had ports, for its later fragments.
 	last packet.Key
 }
