@@ -11,8 +11,14 @@ import (
 // ProcessCPU returns the CPU time that this process has used.
 func ProcessCPU() time.Duration { return cpuTime(unix.CLOCK_PROCESS_CPUTIME_ID) }
 
-// ThreadCPU returns the CPU time that the calling thread has used.
-func ThreadCPU() time.Duration { return cpuTime(unix.CLOCK_THREAD_CPUTIME_ID) }
+// ThreadCPU returns the CPU time that the calling thread has used. It is zero on the virtual clock,
+// where work takes no time.
+func ThreadCPU() time.Duration {
+	if Virtual() {
+		return 0
+	}
+	return cpuTime(unix.CLOCK_THREAD_CPUTIME_ID)
+}
 
 func cpuTime(clock int32) time.Duration {
 	var t unix.Timespec
@@ -27,7 +33,13 @@ func cpuTime(clock int32) time.Duration {
 // With the privilege and a core to spare, the thread is real-time. It must then never
 // spin while it waits for another thread. The kernel throttles a real-time thread that is
 // saturated, but such a run is invalid anyway.
+//
+// On the virtual clock every thread wakes on time. The goroutine gets only a processor there, since
+// a locked thread costs four more system calls each time that Go preempts it.
 func Punctual() (undo func()) {
+	if Virtual() {
+		return reserveProcessor()
+	}
 	release, restore := reserveProcessor(), prioritise()
 	return func() {
 		restore()
