@@ -74,8 +74,10 @@ func (r *run) prepare(ctx context.Context) error {
 		idle := r.tb.idleSettings()
 		maps.DeleteFunc(changed, func(name, value string) bool { return idle[name] == value })
 	}
-	if err := changed.Apply(r.hosts...); err != nil {
-		return err
+	if len(changed) > 0 {
+		if err := changed.Apply(r.hosts...); err != nil {
+			return err
+		}
 	}
 	if err := r.steer(); err != nil {
 		return err

@@ -2,6 +2,7 @@ package testbed
 
 import (
 	"math"
+	"slices"
 
 	"github.com/fairbed/fairbed/internal/linux/node"
 	"github.com/fairbed/fairbed/internal/live/backend"
@@ -57,6 +58,8 @@ func (tb *Testbed) runSettings(flows []*flow) node.Settings {
 	settings := node.TCPSettings(rate, window)
 	// A killed program's connection holds its namespace until it gives up sending:
 	// with this after some seconds, and by default after minutes.
-	settings["net.ipv4.tcp_orphan_retries"] = "4"
+	if slices.ContainsFunc(flows, func(f *flow) bool { return f.Kind.External }) {
+		settings["net.ipv4.tcp_orphan_retries"] = "4"
+	}
 	return settings
 }
