@@ -164,9 +164,9 @@ func (g *guestRunner) runOnce(ctx context.Context, o testbed.RunOptions) (_ *res
 	case err == nil:
 		err = fmt.Errorf("this program ended in the guest with status %d, before its run did", status)
 	}
-	res, decodeErr := report.result()
+	res := report.Result
 	if res == nil {
-		return nil, errors.Join(err, decodeErr)
+		return nil, err
 	}
 	if !res.Complete && err != nil {
 		res.Error, _, _ = strings.Cut(err.Error(), "\n") // a guest's console follows
@@ -191,9 +191,10 @@ func listen(r io.Reader, progress func(time.Duration)) (h guestReport) {
 	defer io.Copy(io.Discard, r) //nolint:errcheck // it only keeps a guest from waiting for a reader
 	for in := gob.NewDecoder(r); ; {
 		var m message
-		switch err := in.Decode(&m); {
-		case err != nil:
+		if err := in.Decode(&m); err != nil {
 			return h
+		}
+		switch {
 		case m.Ready:
 			h.readyAt = time.Now()
 		case m.Done || m.Result != nil:

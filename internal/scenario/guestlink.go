@@ -1,7 +1,6 @@
 package scenario
 
 import (
-	"encoding/json"
 	"io/fs"
 	"syscall"
 	"time"
@@ -42,10 +41,8 @@ type message struct {
 	// Ready says that the network is built, and Elapsed how long the traffic has run.
 	Ready   bool
 	Elapsed time.Duration
-	// Result and Series are a result, which is an interim one unless Done is set. Result is in JSON,
-	// which keeps the difference between an empty list and none.
-	Result []byte
-	Series results.Series
+	// Result is an interim one unless Done is set.
+	Result *results.Result
 	Done   bool
 	Err    string
 	// DiskFull says that Err came from a full disk.
@@ -57,22 +54,3 @@ type diskFullError struct{ text string }
 
 func (e diskFullError) Error() string { return e.text }
 func (diskFullError) Unwrap() error   { return &fs.PathError{Op: "write", Err: syscall.ENOSPC} }
-
-func (m *message) setResult(r *results.Result) (err error) {
-	m.Series = r.Series
-	m.Result, err = r.MarshalJSON()
-	return err
-}
-
-// result returns nil if the message has none.
-func (m *message) result() (*results.Result, error) {
-	if m.Result == nil {
-		return nil, nil
-	}
-	r := new(results.Result)
-	if err := json.Unmarshal(m.Result, r); err != nil {
-		return nil, err
-	}
-	r.Series = m.Series
-	return r, nil
-}

@@ -47,11 +47,8 @@ func serveIf(when string, queues []queue.Config) {
 	// During initialisation this goroutine is tied to the first thread, so another makes the run.
 	go func() {
 		out := gob.NewEncoder(os.NewFile(messageDescriptor, "messages"))
-		last := message{Done: true}
 		res, err := serve(queues, out)
-		if res != nil {
-			err = errors.Join(err, last.setResult(res))
-		}
+		last := message{Result: res, Done: true}
 		if err != nil {
 			last.Err, last.DiskFull = err.Error(), files.DiskFull(err)
 		}
@@ -91,12 +88,7 @@ func serve(queues []queue.Config, out *gob.Encoder) (*results.Result, error) {
 	return bed.Run(ctx, run.Traffic, testbed.RunOptions{
 		Dir: request.Dir, Pcap: request.Pcap,
 		Progress: func(elapsed time.Duration) { _ = out.Encode(message{Elapsed: elapsed}) },
-		Interim: func(r *results.Result) {
-			var m message
-			if m.setResult(r) == nil {
-				_ = out.Encode(m)
-			}
-		},
+		Interim:  func(r *results.Result) { _ = out.Encode(message{Result: r}) },
 	})
 }
 
@@ -104,7 +96,10 @@ func serve(queues []queue.Config, out *gob.Encoder) (*results.Result, error) {
 func readBack(ctx context.Context, dir string, record map[string][]byte, queues []queue.Config) (Checked, error) {
 	for name, content := range record {
 		path := filepath.Join(dir, name)
-		if err := errors.Join(files.MkdirAll(filepath.Dir(path)), files.WriteFile(path, content)); err != nil {
+		if err := files.MkdirAll(filepath.Dir(path)); err != nil {
+			return Checked{}, err
+		}
+		if err := files.WriteFile(path, content); err != nil {
 			return Checked{}, err
 		}
 	}
