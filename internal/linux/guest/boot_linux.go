@@ -88,6 +88,8 @@ func kernelCommand(j Job) *exec.Cmd {
 		// A whole second, so that the date has the same phase in each run.
 		fmt.Sprintf("time-travel-start=%d", time.Now().Truncate(time.Second).UnixNano()),
 		"con=null", "noreboot",
+		// With larger slabs, allocating a packet takes the slow path less often.
+		"slab_min_order=3",
 		// The kernel wants a folder for its process's number, which a kill would leave
 		// behind. It does without if it can't write there.
 		"uml_dir=/proc/self/fdinfo",
