@@ -18,6 +18,7 @@ import (
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/linux/namespace"
 	"github.com/fairbed/fairbed/internal/live/datapath"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/switches/userspace"
 )
 
@@ -108,7 +109,7 @@ func (b *benchmark) run(ctx context.Context, stdout, stderr io.Writer) error {
 		}
 	}
 	fmt.Fprintf(stderr, "Measuring %s, which takes about %v. Keep the machine idle.\n",
-		count(len(plan.Figures), "figure"), plan.Expected().Round(5*time.Second))
+		stats.Plural(len(plan.Figures), "figure"), plan.Expected().Round(5*time.Second))
 	report := plan.Run(ctx, bench.InProcess(self, "bench", "serve"), stderr)
 
 	if file != nil {
@@ -123,7 +124,7 @@ func (b *benchmark) run(ctx context.Context, stdout, stderr io.Writer) error {
 		return err
 	}
 	if !report.Complete {
-		return fmt.Errorf("%w after %s", errInterrupted, count(len(report.Figures), "figure"))
+		return fmt.Errorf("%w after %s", errInterrupted, stats.Plural(len(report.Figures), "figure"))
 	}
 	invalid := 0
 	for _, line := range report.Figures {
@@ -133,7 +134,7 @@ func (b *benchmark) run(ctx context.Context, stdout, stderr io.Writer) error {
 		}
 	}
 	if invalid > 0 {
-		return fmt.Errorf("%d of %s %w on this machine", invalid, count(len(report.Figures), "figure"), errInvalid)
+		return fmt.Errorf("%d of %s %w on this machine", invalid, stats.Plural(len(report.Figures), "figure"), errInvalid)
 	}
 	return nil
 }
@@ -141,7 +142,7 @@ func (b *benchmark) run(ctx context.Context, stdout, stderr io.Writer) error {
 func printBench(w io.Writer, r bench.Report) {
 	m := r.Machine
 	fmt.Fprintf(w, "fairbed %s, %s path, on %s of %s, Linux %s; medians of %s\n\n",
-		m.Version, r.Path, count(m.Cores, "core"), m.CPU, m.Kernel, count(r.Runs, "run"))
+		m.Version, r.Path, stats.Plural(m.Cores, "core"), m.CPU, m.Kernel, stats.Plural(r.Runs, "run"))
 	rows := [][]string{{"ID", "Figure", "Unit", "Fairbed", "Valid", "Peer", "Value", "Valid", "Target", "Aim"}}
 	var notes strings.Builder
 	cells := func(id string, v bench.Reading) []string {

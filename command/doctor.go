@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fairbed/fairbed/command/internal/doctor"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 func doctorCommand() *cobra.Command {
@@ -49,7 +50,7 @@ func printExamination(w io.Writer, r doctor.Report, asJSON bool) (err error) {
 }
 
 func printChecks(w io.Writer, r doctor.Report) {
-	fmt.Fprintf(w, "fairbed %s, kernel %s, %s of %s\n", r.Version, r.Kernel, count(r.Cores, "core"), r.CPU)
+	fmt.Fprintf(w, "fairbed %s, kernel %s, %s of %s\n", r.Version, r.Kernel, stats.Plural(r.Cores, "core"), r.CPU)
 	var rows [][]string
 	for _, c := range r.Checks {
 		rows = append(rows, []string{c.Name, string(c.Status), c.Detail})

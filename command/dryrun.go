@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 // dryRun prints what the runs would have other machines do.
@@ -36,6 +37,6 @@ func (s *series) dryRun(ctx context.Context, file *scenario.File) error {
 		}
 		last = commands
 	}
-	fmt.Fprintf(s.stderr, "Checked %s. Nothing was started or written.\n", count(len(runs), "run"))
+	fmt.Fprintf(s.stderr, "Checked %s. Nothing was started or written.\n", stats.Plural(len(runs), "run"))
 	return nil
 }

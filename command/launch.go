@@ -15,6 +15,7 @@ import (
 	"github.com/fairbed/fairbed/command/internal/slurm"
 	"github.com/fairbed/fairbed/internal/base/options"
 	"github.com/fairbed/fairbed/internal/scenario/batch"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 // A launcher runs a plan as --parallel, --shard and --on say. A command that has
@@ -157,13 +158,13 @@ func (l *launcher) invalid() error {
 	if l.status.Invalid == 0 {
 		return nil
 	}
-	return fmt.Errorf("%d of %s %w%s: kept, but not to be relied on", l.status.Invalid, count(l.status.Total, "run"), errInvalid, l.howOften)
+	return fmt.Errorf("%d of %s %w%s: kept, but not to be relied on", l.status.Invalid, stats.Plural(l.status.Total, "run"), errInvalid, l.howOften)
 }
 
 func (l *launcher) announce(dir string, plan *batch.Plan, s batch.Status) {
-	text := count(s.Total, "run")
+	text := stats.Plural(s.Total, "run")
 	if l.options.Shard != (batch.Shard{}) {
-		text = fmt.Sprintf("Shard %v, %d of %s,", l.options.Shard, s.Total, count(plan.Len(), "run"))
+		text = fmt.Sprintf("Shard %v, %d of %s,", l.options.Shard, s.Total, stats.Plural(plan.Len(), "run"))
 	}
 	text += " in " + printable(dir)
 	if s.Done > 0 {

@@ -13,6 +13,7 @@ import (
 	"github.com/fairbed/fairbed/command/internal/rerun"
 	"github.com/fairbed/fairbed/internal/paper"
 	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -40,7 +41,8 @@ Exit status: 0 all runs valid, whatever became of the claims; 1 failed, 2 bad in
 		RunE: func(cmd *cobra.Command, args []string) error {
 			request, err := f.request(parts, args)
 			dir, failure := f.out.single("--out")
-			if err = errors.Join(err, failure, f.read(cmd, args)); err != nil {
+			err = errors.Join(err, failure, f.read(cmd, args))
+			if err != nil {
 				return badInput(err)
 			}
 			plan, err := rerun.NewPlan(rerun.Papers(), request)
@@ -134,9 +136,9 @@ func (f *paperFlags) request(parts scenario.Parts, args []string) (r rerun.Reque
 
 func (f *paperFlags) announcePlan(w io.Writer, plan *rerun.Plan, r rerun.Request) {
 	c := plan.Counts()
-	work := count(c.Runs, "run")
+	work := stats.Plural(c.Runs, "run")
 	if c.Computations > 0 {
-		work += " and " + count(c.Computations, "computation")
+		work += " and " + stats.Plural(c.Computations, "computation")
 	}
 	part := ""
 	if f.options.Shard.Count > 0 {
@@ -147,7 +149,7 @@ func (f *paperFlags) announcePlan(w io.Writer, plan *rerun.Plan, r rerun.Request
 		fmt.Fprintln(w, "That is with the synthetic trace; yours may take longer")
 	}
 	if c.Scaled+c.LeftOut > 0 {
-		fmt.Fprintf(w, "Too much for the machine (--max-rate): %s scaled down, %d left out\n", count(c.Scaled, "point"), c.LeftOut)
+		fmt.Fprintf(w, "Too much for the machine (--max-rate): %s scaled down, %d left out\n", stats.Plural(c.Scaled, "point"), c.LeftOut)
 	}
 }
 
@@ -190,7 +192,7 @@ func (f *paperFlags) compute(ctx context.Context, dir string, c *rerun.Computati
 	if total == 0 {
 		return nil
 	}
-	fmt.Fprintf(f.stderr, "%s in %s; about %v\n", count(total, "computation"), printable(dir), roughly(left))
+	fmt.Fprintf(f.stderr, "%s in %s; about %v\n", stats.Plural(total, "computation"), printable(dir), roughly(left))
 	done := 0
 	err := c.Run(ctx, func(label string, err error) {
 		text := "done"

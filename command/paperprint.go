@@ -12,6 +12,7 @@ import (
 
 	"github.com/fairbed/fairbed/command/internal/rerun"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 )
 
 func paperListCommand() *cobra.Command {
@@ -97,7 +98,7 @@ func printClaims(w io.Writer, claims []rerun.Claim) {
 	if len(rows) > 1 {
 		printTable(w, len(rows[0]), rows)
 	}
-	fmt.Fprintf(w, "  %s: %v\n", count(len(claims), "claim"), rerun.Count(claims))
+	fmt.Fprintf(w, "  %s: %v\n", stats.Plural(len(claims), "claim"), rerun.Count(claims))
 }
 
 func printPaperTable(w io.Writer, t rerun.Table) {

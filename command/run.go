@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/testbed"
 )
@@ -114,7 +115,7 @@ func (s *series) run(ctx context.Context) (err error) {
 		return err
 	}
 	if n := len(s.done) - len(trusted(s.done)); n > 0 {
-		return fmt.Errorf("%d of %s %w: kept, but not to be relied on", n, count(len(s.done), "run"), errInvalid)
+		return fmt.Errorf("%d of %s %w: kept, but not to be relied on", n, stats.Plural(len(s.done), "run"), errInvalid)
 	}
 	return nil
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/fairbed/fairbed/command/internal/slurm"
 	"github.com/fairbed/fairbed/internal/scenario/batch"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -58,7 +59,7 @@ func (l *launcher) submit(ctx context.Context, dir string, plan *batch.Plan, b *
 	if job, err = array.Submit(); err != nil {
 		return fmt.Errorf("submitting to Slurm: %w", err)
 	}
-	fmt.Fprintf(l.stderr, "Slurm job %s: %s, with logs in %s\n", job.ID, count(len(shards), "task"), printable(array.Logs))
+	fmt.Fprintf(l.stderr, "Slurm job %s: %s, with logs in %s\n", job.ID, stats.Plural(len(shards), "task"), printable(array.Logs))
 	if err := l.await(ctx, job); err != nil {
 		return err
 	}
@@ -68,7 +69,7 @@ func (l *launcher) submit(ctx context.Context, dir string, plan *batch.Plan, b *
 	if err != nil || len(failed) == 0 {
 		return err
 	}
-	text := fmt.Sprintf("%d of %s left runs unmade; to resume, give the same command with --out %s", len(failed), count(len(shards), "Slurm task"), dir)
+	text := fmt.Sprintf("%d of %s left runs unmade; to resume, give the same command with --out %s", len(failed), stats.Plural(len(shards), "Slurm task"), dir)
 	for _, s := range failed[:min(len(failed), mostFaults)] {
 		text += "\n  " + printable(job.Fault(s.Index))
 	}

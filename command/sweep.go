@@ -70,7 +70,7 @@ func reportSweep(w io.Writer, dir string, folders []string) error {
 	}
 	printSweep(w, folder)
 	if folder.Duplicates > 0 {
-		fmt.Fprintf(w, "In more than one folder, and counted once: %s\n", count(folder.Duplicates, "run"))
+		fmt.Fprintf(w, "In more than one folder, and counted once: %s\n", stats.Plural(folder.Duplicates, "run"))
 	}
 	printMissing(w, folder)
 	return writeSweepReport(w, dir, folders...)
@@ -126,5 +126,5 @@ func printMissing(w io.Writer, f *sweep.Folder) {
 	if len(absent) > most {
 		lines = append(lines, fmt.Sprintf("and %d more, which the report lists", len(absent)-most))
 	}
-	fmt.Fprintf(w, "Missing: %d of %s\n  %s\n", len(absent), count(len(f.Runs), "run"), strings.Join(lines, "\n  "))
+	fmt.Fprintf(w, "Missing: %d of %s\n  %s\n", len(absent), stats.Plural(len(f.Runs), "run"), strings.Join(lines, "\n  "))
 }

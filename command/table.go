@@ -103,5 +103,3 @@ func unitSuffix(u stats.Unit) string {
 	}
 	return " " + u.Symbol
 }
-
-func count(n int, noun string) string { return stats.Plural(n, noun) }

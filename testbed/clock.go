@@ -25,7 +25,8 @@ const maxHostJitter = time.Second
 
 // checkHostJitter refuses a host jitter that the testbed's clock can't apply.
 func (o Options) checkHostJitter() error {
-	switch j := o.HostJitter; {
+	j := o.HostJitter
+	switch {
 	case j == nil:
 	case *j < 0 || *j > maxHostJitter:
 		return field.At(fmt.Errorf("a host jitter of %v; give one from 0 to %v", *j, maxHostJitter), "host-jitter")

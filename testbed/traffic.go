@@ -16,7 +16,7 @@ type Traffic struct {
 	// Interval is the time between samples. It defaults to 100 ms, or to a
 	// thousandth of a run of more than 100 s.
 	Interval time.Duration
-	// Weights sets the weights of slices, and changes those of flows.
+	// Weights sets the weights of slices, and changes the weights of flows.
 	Weights []hosts.Reweight
 }
 

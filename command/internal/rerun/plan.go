@@ -144,7 +144,8 @@ func (p *planner) addExperiment(id string, e paper.Experiment, chosen []string) 
 	full, present := byName(e.Points(paper.Full)), byName(e.Points(p.Size))
 	for _, name := range allNames(e, p.Size) {
 		entry := plannedPoint{Name: name}
-		switch point, ok := present[name]; {
+		point, ok := present[name]
+		switch {
 		case !ok:
 			entry.Skipped = fmt.Sprintf("not in the %s size", p.Size)
 		case !slices.Contains(chosen, name):
@@ -269,7 +270,7 @@ type Counts struct {
 	Scaled, LeftOut int
 }
 
-// Counts returns those of the whole plan.
+// Counts returns the counts of the whole plan.
 func (p *Plan) Counts() Counts {
 	c := Counts{Computations: len(p.tasks)}
 	if p.live != nil {

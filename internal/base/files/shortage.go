@@ -50,7 +50,8 @@ func (e *explained) Unwrap() error { return e.cause }
 // ExplainShortage adds the fix to the error of a shortage, unless err has it already. Any other error
 // is returned as it is.
 func ExplainShortage(err error) error {
-	switch _, done := errors.AsType[*explained](err); {
+	_, done := errors.AsType[*explained](err)
+	switch {
 	case done:
 		return err
 	case DiskFull(err):

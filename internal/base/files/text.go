@@ -52,7 +52,8 @@ func ReadText(path string, limit units.Size) (string, error) {
 // detectEncoding recognises UTF-16 by its byte-order mark or, as YAML does, by the NUL
 // beside a first character in ASCII.
 func detectEncoding(r *bufio.Reader) transform.Transformer {
-	switch start, _ := r.Peek(2); { // a failure comes again with the next read
+	start, _ := r.Peek(2) // a failure comes again with the next read
+	switch {
 	case len(start) == 2 && start[0] != 0 && start[0] < utf8.RuneSelf && start[1] == 0:
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
 	case len(start) == 2 && start[0] == 0 && start[1] != 0 && start[1] < utf8.RuneSelf:

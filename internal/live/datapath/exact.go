@@ -216,7 +216,8 @@ func (s *Switch) sleepExactly(now time.Duration, busy bool) time.Duration {
 
 // adaptStep keeps the frames that wait in the edge few enough for the processor's cache. It changes no frame's time.
 func (x *exactDelivery) adaptStep() {
-	switch waiting := len(x.early); {
+	waiting := len(x.early)
+	switch {
 	case waiting > 4*TimedBatchSize:
 		x.step = max(min(x.step, x.lookahead)*3/4, minStep)
 	case waiting < 2*TimedBatchSize:

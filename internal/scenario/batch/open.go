@@ -55,7 +55,7 @@ type Batch struct {
 	lock    *os.File
 	execute func(context.Context, scenario.Run, testbed.RunOptions, func(*results.Result)) (*results.Result, error)
 
-	mu     sync.Mutex // guards packer, for the runs that ask about their company
+	mu     sync.Mutex // guards packer, for the runs that ask how many others ran beside them
 	packer *packer
 	epoch  time.Time
 	status Status

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// usable is the share of the cores that runs in company may take: near the rest,
+	// usable is the share of the cores that runs side by side may take: near the rest,
 	// threads wait for a core often enough to be late.
 	usable = 0.55
 	// mostTogether is how many switches the process keeps a processor for.
@@ -31,9 +31,9 @@ type attempt struct {
 
 	// These are set once it has started.
 	began time.Duration
-	// company is the most other runs beside it, and load the most that all of them took.
-	company int
-	load    float64
+	// sharedWith is the most other runs beside it, and load the most that all of them took.
+	sharedWith int
+	load       float64
 }
 
 // A packer decides which attempts run together. It has no clock and does no I/O, so
@@ -153,7 +153,7 @@ func (p *packer) start(now time.Duration) (attempt, bool) {
 	load := p.load()
 	for i := range p.running {
 		r := &p.running[i]
-		r.company, r.load = max(r.company, len(p.running)-1), max(r.load, load)
+		r.sharedWith, r.load = max(r.sharedWith, len(p.running)-1), max(r.load, load)
 	}
 	return p.running[len(p.running)-1], true
 }
@@ -181,10 +181,10 @@ func (p *packer) learn(a attempt, v results.Verdict, now time.Duration) {
 		p.room = min(p.room*recovery, p.usable)
 	case v.Valid:
 		// The process's CPU includes all the concurrent runs, which must have about filled the room.
-		if a.company > 0 && a.load+p.takes(a) > p.room && v.ProcessCPU < spare*p.usable && v.LatenessP99 < v.LatenessLimit/2 {
+		if a.sharedWith > 0 && a.load+p.takes(a) > p.room && v.ProcessCPU < spare*p.usable && v.LatenessP99 < v.LatenessLimit/2 {
 			p.room = min(p.room*growth, mostGrowth*p.usable)
 		}
-	case a.company > 0:
+	case a.sharedWith > 0:
 		p.room, p.backedOff = backOff*min(a.load, p.room), now
 	}
 }

@@ -119,7 +119,7 @@ func (b *Batch) Run(ctx context.Context, events Events) error {
 func (b *Batch) now() time.Duration { return time.Since(b.epoch) }
 
 // startNext returns nil if no attempt fits.
-func (b *Batch) startNext(ctx context.Context, reports chan<- report) (flowing chan struct{}) {
+func (b *Batch) startNext(ctx context.Context, reports chan<- report) (trafficStarted chan struct{}) {
 	b.mu.Lock()
 	a, ok := b.packer.start(b.now())
 	b.mu.Unlock()
@@ -130,8 +130,8 @@ func (b *Batch) startNext(ctx context.Context, reports chan<- report) (flowing c
 		debug.FreeOSMemory() // now, and not while a run measures
 	}
 	b.status.Running++
-	flowing = make(chan struct{})
-	flows := sync.OnceFunc(func() { close(flowing) })
+	trafficStarted = make(chan struct{})
+	flows := sync.OnceFunc(func() { close(trafficStarted) })
 	if a.cost.inGuest() {
 		flows() // a guest's set-up disturbs no other
 	}
@@ -140,7 +140,7 @@ func (b *Batch) startNext(ctx context.Context, reports chan<- report) (flowing c
 		flows()
 		reports <- report{a.index, result, err}
 	}()
-	return flowing
+	return trafficStarted
 }
 
 func (b *Batch) try(ctx context.Context, a attempt, flows func()) (_ *results.Result, err error) {
@@ -160,7 +160,7 @@ func (b *Batch) try(ctx context.Context, a attempt, flows func()) (_ *results.Re
 		b.mu.Lock()
 		defer b.mu.Unlock()
 		r.Parameters, r.Attempt = job.Parameters, a.number
-		r.SharedWith = b.packer.running[b.packer.find(a.index)].company
+		r.SharedWith = b.packer.running[b.packer.find(a.index)].sharedWith
 	})
 }
 

@@ -3,7 +3,6 @@ package kernels
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -138,7 +137,10 @@ func (b *builder) takeTurn(ctx context.Context) error {
 }
 
 func (b *builder) build(ctx context.Context, k Kernel, suffix string) (_ Kernel, err error) {
-	if err := errors.Join(os.RemoveAll(b.work), os.Mkdir(b.work, 0o755)); err != nil {
+	if err := os.RemoveAll(b.work); err != nil {
+		return k, err
+	}
+	if err := os.Mkdir(b.work, 0o755); err != nil {
 		return k, err
 	}
 	defer os.RemoveAll(b.work)

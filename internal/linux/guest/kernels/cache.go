@@ -110,7 +110,8 @@ func store(k Kernel, program []byte, draft string) error {
 		return err
 	}
 	_, err = f.Write(contents)
-	if err := errors.Join(err, f.Chmod(0o755), f.Sync(), f.Close()); err != nil {
+	err = errors.Join(err, f.Chmod(0o755), f.Sync(), f.Close())
+	if err != nil {
 		return err
 	}
 	return os.Rename(draft, k.Path)
