@@ -6,30 +6,24 @@ import "time"
 // put on an agenda again and again without allocating.
 type event struct {
 	at    time.Duration
-	place int // in the heap, counted from 1; zero if not on it
+	order uint64 // of setting, which breaks ties
+	place int    // in the heap, counted from 1; zero if not on it
 	fire  func()
 	link  *Link
 }
 
-// An entry is an event's place in a heap. It repeats the event's time, so that sorting reads no event.
-type entry struct {
-	at    time.Duration
-	order uint64 // of setting, which breaks ties
-	event *event
-}
-
-func (e entry) before(other entry) bool {
+func (e *event) before(other *event) bool {
 	return e.at < other.at || e.at == other.at && e.order < other.order
 }
 
 // An agenda is a binary heap of events. It is written out, as container/heap
 // costs several indirect calls a step and this runs for every packet.
 type agenda struct {
-	heap []entry
+	heap []*event
 	sets uint64
 }
 
-func (a *agenda) first() *event { return a.heap[0].event }
+func (a *agenda) first() *event { return a.heap[0] }
 
 func (a *agenda) next() time.Duration {
 	if len(a.heap) == 0 {
@@ -41,12 +35,12 @@ func (a *agenda) next() time.Duration {
 // set puts e on the agenda for a time, or moves it there.
 func (a *agenda) set(e *event, at time.Duration) {
 	a.sets++
-	e.at = at
+	e.at, e.order = at, a.sets
 	if e.place == 0 {
-		a.heap = append(a.heap, entry{})
+		a.heap = append(a.heap, e)
 		e.place = len(a.heap)
 	}
-	a.settle(entry{at, a.sets, e}, e.place-1)
+	a.settle(e, e.place-1)
 }
 
 func (a *agenda) cancel(e *event) {
@@ -55,17 +49,17 @@ func (a *agenda) cancel(e *event) {
 	}
 	hole, last := e.place-1, a.heap[len(a.heap)-1]
 	a.heap, e.place = a.heap[:len(a.heap)-1], 0
-	if last.event != e {
+	if last != e {
 		a.settle(last, hole)
 	}
 }
 
 // settle moves the hole at i up or down to where e belongs, and puts e in it.
-func (a *agenda) settle(e entry, i int) {
+func (a *agenda) settle(e *event, i int) {
 	h := a.heap
 	for i > 0 && e.before(h[(i-1)/2]) {
 		h[i] = h[(i-1)/2]
-		h[i].event.place, i = i+1, (i-1)/2
+		h[i].place, i = i+1, (i-1)/2
 	}
 	for child := 2*i + 1; child < len(h); child = 2*i + 1 {
 		if child+1 < len(h) && h[child+1].before(h[child]) {
@@ -75,7 +69,7 @@ func (a *agenda) settle(e entry, i int) {
 			break
 		}
 		h[i] = h[child]
-		h[i].event.place, i = i+1, child
+		h[i].place, i = i+1, child
 	}
-	h[i], e.event.place = e, i+1
+	h[i], e.place = e, i+1
 }
