@@ -14,9 +14,9 @@ func (s *series) dryRun(ctx context.Context, file *scenario.File) error {
 	if s.json {
 		return badInput(errors.New("--dry-run prints commands, and has no results for --json; give one of them"))
 	}
-	sweep, err := file.CheckSweep(ctx)
+	sweep, err := s.checkSweep(ctx, file)
 	if err != nil {
-		return badInput(err)
+		return err
 	}
 	var last string
 	runs := sweep.Jobs()

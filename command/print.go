@@ -12,7 +12,7 @@ import (
 	"github.com/fairbed/fairbed/units"
 )
 
-// maxRows is the most flows, or bottlenecks, that get a line each.
+// maxRows is the most flows, or links, that get a line each.
 const maxRows = 16
 
 // printRun says who got what in one run, the verdict first.
@@ -20,7 +20,7 @@ func printRun(w io.Writer, r *results.Result) {
 	fmt.Fprintf(w, "%s: %s\n\n", printable(r.Name), verdict(r))
 	printFlows(w, r.Flows)
 	fmt.Fprintln(w)
-	printBottlenecks(w, r.Links)
+	printLinks(w, r.Links)
 	printSummary(w, r)
 }
 
@@ -47,11 +47,12 @@ func verdict(r *results.Result) string {
 	} else if !r.Verdict.Valid {
 		text = "INVALID"
 	}
-	for _, reason := range r.Verdict.Reasons {
+	reasons, warnings := stats.Findings(r.Verdict)
+	for _, reason := range reasons {
 		text += "\n  - " + printable(reason)
 	}
-	if g := r.Environment.Guest; g != nil && len(g.Skipped) > 0 {
-		text += "\n  The guest's kernel lacks these edits (docs/virtual-clock.md): " + printable(strings.Join(g.Skipped, ", "))
+	for _, warning := range warnings {
+		text += "\n  Warning: " + printable(warning)
 	}
 	return text
 }
@@ -112,12 +113,19 @@ func groupFlows(flows []results.Flow) (groups []group, grouped bool) {
 	return groups, true
 }
 
-func printBottlenecks(w io.Writer, links []results.Link) {
-	links = slices.DeleteFunc(slices.Clone(links), func(l results.Link) bool { return !l.Bottleneck })
+// printLinks lists the bottlenecks, and then any other links that were congested or that marked or lost packets.
+func printLinks(w io.Writer, links []results.Link) {
+	printLinkTable(w, "Bottleneck", slices.DeleteFunc(slices.Clone(links), func(l results.Link) bool { return !l.Bottleneck }))
+	printLinkTable(w, "Other link", slices.DeleteFunc(slices.Clone(links), func(l results.Link) bool {
+		return l.Bottleneck || !l.Congested && l.Drops+l.Marks+l.Lost == 0
+	}))
+}
+
+func printLinkTable(w io.Writer, heading string, links []results.Link) {
 	if len(links) == 0 {
 		return
 	}
-	rows := [][]string{headings(stats.Links.Brief(), "Bottleneck", "Queue", "Rate Mbit/s")}
+	rows := [][]string{headings(stats.Links.Brief(), heading, "Queue", "Rate Mbit/s")}
 	for _, l := range links[:min(len(links), maxRows)] {
 		row := []string{l.Name, l.Queue, megabits(l.Rate)}
 		for _, m := range stats.Links.Brief() {

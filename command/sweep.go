@@ -15,14 +15,15 @@ import (
 	"github.com/fairbed/fairbed/internal/scenario/batch"
 	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/internal/stats/sweep"
+	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/results/report"
 )
 
 // sweep makes the runs of a file as a batch in dir, or in a new folder.
 func (s *series) sweep(ctx context.Context, file *scenario.File, dir string, l *launcher) error {
-	points, err := file.CheckSweep(ctx)
+	points, err := s.checkSweep(ctx, file)
 	if err != nil {
-		return badInput(err)
+		return err
 	}
 	plan, err := batch.NewPlan(points.Jobs())
 	if err != nil {
@@ -57,6 +58,18 @@ func (s *series) sweep(ctx context.Context, file *scenario.File, dir string, l *
 		return errors.Join(err, reportFailed(dir, failure))
 	}
 	return errors.Join(err, l.invalid())
+}
+
+// checkSweep checks a file's points, and warns of what may be a mistake before anything runs.
+func (s *series) checkSweep(ctx context.Context, file *scenario.File) (*scenario.Sweep, error) {
+	points, err := file.CheckSweep(ctx)
+	if err != nil {
+		return nil, badInput(err)
+	}
+	for _, warning := range points.DecimalCommas {
+		fmt.Fprintf(s.stderr, "Warning: %s [%s]\n", printable(warning), results.CodeDecimalComma)
+	}
+	return points, nil
 }
 
 // reportSweep merges the folders of a sweep, and reports on them in dir.
@@ -114,6 +127,24 @@ func printSweep(w io.Writer, f *sweep.Folder) {
 	fmt.Fprintf(w, "\n%s\n\n", heading)
 	printTable(w, words, rows)
 	fmt.Fprintln(w)
+	printWarningCounts(w, f.Results())
+}
+
+// printWarningCounts says how many of the valid runs have each kind of warning.
+func printWarningCounts(w io.Writer, runs []*results.Result) {
+	var codes []results.Code
+	for _, r := range runs {
+		if r.Verdict.Valid {
+			codes = append(codes, stats.Unique(r.Verdict.Codes)...)
+		}
+	}
+	if len(codes) == 0 {
+		return
+	}
+	counts := stats.Each(stats.GroupBy(codes, func(c results.Code) string { return string(c) }), func(same []results.Code) string {
+		return fmt.Sprintf("%s in %s", printable(string(same[0])), stats.Plural(len(same), "run"))
+	})
+	fmt.Fprintf(w, "Warnings, which the report explains: %s\n\n", strings.Join(counts, ", "))
 }
 
 func printMissing(w io.Writer, f *sweep.Folder) {

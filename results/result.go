@@ -102,27 +102,6 @@ func (s Seconds) Duration() time.Duration { return time.Duration(s*1e9 + 0.5) }
 // Duration converts m.
 func (m Millis) Duration() time.Duration { return time.Duration(m*1e6 + 0.5) }
 
-// A Verdict says whether the machine kept up, so that the modelled network
-// alone set the result.
-type Verdict struct {
-	Valid bool `json:"valid"`
-	// Reasons says in plain words why the run is invalid.
-	Reasons []string `json:"reasons"`
-
-	// Lateness is how long after its modelled time a packet reached its host.
-	LatenessP50   Millis `json:"lateness_p50_ms"`
-	LatenessP99   Millis `json:"lateness_p99_ms"`
-	LatenessLimit Millis `json:"lateness_limit_ms"`
-	// LongestStall is the longest time by which the switch or any packet was late.
-	LongestStall Millis `json:"longest_stall_ms"`
-	// Vanished counts the packets lost outside the model.
-	Vanished int64 `json:"vanished_packets"`
-	// SwitchCPU is the fraction of one core that the switch's thread used, and
-	// ProcessCPU the same for the whole process.
-	SwitchCPU  float64 `json:"switch_cpu"`
-	ProcessCPU float64 `json:"process_cpu"`
-}
-
 // Delivery is how the switch handed packets to the hosts.
 type Delivery struct {
 	// Path is the switch's forwarding path: "tuned", "reference" or "merged".
@@ -184,7 +163,7 @@ type Flow struct {
 	// has no goodput and no ideal.
 	Active Seconds `json:"active_s"`
 
-	// Goodput is the payload that reached the receiver while the flow was
+	// Goodput is the new payload that reached the receiver while the flow was
 	// active, over that time. Ideal is the same under the max-min allocation.
 	Goodput units.Rate `json:"goodput_bps"`
 	Ideal   units.Rate `json:"ideal_bps"`
@@ -225,8 +204,10 @@ type Link struct {
 	Bottleneck bool   `json:"bottleneck"`
 	// Access marks a link that only joins a host to a ready-made topology.
 	// Such a link has no time series and no percentiles.
-	Access bool   `json:"access"`
-	Queue  string `json:"queue"`
+	Access bool `json:"access"`
+	// Congested marks a link that dropped packets, or whose queue was a notable part of the RTT of a flow that crossed it.
+	Congested bool   `json:"congested,omitempty"`
+	Queue     string `json:"queue"`
 	// Switch names the back end that had the link's queue and rate, unless that was the userspace switch.
 	Switch string `json:"switch,omitempty"`
 	// Rate is the mean capacity. Delay is the one-way delay at the start.

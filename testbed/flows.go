@@ -1,6 +1,7 @@
 package testbed
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -180,6 +181,10 @@ func (f *flow) listen(ctx context.Context) error {
 	env := sender.Env{
 		Flow: f.Flow, From: f.from, To: f.to, Port: f.port, Opened: f.opened, Abort: f.abort, Warmup: f.run.traffic.Warmup,
 		RTT: f.BaseRTT, Rand: rand.New(rand.NewPCG(f.run.tb.options.Seed, uint64(f.index)+1)),
+	}
+	for _, link := range f.Route {
+		buffer := f.run.tb.edges[link].View.Buffer
+		env.Buffer = min(cmp.Or(env.Buffer, buffer), buffer)
 	}
 	if dir := f.run.options.Dir; dir != "" {
 		env.Files = filepath.Join(dir, "flow-"+names.File(f.index+1, f.Name))

@@ -87,7 +87,7 @@ func prepare(clock results.Clock, topology topologies.Topology, t Traffic) (*top
 }
 
 func (t *Traffic) resolveTimes() error {
-	t.Interval = cmp.Or(t.Interval, min(t.Duration, max(defaultInterval, (t.Duration/1000).Round(defaultInterval))))
+	t.Interval = cmp.Or(t.Interval, defaultIntervalFor(t.Duration))
 	switch {
 	case t.Duration < minInterval || t.Duration > maxDuration:
 		return field.At(fmt.Errorf("a duration of %v; give one from %v to %v", t.Duration, minInterval, maxDuration), "duration")

@@ -2,6 +2,7 @@ package testbed
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -10,6 +11,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/linux/tcpinfo"
 	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/testbed/internal/judge"
@@ -19,18 +21,55 @@ import (
 // maxControlBytes is the most that a program's control connection is assumed to send.
 const maxControlBytes = 64 * units.KB
 
-// probe reads the flow's state into the interval that holds the time at.
-func (f *flow) probe(at time.Duration) {
+// defaultIntervalFor returns the time between a run's samples, unless the run has its own.
+func defaultIntervalFor(duration time.Duration) time.Duration {
+	return min(duration, max(defaultInterval, (duration/1000).Round(defaultInterval)))
+}
+
+// A probe is one look at a flow's congestion control.
+type probe struct {
+	at time.Duration
+	// sampled says that it goes into the time series, and counted that it goes into the totals. The counted
+	// probes are at the same times whatever the run's interval, so that no total depends on the interval.
+	sampled, counted bool
+}
+
+// sample probes the senders until just before the end of the run.
+func (r *run) sample(ctx context.Context) {
+	origin, interval, pace := r.recording.Origin(), r.traffic.Interval, defaultIntervalFor(r.traffic.Duration)
+	nextSample, nextCount := interval, pace
+	for min(nextSample, nextCount) < r.traffic.Duration && sched.SleepUntil(ctx, origin.Add(min(nextSample, nextCount))) {
+		// A time that a stall has skipped gets no probe, rather than a stale one.
+		now := time.Since(origin)
+		nextSample, nextCount = max(nextSample, now.Truncate(interval)), max(nextCount, now.Truncate(pace))
+		at := min(nextSample, nextCount)
+		p := probe{at: at, sampled: at == nextSample, counted: at == nextCount}
+		for _, f := range r.flows {
+			if f.Start < at && at < f.Stop {
+				f.probe(p)
+			}
+		}
+		if p.sampled {
+			nextSample += interval
+		}
+		if p.counted {
+			nextCount += pace
+		}
+	}
+}
+
+// probe reads the state of the flow's congestion control.
+func (f *flow) probe(p probe) {
 	var state sender.Probe
 	var ok bool
 	if prober, isProber := f.sender.(sender.Prober); isProber && !f.Kind.Kernel {
 		state, ok = prober.Probe()
 	} else if f.kernel != nil {
 		from, to := f.run.recording.Connection(f.index)
-		state, ok = f.read(at, [2]uint16{from, to})
+		state, ok = f.read(p, [2]uint16{from, to})
 	}
 	if ok {
-		f.note(at, state)
+		f.note(p, state)
 	}
 }
 
@@ -39,10 +78,11 @@ func (f *flow) probeLast(at time.Duration) {
 	f.mu.Lock()
 	open := slices.Collect(maps.Keys(f.connections))
 	f.mu.Unlock()
+	p := probe{at: at, sampled: true, counted: true}
 	for _, ports := range open {
-		f.read(at, ports)
+		f.read(p, ports)
 	}
-	f.probe(at)
+	f.probe(p)
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.probedLast = true
@@ -55,9 +95,9 @@ func (f *flow) opened(from, to net.Addr) (closing func()) {
 	defer f.mu.Unlock()
 	f.connections[ports] = tcpinfo.Info{}
 	return func() {
-		at := min(time.Since(f.run.recording.Origin()), f.Stop)
-		if state, ok := f.read(at, ports); ok {
-			f.note(at, state)
+		p := probe{at: min(time.Since(f.run.recording.Origin()), f.Stop), sampled: true, counted: true}
+		if state, ok := f.read(p, ports); ok {
+			f.note(p, state)
 		}
 	}
 }
@@ -66,11 +106,19 @@ func (f *flow) interval(at time.Duration) *judge.Sample {
 	return &f.Samples[max(at-1, 0)/f.run.traffic.Interval]
 }
 
-func (f *flow) note(at time.Duration, state sender.Probe) {
+func (f *flow) note(p probe, state sender.Probe) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	sample := f.interval(at)
-	sample.RTT, sample.Window = state.RTT, state.Window
+	if p.sampled {
+		sample := f.interval(p.at)
+		sample.RTT, sample.Window = state.RTT, state.Window
+	}
+	if !p.counted {
+		return
+	}
+	if state.RTT > 0 && p.at > f.run.traffic.Warmup {
+		f.RTTSum, f.RTTProbes = f.RTTSum+state.RTT, f.RTTProbes+1
+	}
 	if state.MinRTT > 0 && (f.MinRTT == 0 || state.MinRTT < f.MinRTT) {
 		f.MinRTT = state.MinRTT
 	}
@@ -78,7 +126,7 @@ func (f *flow) note(at time.Duration, state sender.Probe) {
 
 // read asks the kernel about one of the flow's connections, and checks that it is
 // what was asked for.
-func (f *flow) read(at time.Duration, ports [2]uint16) (sender.Probe, bool) {
+func (f *flow) read(p probe, ports [2]uint16) (sender.Probe, bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.probedLast {
@@ -108,10 +156,10 @@ func (f *flow) read(at time.Duration, ports [2]uint16) (sender.Probe, bool) {
 		last = tcpinfo.Info{}
 	}
 	f.connections[ports] = info
-	f.interval(at).Retransmits += info.Retransmits - last.Retransmits
+	f.interval(p.at).Retransmits += info.Retransmits - last.Retransmits
 	f.ReceiveLimited += info.ReceiveLimited - last.ReceiveLimited
 	f.SendLimited += info.SendLimited - last.SendLimited
-	if info.Acked > units.FullFrame {
+	if p.counted && info.Acked > units.FullFrame {
 		// Nagle's algorithm holds back less than a segment, however little the sender has.
 		empty := info.Unsent < info.Segment
 		f.Probes++

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"runtime"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/fairbed/fairbed/internal/base/version"
@@ -21,7 +22,7 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 	tb := r.tb
 	devices := r.devices.Report(record)
 	measured := judge.Run{
-		Plan: r.plan, Record: *record, Edges: tb.edges, Devices: devices, Switch: tb.backEnd.Name(), Err: cutShort,
+		Plan: r.plan, Record: record, Nodes: tb.network.Nodes(), Edges: tb.edges, Devices: devices, Switch: tb.backEnd.Name(), Err: cutShort,
 		HostDrops: r.dropped, ProcessCPU: r.cpu, BufferAdvice: bufferAdvice(), PriorityAdvice: priorityAdvice(),
 		Virtual: sched.Virtual(),
 	}
@@ -33,14 +34,13 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 	for _, f := range r.flows {
 		f.mu.Lock()
 		soFar := f.MeasuredFlow
-		soFar.Samples = slices.Clone(soFar.Samples)
+		soFar.Samples, soFar.Shift = slices.Clone(soFar.Samples), f.shift
 		f.mu.Unlock()
 		measured.Flows = append(measured.Flows, soFar)
 		maps.Copy(programs, f.Report.Programs)
 	}
-	declared := tb.network.Nodes()
-	nodes := make([]results.Node, 0, len(declared))
-	for _, n := range declared {
+	nodes := make([]results.Node, 0, len(measured.Nodes))
+	for _, n := range measured.Nodes {
 		node := results.Node{Name: n.Name}
 		if n.Host {
 			node.Address = n.Addr.String()
@@ -52,6 +52,11 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 			}
 		}
 		nodes = append(nodes, node)
+	}
+	if g, inside := guest.Inside(); inside && len(g.Kernel.Skipped) > 0 {
+		measured.Warnings = append(measured.Warnings, judge.Warning{Code: results.CodeGuestEdits, Text: fmt.Sprintf(
+			"the guest's kernel lacks the edits %s, so its timers may be coarse, or the run may not repeat; see docs/virtual-clock.md, or use the default kernel",
+			strings.Join(g.Kernel.Skipped, ", "))})
 	}
 
 	res := judge.Result(measured)

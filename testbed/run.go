@@ -118,7 +118,7 @@ func (r *run) announce(ctx context.Context) (err error) {
 		paths = append(paths, backend.Path{From: f.from.Addr(), To: f.to.Addr(), Links: f.Route})
 		r.plan.Flows = append(r.plan.Flows, datapath.Flow{
 			Name: f.Name, From: r.tb.ports[f.From], To: r.tb.ports[f.To], Port: f.port, Protocol: f.Kind.Protocol, ZeroPayload: f.Kind.ZeroPayload,
-			Start: f.Start, Stop: f.Stop, Slice: f.Slice, Weight: f.Weight,
+			TransferSize: f.Kind.TransferSize, Start: f.Start, Stop: f.Stop, Slice: f.Slice, Weight: f.Weight,
 		})
 	}
 	for _, w := range t.Weights {
@@ -229,21 +229,6 @@ func (r *run) await(ctx context.Context) error {
 		case <-tick:
 			r.options.Progress(min(time.Since(r.recording.Origin()), r.traffic.Duration))
 		}
-	}
-}
-
-// sample probes the senders at the end of each interval but the last.
-func (r *run) sample(ctx context.Context) {
-	origin, interval := r.recording.Origin(), r.traffic.Interval
-	for at := interval; at < r.traffic.Duration && sched.SleepUntil(ctx, origin.Add(at)); {
-		// An interval that a stall has skipped gets no sample, rather than a stale one.
-		at = max(at, time.Since(origin).Truncate(interval))
-		for _, f := range r.flows {
-			if f.Start < at && at < f.Stop {
-				f.probe(at)
-			}
-		}
-		at += interval
 	}
 }
 

@@ -18,6 +18,10 @@ type Flow struct {
 	// Start and Stop bound the model time in which disciplines are told of it.
 	Start, Stop time.Duration
 	FlowCounts
+	// Inside counts its segments that are in the model. FirstDrop and LastDrop are when one was
+	// dropped or lost, or zero. All three cover both directions.
+	Inside              int
+	FirstDrop, LastDrop time.Duration
 	// Key is the key of its latest frame.
 	Key packet.Key
 
@@ -25,9 +29,8 @@ type Flow struct {
 	id    int32
 }
 
-// FlowCounts counts the segments that a flow's sender put into the model, and
-// their whole size.
-type FlowCounts struct{ Packets, Bytes, Drops, Marks int64 }
+// FlowCounts counts the segments that a flow's sender put into the model.
+type FlowCounts struct{ Packets, Drops, Marks int64 }
 
 // AddFlow names a flow, and returns the value that Frame.Flow has for its frames.
 func (m *Model) AddFlow(f Flow) int32 {

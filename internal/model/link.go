@@ -64,6 +64,7 @@ func (l *Link) declared() switches.Change {
 
 func (l *Link) set(c switches.Change) {
 	if c.Rate != 0 {
+		l.catchUp()
 		l.state.Rate, l.perByte = c.Rate, 8e9/float64(c.Rate)
 		if l.OnRate != nil {
 			l.OnRate(c.Rate)

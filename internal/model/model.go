@@ -7,6 +7,7 @@
 package model
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"time"
@@ -105,7 +106,6 @@ func (m *Model) Enter(segments *packet.List) {
 	m.count(f, segments.Len())
 	if flow := m.sender(f); flow != nil {
 		flow.Packets += int64(segments.Len())
-		flow.Bytes += int64(segments.Bytes())
 		flow.Key, flow.route = f.Key, f.Route
 	}
 	first := m.Links[f.Route.Links[0]]
@@ -147,6 +147,9 @@ func (m *Model) count(f *packet.Frame, segments int) {
 	if f.Flow != 0 {
 		m.ofFlows += segments
 	}
+	if flow := m.Flow(f.Flow); flow != nil {
+		flow.Inside += segments
+	}
 }
 
 // Lookahead returns a lower bound on the time that a segment takes to reach the edge.
@@ -173,8 +176,11 @@ func (m *Model) At(t time.Duration, fire func()) (cancel func()) {
 
 // discard frees a segment that was dropped or lost.
 func (m *Model) discard(s *packet.Segment) {
-	if flow := m.sender(s.Frame()); flow != nil {
-		flow.Drops++
+	if flow := m.Flow(s.Frame().Flow); flow != nil {
+		flow.FirstDrop, flow.LastDrop = cmp.Or(flow.FirstDrop, m.now), m.now
+		if s.Frame().Forward {
+			flow.Drops++
+		}
 	}
 	if m.OnDrop != nil {
 		m.OnDrop(s)

@@ -50,7 +50,13 @@ func (p *port) Mark(pkt *queue.Packet) bool {
 	return true
 }
 
-func (p *port) Forward(pkt *queue.Packet) { (*Link)(p).depart((*packet.Segment)(pkt), p.model.now) }
+func (p *port) Forward(pkt *queue.Packet) {
+	l, s := (*Link)(p), (*packet.Segment)(pkt)
+	l.catchUp()
+	l.counts.Forwarded++
+	l.counts.Ahead += float64(s.Size())
+	l.depart(s, p.model.now)
+}
 
 func (p *port) Class(pkt *queue.Packet) queue.Class {
 	if flow := p.model.Flow((*packet.Segment)(pkt).Frame().Flow); flow != nil {

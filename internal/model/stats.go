@@ -18,6 +18,10 @@ type Counts struct {
 	// Waited sums the queueing delays of the segments sent, and Area is the
 	// backlog's integral over time. Both count in nanoseconds.
 	Waited, Area float64
+	// Forwarded counts the segments that the discipline sent without waiting for the link, as a policer
+	// does. Ahead is how many of their bytes a link of this rate would still have to send.
+	Forwarded int64
+	Ahead     float64
 }
 
 // Minus returns what was counted since earlier.
@@ -26,6 +30,7 @@ func (c Counts) Minus(earlier Counts) Counts {
 		In: c.In - earlier.In, Sent: c.Sent - earlier.Sent, Out: c.Out - earlier.Out,
 		Drops: c.Drops - earlier.Drops, Marks: c.Marks - earlier.Marks, Lost: c.Lost - earlier.Lost,
 		Bytes: c.Bytes - earlier.Bytes, Waited: c.Waited - earlier.Waited, Area: c.Area - earlier.Area,
+		Forwarded: c.Forwarded - earlier.Forwarded, Ahead: c.Ahead - earlier.Ahead,
 	}
 }
 
@@ -43,6 +48,7 @@ type stats struct {
 	peak            Peak
 	held, heldBytes int // by the discipline
 	heldSince       time.Duration
+	caughtUp        time.Duration // when counts.Ahead was last lowered
 }
 
 // hold changes the backlog.
@@ -51,6 +57,14 @@ func (l *Link) hold(segments, bytes int) {
 	l.heldSince = l.model.now
 	l.held += segments
 	l.heldBytes += bytes
+}
+
+// catchUp lowers counts.Ahead by what the link could have sent since the last call.
+func (l *Link) catchUp() {
+	if l.counts.Ahead > 0 {
+		l.counts.Ahead = max(l.counts.Ahead-float64(l.model.now-l.caughtUp)/l.perByte, 0)
+	}
+	l.caughtUp = l.model.now
 }
 
 func (l *Link) count(size int, waited time.Duration) {
@@ -68,6 +82,7 @@ func (l *Link) count(size int, waited time.Duration) {
 // Counts returns the link's counts as of now.
 func (l *Link) Counts() Counts {
 	l.hold(0, 0)
+	l.catchUp()
 	c := l.counts
 	c.Bytes -= l.unsent()
 	return c

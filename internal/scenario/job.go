@@ -23,6 +23,8 @@ type Job struct {
 	Load        Load
 	// GuestMemory is about what the run's guest uses. It is zero for a run that gets no guest.
 	GuestMemory units.Size
+	// DecimalCommas are warnings for its verdict. See [Sweep].
+	DecimalCommas []string
 }
 
 // Job returns the run as a job. Its seed may still be set, but not its name.

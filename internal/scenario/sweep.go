@@ -77,6 +77,8 @@ type Sweep struct {
 	Repeats int
 	// Seed is 1 unless the file has one, so that a sweep can be resumed, and shared out among machines.
 	Seed uint64
+	// DecimalCommas has a warning for each list of values that seems to have a decimal comma. Each point has them too.
+	DecimalCommas []string
 }
 
 // Jobs returns every repeat of every point.
@@ -109,6 +111,13 @@ func (f *File) CheckSweep(ctx context.Context) (*Sweep, error) {
 		file:  f, axes: axes, queues: queues, traces: map[string]*switches.Trace{},
 		absent: make([]error, len(axes)), texts: make([]map[string]int, len(axes)),
 		seen: map[string]bool{}, settings: map[string][]results.Parameter{},
+	}
+	for _, a := range axes {
+		if number := a.DecimalComma(); number != "" {
+			warning := fmt.Errorf("%s has %d values, since a comma ends a value: %s is two of them; if you meant one, write %s",
+				a.Path, a.Len(), number, strings.Replace(number, ",", ".", 1))
+			s.DecimalCommas = append(s.DecimalCommas, a.At.Wrap(warning).Error())
+		}
 	}
 	if f.byFlag("queue") && f.inFile("name") {
 		s.Prefix = "" // it named a run with another queue
@@ -189,6 +198,7 @@ func (s *sweeper) addPoint(ctx context.Context, q int, at []int) error {
 	if err != nil {
 		return err
 	}
+	job.DecimalCommas = s.DecimalCommas
 	s.Points = append(s.Points, job)
 	return s.checkDistinct(run, parameters)
 }

@@ -2,8 +2,11 @@ package stats
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/fairbed/fairbed/results"
 )
 
 // Finite reports whether v is neither NaN nor infinite.
@@ -43,4 +46,15 @@ func Plural(n int, noun string) string {
 		noun += "s"
 	}
 	return strconv.Itoa(n) + " " + noun
+}
+
+// Findings returns a verdict's reasons and warnings as people see them: each with its code in brackets, if it has one.
+func Findings(v results.Verdict) (reasons, warnings []string) {
+	all := slices.Concat(v.Reasons, v.Warnings)
+	if len(v.Codes) == len(all) {
+		for i, code := range v.Codes {
+			all[i] += " [" + string(code) + "]"
+		}
+	}
+	return all[:len(v.Reasons):len(v.Reasons)], all[len(v.Reasons):]
 }

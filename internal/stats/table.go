@@ -56,7 +56,7 @@ var Flows = Table[results.Flow]{
 		Of:      func(f results.Flow) float64 { return f.Loss },
 		Combine: func(flows []results.Flow) float64 { return Percent.Convert(lossOf(flows)) },
 	}, {
-		Name: "Resent", Unit: Packets, Terminal: "Retransmits", CombineAll: true,
+		Name: "Resent", Unit: Packets, Terminal: "Retransmits",
 		Of: func(f results.Flow) float64 { return float64(f.Retransmits) },
 		// Only the kernel's TCP counts retransmissions.
 		Applies: func(f results.Flow) bool {

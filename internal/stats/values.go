@@ -66,9 +66,9 @@ func GroupBy[T any](items []T, key func(T) string) (groups [][]T) {
 }
 
 // Unique returns the names without repeats, in the order in which they first appear.
-func Unique(names []string) []string {
-	seen := map[string]bool{}
-	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+func Unique[T comparable](names []T) []T {
+	seen := map[T]bool{}
+	return slices.DeleteFunc(slices.Clone(names), func(name T) bool {
 		repeated := seen[name]
 		seen[name] = true
 		return repeated

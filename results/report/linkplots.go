@@ -21,7 +21,7 @@ func (r *run) busyLinks() []results.Link {
 	for _, l := range r.Links {
 		switch {
 		case l.Access:
-		case l.Bottleneck || l.Drops+l.Marks+l.Lost > 0:
+		case l.Bottleneck || l.Congested || l.Drops+l.Marks+l.Lost > 0:
 			busy = append(busy, l)
 		default:
 			idle = append(idle, l)

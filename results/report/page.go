@@ -14,6 +14,7 @@ import (
 type page struct {
 	Title, Verdict string
 	Faults         []fault
+	Warnings       []fault
 	Figures        *table
 	// Sweep is nil unless the runs belong to a sweep.
 	Sweep *sweepSection
@@ -27,7 +28,7 @@ type page struct {
 	Environment         *table
 }
 
-// A fault is why a run is not counted.
+// A fault is why a run is not counted, or what may mislead in it.
 type fault struct {
 	Run     cell
 	Reasons []string
@@ -65,6 +66,9 @@ func newBriefPage(scenarios []*scenario) (*page, []*run) {
 	for _, r := range runs {
 		if !r.usable() {
 			p.Faults = append(p.Faults, fault{r.cell(), r.reasons()})
+		}
+		if _, warnings := stats.Findings(r.Verdict); len(warnings) > 0 {
+			p.Warnings = append(p.Warnings, fault{r.cell(), warnings})
 		}
 	}
 	p.Verdict = verdict(len(runs), len(p.Faults), runs[0].mark())
@@ -107,7 +111,7 @@ func verdict(runs, faults int, firstMark string) string {
 
 // reasons gathers all that went wrong in r, each thing once.
 func (r *run) reasons() []string {
-	reasons := slices.Clone(r.Verdict.Reasons)
+	reasons, _ := stats.Findings(r.Verdict)
 	add := func(prefix, text string) {
 		if text != "" && !slices.ContainsFunc(reasons, func(s string) bool { return strings.Contains(s, text) }) {
 			reasons = append(reasons, prefix+text)
@@ -139,7 +143,7 @@ func sections(scenarios []*scenario, runs []*run) []section {
 	}{
 		{"Shares", "Each flow's goodput while it was active, and what the max-min allocation would have given it.", single((*run).sharesPlot), nil},
 		{"Spread", "How goodput is distributed among each group's flows.", single((*run).spreadPlot), nil},
-		{"Goodput", "Payload that reached each receiver, against the max-min ideal. TCP's counts in order, so it can pass the link's rate for a moment when a loss is repaired.", single((*run).goodputPlot), nil},
+		{"Goodput", "Payload that reached each receiver, against the max-min ideal. Each byte counts once, when it first arrives.", single((*run).goodputPlot), nil},
 		{"Totals", "What each group of flows got in all, against its max-min ideal.", single((*run).totalsPlot), nil},
 		{"Delay", "How long each flow's packets waited in queues along their path.", single((*run).delayPlot), nil},
 		{"Fairness", "Jain's index among the active flows. Flows that take turns are less even here than over the whole run.", single((*run).fairnessPlot), nil},

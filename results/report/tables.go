@@ -18,12 +18,12 @@ func (r *run) anchor() string { return "run-" + r.slug }
 func (r *run) cell() cell { return cell{Text: r.label, Mark: r.mark(), Anchor: r.anchor()} }
 
 func verdictTable(runs []*run) *table {
-	t := newTable(1, "Run", "Lateness, median|ms", "Lateness, 99th percentile|ms", "Its limit|ms", "Longest stall|ms",
+	t := newTable(1, "Run", "Lateness, median|ms", "Lateness, 99th percentile|ms", "Its limit|ms", "Longest stall|ms", "Time behind|%",
 		"Vanished|packets", "Switch's CPU|% of a core", "Process's CPU|% of a core", "Packets merged|mean in a frame")
 	for _, r := range runs {
 		v := r.Verdict
 		t.add(r.cell()).texts(number(float64(v.LatenessP50)), number(float64(v.LatenessP99)), brief(float64(v.LatenessLimit)),
-			number(float64(v.LongestStall)), whole(v.Vanished), number(100*v.SwitchCPU), number(100*v.ProcessCPU), number(r.Delivery.MergedMean))
+			number(float64(v.LongestStall)), number(100*v.TimeBehind), whole(v.Vanished), number(100*v.SwitchCPU), number(100*v.ProcessCPU), number(r.Delivery.MergedMean))
 	}
 	return t
 }
@@ -131,11 +131,11 @@ func (r *run) flowTable() *table {
 	return t
 }
 
-// linkTable leaves out the access links that dropped nothing.
+// linkTable leaves out the access links on which no packet waited, or was dropped, marked or lost.
 func (r *run) linkTable() *table {
 	t := newTable(2, headings(stats.Links, "Link", "Queue", "Rate|Mbit/s", "Delay|ms", "Buffer")...)
 	for _, l := range r.Links {
-		if l.Access && l.Drops+l.Marks+l.Lost == 0 {
+		if l.Access && l.QueueDelayMax == 0 && l.Drops+l.Marks+l.Lost == 0 {
 			continue
 		}
 		name := l.Name

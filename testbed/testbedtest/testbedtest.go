@@ -24,6 +24,7 @@ import (
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/linux/namespace"
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/topologies"
@@ -108,13 +109,17 @@ func (b *Testbed) Host(name string) *hosts.Host {
 	return host
 }
 
-// Run sends traffic. An invalid verdict fails the test, as its numbers prove nothing.
+// Run sends traffic. An invalid verdict fails the test, as its numbers prove nothing, and warnings are logged.
 // If the test has failed when it ends, the results are kept, and it logs where.
 func (b *Testbed) Run(traffic testbed.Traffic) *results.Result {
 	b.t.Helper()
 	res := b.Measure(traffic)
-	for _, reason := range res.Verdict.Reasons {
+	reasons, warnings := stats.Findings(res.Verdict)
+	for _, reason := range reasons {
 		b.t.Errorf("the run is invalid: %s", reason)
+	}
+	for _, warning := range warnings {
+		b.t.Logf("warning: %s", warning)
 	}
 	return res
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/internal/stats/sweep"
 	"github.com/fairbed/fairbed/results"
 )
@@ -131,13 +132,16 @@ func (f *folder) pointRow(p plannedPoint, found paper.Found) []string {
 			if !best.Verdict.Valid {
 				notes = append(notes, "INVALID: "+strings.Join(best.Verdict.Reasons, "; "))
 			}
+			for _, warning := range best.Verdict.Warnings {
+				notes = append(notes, "Warning: "+warning)
+			}
 		}
 	}
 	state := p.Skipped
 	if state == "" {
 		state = fmt.Sprintf("%d of %d", len(found.Runs)+len(found.Data), len(p.Runs)+len(p.Computed))
 	}
-	return []string{p.Name, state, strings.Join(notes, "; "), brief(append(folders, p.Computed...))}
+	return []string{p.Name, state, strings.Join(stats.Unique(notes), "; "), brief(append(folders, p.Computed...))}
 }
 
 // brief lists a few names, and counts the rest.

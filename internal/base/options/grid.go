@@ -2,6 +2,7 @@ package options
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -24,6 +25,30 @@ func (a Axis) Len() int { return len(a.values) }
 
 // Steps returns the keys of the path.
 func (a Axis) Steps() []string { return strings.Split(a.Path, ".") }
+
+var wholeNumber, startsWithDigit = regexp.MustCompile(`^\d+$`), regexp.MustCompile(`^\d`)
+
+// DecimalComma returns the first two values that look like one number with a decimal comma, as in [0,1%, 1,5%], or
+// an empty text. No space follows their comma, and either the list has a space after another comma, or only the
+// second value has a unit.
+func (a Axis) DecimalComma() string {
+	touches := func(i int) bool {
+		left, right := a.values[i], a.values[i+1]
+		return left.Line == right.Line && right.Column == left.Column+len(left.Value)+len(",")
+	}
+	spaced := false
+	for i := range len(a.values) - 1 {
+		spaced = spaced || !touches(i)
+	}
+	for i := range len(a.values) - 1 {
+		left, right := a.values[i].Value, a.values[i+1].Value
+		gainsUnit := !wholeNumber.MatchString(right) && !strings.Contains(right, ".") && (left != "0" || len(a.values) == 2)
+		if touches(i) && wholeNumber.MatchString(left) && startsWithDigit.MatchString(right) && (spaced || gainsUnit) {
+			return left + "," + right
+		}
+	}
+	return ""
+}
 
 // ParseAxis reads what a flag gave: "path=value:value:...".
 func ParseAxis(flag, text string) (Axis, error) {

@@ -25,3 +25,7 @@ func PacingGap(rtt time.Duration) time.Duration {
 	}
 	return longest
 }
+
+// LatenessLimit returns how late the switch or a sender may be on the real clock, for a path with the given RTT.
+// That is a twentieth of the RTT, but no less than what an ordinary kernel's timers can hold.
+func LatenessLimit(rtt time.Duration) time.Duration { return max(time.Millisecond, rtt/20) }

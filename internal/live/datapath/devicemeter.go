@@ -18,9 +18,11 @@ const settleEvery = 10 * time.Millisecond
 type DeviceRecord struct {
 	// Missing counts the frames that went into each port and never came out.
 	Missing [2]int64
-	// Strays counts the frames that came out twice, too late or with another identity, and Corrupt
-	// the frames that were truncated or had a wrong checksum.
-	Strays, Corrupt int64
+	// Passed counts the frames that went into the near port and came out.
+	Passed int64
+	// Strays counts the frames that came out twice, too late or with another identity, Corrupt the frames that
+	// were truncated or had a wrong checksum, and Changed the frames with another [packet.Segment.Digest].
+	Strays, Corrupt, Changed int64
 	// These are as in [ledger.Pace].
 	Shortfall, Excess, Padding float64
 	Stall                      time.Duration
@@ -33,8 +35,8 @@ type deviceMeter struct {
 	backlog   ledger.Backlog
 	pace      ledger.Pace
 	// drops counts the drops in each interval. missing also counts frames that were dropped after the end.
-	drops                    []int64
-	missing, strays, corrupt int64
+	drops                                     []int64
+	missing, passed, strays, corrupt, changed int64
 }
 
 // covers reports whether a model time is within the run.
@@ -62,12 +64,14 @@ func (r *Recording) beginDeviceMeters() {
 }
 
 // left counts a frame that comes out. A frame with no entry is a stray.
-func (m *deviceMeter) left(e *ledger.Entry, intact bool) {
+func (m *deviceMeter) left(e *ledger.Entry, intact bool, digest uint32) {
 	switch {
 	case !intact:
 		m.corrupt++
 	case e == nil:
 		m.strays++
+	case e.Digest != digest:
+		m.changed++
 	}
 	switch {
 	case e == nil:
@@ -82,6 +86,7 @@ func (m *deviceMeter) settled(e *ledger.Entry) {
 	r := m.recording
 	switch {
 	case e.Back:
+		m.passed++
 		m.backlog.End = r.end
 		m.backlog.Add(e)
 	case e.In >= r.origin:
@@ -91,8 +96,13 @@ func (m *deviceMeter) settled(e *ledger.Entry) {
 		}
 		k := max(e.Journey.At-r.origin-1, 0) / r.plan.Interval
 		m.drops[k]++
-		if e.Forward && e.Flow >= r.firstFlow {
-			r.meters[e.Flow-r.firstFlow].record.Intervals[k].Drops++
+		if e.Flow < r.firstFlow {
+			return
+		}
+		flow := &r.meters[e.Flow-r.firstFlow].record
+		flow.noteDrop(e.Journey.At - r.origin)
+		if e.Forward {
+			flow.Intervals[k].Drops++
 		}
 	}
 }
@@ -132,7 +142,7 @@ func (r *Recording) addDeviceMeters(rec *Record) {
 		link, port := &rec.Links[m.link].Link, i%2
 		if port == device.Near {
 			rec.Devices = append(rec.Devices, DeviceRecord{
-				Shortfall: m.pace.Shortfall(), Excess: m.pace.Excess(), Padding: m.pace.Padding(), Stall: m.pace.Stall(),
+				Passed: m.passed, Shortfall: m.pace.Shortfall(), Excess: m.pace.Excess(), Padding: m.pace.Padding(), Stall: m.pace.Stall(),
 			})
 			if rec.Duration > r.plan.Warmup {
 				link.QueueMean, link.QueueMax = units.Size(m.backlog.Area/float64(rec.Duration-r.plan.Warmup)), m.backlog.Peak
@@ -142,6 +152,7 @@ func (r *Recording) addDeviceMeters(rec *Record) {
 		d.Missing[port] = m.missing
 		d.Strays += m.strays
 		d.Corrupt += m.corrupt
+		d.Changed += m.changed
 		for _, drops := range m.drops {
 			link.Drops += drops
 			if port == device.Far {

@@ -75,7 +75,7 @@ func (dir *deviceDirection) addToBatch(segment *packet.Segment, now time.Duratio
 	out.Finish()
 	note := ledger.Note{
 		Flow: f.Flow, Forward: f.Forward, Marked: segment.Marked(), Rewritten: segment.Rewritten(),
-		Route: f.Route, Journey: *segment.Journey(),
+		Route: f.Route, Journey: *segment.Journey(), Digest: segment.Digest(),
 	}
 	if f.IsTCP() {
 		note.Window = segment.Window()
@@ -126,7 +126,7 @@ func (dir *deviceDirection) receive(in *RxFrame) {
 		var headers [packet.MaxHeaders]byte
 		e := dir.Leave(segment.Identity(segment.Wire(headers[:])), in.At)
 		if dir.meter != nil {
-			dir.meter.left(e, intact)
+			dir.meter.left(e, intact, segment.Digest())
 		}
 		if e == nil || !intact {
 			pool.Free(segment)

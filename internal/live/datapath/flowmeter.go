@@ -1,6 +1,7 @@
 package datapath
 
 import (
+	"cmp"
 	"sync/atomic"
 	"time"
 
@@ -12,9 +13,8 @@ import (
 // bulkPayload is the smallest payload that counts as a program's data, and not as a control message.
 const bulkPayload = 1000
 
-// A flowMeter measures one flow at the edge, in the same way for every sender. TCP's
-// payload counts when the receiver acknowledges it, so that each byte counts once
-// and in order; UDP's counts when it is delivered.
+// A flowMeter measures one flow at the edge, in the same way for every sender. Each byte of
+// TCP's payload counts when it first arrives. A datagram counts when all its fragments have.
 type flowMeter struct {
 	Flow
 	id       int32
@@ -22,6 +22,8 @@ type flowMeter struct {
 	record   FlowRecord
 	// connections is keyed by each connection's other port, since Flow.Port is at one end of them all.
 	connections map[uint16]*connection
+	// datagrams has the fragmented datagrams of which a part has arrived, by their identification.
+	datagrams map[uint16]partialDatagram
 	// dataPorts has the sender's and the receiver's port in the connection that last
 	// carried data.
 	dataPorts atomic.Uint32
@@ -30,19 +32,21 @@ type flowMeter struct {
 	open *mergedFrame
 }
 
-type connection struct {
-	acked  uint32 // the receiver's highest acknowledgement
-	fin    uint32 // the acknowledgement that would cover the sender's FIN
-	hasFIN bool
+// A partialDatagram counts the bytes after the IP header that have arrived, and the payload among them.
+// Its length is zero until the last fragment has come.
+type partialDatagram struct{ arrived, payload, length int }
+
+func (m *flowMeter) otherPort(key packet.Key) uint16 {
+	if key.DstPort == m.Port {
+		return key.SrcPort
+	}
+	return key.DstPort
 }
 
 // entered finds the flow of a frame that is about to enter the model, notes it in the frame,
-// and measures the frame.
+// and measures the frame. The key of a later fragment is that of its datagram.
 func (r *Recording) entered(f *packet.Frame, key packet.Key, mss int) {
-	m, otherPort := r.byPort[key.DstPort], key.SrcPort
-	if m == nil {
-		m, otherPort = r.byPort[key.SrcPort], key.DstPort
-	}
+	m := cmp.Or(r.byPort[key.DstPort], r.byPort[key.SrcPort])
 	if m == nil || m.Protocol != 0 && m.Protocol != key.Protocol {
 		return
 	}
@@ -53,62 +57,43 @@ func (r *Recording) entered(f *packet.Frame, key packet.Key, mss int) {
 		if m.ZeroPayload && f.IsTCP() {
 			f.RestorePayload()
 		}
-		if outstanding := m.sent(f, key, otherPort, at); mss > 0 {
-			f.Merge = maxMergeFor(outstanding / mss)
-		}
+		m.sent(f, at, mss)
 	case key.Src == m.to && key.Dst == m.from:
 		f.Flow = m.id
-		if f.IsTCP() {
-			r.count(m, at, m.acknowledged(f, otherPort))
+		m.record.OfferedBack += units.Size(f.Payload())
+	default:
+		return
+	}
+	m.record.FirstSent = cmp.Or(m.record.FirstSent, at)
+	if !f.IsTCP() {
+		return
+	}
+	if c := m.connectionOf(f, at); c != nil {
+		if outstanding := c.entered(f, at); f.Forward && mss > 0 {
+			f.Merge = maxMergeFor(outstanding / mss)
 		}
 	}
 }
 
-// sent returns how much of a TCP frame's connection, up to its end, the receiver has yet
-// to acknowledge. That falls short of the sender's window by the ACKs on their way.
-func (m *flowMeter) sent(f *packet.Frame, key packet.Key, otherPort uint16, at time.Duration) (outstanding int) {
+// sent measures a frame from the flow's sender.
+func (m *flowMeter) sent(f *packet.Frame, at time.Duration, mss int) {
 	payload := f.Payload()
 	if at <= m.Stop {
 		m.record.Offered += units.Size(payload)
+		m.record.Framed += units.Size(f.SizeOnWire(mss))
+		m.record.LastSent = at
 	}
 	bulk := payload >= bulkPayload
 	if bulk && m.record.FirstData == 0 {
 		m.record.FirstData = at
 	}
-	if !f.IsTCP() {
-		return 0
+	if part, ok := f.Fragment(); ok && part.Offset == 0 {
+		delete(m.datagrams, part.ID) // what is there is left from an earlier datagram
 	}
-	if ports := uint32(key.SrcPort)<<16 | uint32(key.DstPort); (bulk || m.record.FirstData == 0) && m.dataPorts.Load() != ports {
+	ports := uint32(f.Key.SrcPort)<<16 | uint32(f.Key.DstPort)
+	if f.IsTCP() && (bulk || m.record.FirstData == 0) && m.dataPorts.Load() != ports {
 		m.dataPorts.Store(ports)
 	}
-	c, end := m.connections[otherPort], f.Seq()+uint32(payload)
-	if f.Flags()&packet.SYN != 0 {
-		m.connections[otherPort] = &connection{acked: f.Seq() + 1}
-	} else if c != nil {
-		if f.Flags()&packet.FIN != 0 {
-			c.fin, c.hasFIN = end+1, true
-		}
-		return max(int(int32(end-c.acked)), 0)
-	}
-	return 0
-}
-
-// acknowledged returns how much more payload a frame from the receiver acknowledges.
-func (m *flowMeter) acknowledged(f *packet.Frame, otherPort uint16) units.Size {
-	c := m.connections[otherPort]
-	if c == nil || f.Flags()&(packet.ACK|packet.RST) != packet.ACK {
-		return 0
-	}
-	advance := int32(f.Ack() - c.acked)
-	if advance <= 0 {
-		return 0
-	}
-	c.acked = f.Ack()
-	if c.hasFIN && c.acked == c.fin {
-		advance--
-		delete(m.connections, otherPort)
-	}
-	return units.Size(advance)
 }
 
 // meterOf returns the meter of a frame's flow, or nil.
@@ -124,44 +109,88 @@ func (r *Recording) meterOf(f *packet.Frame) *flowMeter {
 func (r *Recording) delivered(merged *mergedFrame) {
 	f := merged.whole.Frame()
 	m := r.meterOf(f)
-	var a Arrivals
 	for s := range merged.segments.All {
 		j := s.Journey()
-		if at := j.At - r.origin; at >= 0 && at <= r.end {
+		if r.covers(j.At) {
 			r.lateness.Add(merged.delivered - j.At)
 		}
-		a.Packets++
-		a.Waited += j.Waited
+		if m != nil {
+			r.arrived(m, s)
+		} else if r.measures(j.At - r.origin) {
+			r.countOther(f.Route, s.Size())
+		}
 	}
-	if m == nil {
-		return
-	}
-	if !f.Forward {
+	switch {
+	case m == nil:
+	case f.Forward:
+		m.record.Segments += int64(merged.segments.Len())
+		m.record.Frames++
+		r.record.MostMerged = max(r.record.MostMerged, merged.segments.Len())
+	default:
 		m.record.Rewritten = m.record.Rewritten || merged.whole.Rewritten()
-		return
-	}
-	if !f.IsTCP() {
-		a.Payload = units.Size(merged.whole.Payload())
-	}
-	r.add(m, merged.whole.Journey().At-r.origin, a)
-	m.record.Segments += a.Packets
-	m.record.Frames++
-	r.record.MostMerged = max(r.record.MostMerged, merged.segments.Len())
-}
-
-func (r *Recording) count(m *flowMeter, at time.Duration, payload units.Size) {
-	if payload > 0 {
-		r.add(m, at, Arrivals{Payload: payload})
 	}
 }
 
-// add counts what reached a flow's receiver at a time, if the flow was active then.
-func (r *Recording) add(m *flowMeter, at time.Duration, a Arrivals) {
+// measures reports whether a time of the run is between the end of the warm-up and the end of the run.
+func (r *Recording) measures(at time.Duration) bool { return at > r.plan.Warmup && at <= r.end }
+
+// countOther counts bytes that belong to no flow for each link that they crossed.
+func (r *Recording) countOther(route *packet.Route, size int) {
+	for _, link := range route.Links {
+		if link < len(r.links) { // and not a device's way back
+			r.links[link].other += units.Size(size)
+		}
+	}
+}
+
+// arrived counts a flow's segment that reached either of its hosts, if the flow was active then.
+func (r *Recording) arrived(m *flowMeter, s *packet.Segment) {
+	f, j := s.Frame(), s.Journey()
+	at := j.At - r.origin
 	if at <= m.Start || at > min(m.Stop, r.end) {
 		return
 	}
+	payload := m.newPayload(s, at)
+	if !f.Forward {
+		if r.measures(at) {
+			m.record.MeasuredBack += units.Size(s.Size())
+		}
+		return
+	}
+	a := Arrivals{Payload: payload, Size: units.Size(s.Size()), Packets: 1, Waited: j.Waited}
 	m.record.Intervals[(at-1)/r.plan.Interval].Add(a)
-	if at > r.plan.Warmup {
+	if r.measures(at) {
 		m.record.Measured.Add(a)
 	}
+	m.record.LastArrival = at
+}
+
+// newPayload returns how much an arriving segment adds to what the flow's receiver has.
+func (m *flowMeter) newPayload(s *packet.Segment, at time.Duration) units.Size {
+	f := s.Frame()
+	if f.IsTCP() {
+		port := m.otherPort(f.Key)
+		c := m.connections[port]
+		if c == nil {
+			return 0
+		}
+		fresh := c.arrived(s, at)
+		m.noteTransfers(c, port, at)
+		return units.Size(fresh)
+	}
+	part, fragmented := f.Fragment()
+	if !fragmented || !f.Forward {
+		return units.Size(s.Payload())
+	}
+	d := m.datagrams[part.ID]
+	d.arrived, d.payload = d.arrived+part.Length, d.payload+s.Payload()
+	if part.Last {
+		d.length = part.Offset + part.Length
+	}
+	if d.arrived != d.length {
+		m.datagrams[part.ID] = d
+		return 0
+	}
+	delete(m.datagrams, part.ID)
+	return units.Size(d.payload)
 }

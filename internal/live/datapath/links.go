@@ -24,8 +24,9 @@ type linkRecorder struct {
 	// The peaks since the end of the warm-up, and since the last sample.
 	peak, recent    model.Peak
 	delay, minDelay time.Duration
-	// steps has the capacity after each change, and traced has a trace's mean capacity in each interval.
-	steps, traced []Step
+	capacity        Capacity
+	// other is what it carried after the warm-up that belonged to no flow.
+	other units.Size
 }
 
 func (l *linkRecorder) begin() {
@@ -34,9 +35,9 @@ func (l *linkRecorder) begin() {
 	l.delay = l.link.State().Delay
 	l.minDelay = l.delay
 	l.link.TakePeak()
-	l.steps = []Step{{Rate: l.link.Capacity()}}
+	l.capacity = Capacity{Steps: []Step{{Rate: l.link.Capacity()}}, Trace: l.config.Link.Trace}
 	l.link.OnChange = func() {
-		l.steps = append(l.steps, Step{l.recording.elapsed(), l.link.Capacity()})
+		l.capacity.Steps = append(l.capacity.Steps, Step{l.recording.elapsed(), l.link.Capacity()})
 		l.minDelay = min(l.minDelay, l.link.State().Delay)
 	}
 	if l.capture != nil {
@@ -58,29 +59,11 @@ func (l *linkRecorder) takePeak() {
 	}
 }
 
-// capacity returns the link's mean rate between two times of the run, the later of
-// which is now.
-func (l *linkRecorder) capacity(from, to time.Duration) units.Rate {
-	var mean units.Rate
-	for i, until := len(l.steps)-1, to; until > from; i-- {
-		since, rate := max(l.steps[i].At, from), l.steps[i].Rate
-		if trace := l.config.Link.Trace; trace != nil && rate > 0 {
-			rate = units.RateOf(units.Size(trace.Before(until)-trace.Before(since))*units.FullFrame, until-since)
-		}
-		mean += rate * (units.Rate(until-since) / units.Rate(to-from))
-		until = since
-	}
-	return mean
-}
-
 func meanDelay(c model.Counts) results.Millis {
 	return results.InMillis(time.Duration(c.Waited / float64(max(c.Sent, 1))))
 }
 
 func (l *linkRecorder) sample(from, to time.Duration) {
-	if l.config.Link.Trace != nil {
-		l.traced = append(l.traced, Step{from, l.capacity(from, to)})
-	}
 	if !l.config.Sampled {
 		return
 	}
@@ -90,7 +73,7 @@ func (l *linkRecorder) sample(from, to time.Duration) {
 	c := counts.Minus(l.last)
 	record.Samples = append(record.Samples, results.LinkSample{
 		Time: results.InSeconds(to), Link: l.config.Name,
-		Rate: l.capacity(from, to), Throughput: units.RateOf(units.Size(c.Bytes), to-from),
+		Rate: l.capacity.Mean(from, to), Throughput: units.RateOf(units.Size(c.Bytes), to-from),
 		Queue:          units.Size(c.Area / float64(to-from)),
 		QueueDelayMean: meanDelay(c), QueueDelayMax: results.InMillis(l.recent.Delay),
 		Drops: c.Drops, Marks: c.Marks, Lost: c.Lost,
@@ -120,9 +103,11 @@ func (l *linkRecorder) recordUntil(now time.Duration) LinkRecord {
 		Buffer: l.config.View.Buffer, BufferPackets: l.config.View.Packets,
 		Packets: all.In, Drops: all.Drops, Marks: all.Marks, Lost: all.Lost,
 	}
+	record := LinkRecord{Capacity: l.capacity, LeastDelay: l.minDelay, Sent: units.Size(all.Bytes), Other: l.other, Bursts: all.Forwarded > 0}
 	if from, to := l.recording.plan.Warmup, now; l.warmed && to > from {
 		c := counts.Minus(l.warm)
-		out.Rate, out.Throughput = l.capacity(from, to), units.RateOf(units.Size(c.Bytes), to-from)
+		record.Borrowed = units.Size(c.Ahead)
+		out.Rate, out.Throughput = l.capacity.Mean(from, to), units.RateOf(units.Size(c.Bytes), to-from)
 		if out.Rate > 0 {
 			out.Utilization = float64(out.Throughput / out.Rate)
 		}
@@ -132,10 +117,7 @@ func (l *linkRecorder) recordUntil(now time.Duration) LinkRecord {
 			out.QueueDelayP50, out.QueueDelayP99 = results.InMillis(l.delays.Quantile(0.5)), results.InMillis(l.delays.Quantile(0.99))
 		}
 	}
-	record := LinkRecord{Link: out, Capacity: l.steps, LeastDelay: l.minDelay}
-	if l.traced != nil {
-		record.Capacity = l.traced
-	}
+	record.Link = out
 	if !l.broken {
 		record.Unaccounted = l.link.Unaccounted()
 	}

@@ -1,8 +1,10 @@
 package datapath
 
 import (
+	"cmp"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/stats/histogram"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -31,9 +33,12 @@ type Flow struct {
 	// ZeroPayload says that the flow is one TCP connection with Port at both ends, whose payload
 	// is all zeros. The ports of such flows are next to each other.
 	ZeroPayload bool
-	Start, Stop time.Duration
-	Slice       string
-	Weight      float64
+	// TransferSize, if not zero, asks for a [Completion] each time that so many more bytes of a
+	// connection have arrived. Only a connection with Port at both ends carries more than one transfer.
+	TransferSize units.Size
+	Start, Stop  time.Duration
+	Slice        string
+	Weight       float64
 }
 
 // A Weight sets the weight of a slice or, if Slice is empty, of the flow whose index is Flow.
@@ -55,6 +60,10 @@ type Record struct {
 	States   []results.StateSample
 
 	LatenessP50, LatenessP99, LongestStall time.Duration
+	// Stalls has how late the switch's thread woke each time, and MeasuredStalls the same after the warm-up.
+	Stalls, MeasuredStalls histogram.Histogram
+	// Unmetered counts the flows' packets that were neither measured as they arrived, nor dropped, nor still in the network at the end.
+	Unmetered int64
 	// EdgeLost counts the frames lost between the hosts and the model.
 	EdgeLost int64
 	// MostMerged is the most segments that were delivered as one frame.
@@ -68,36 +77,57 @@ type Record struct {
 // A LinkRecord is what one link did.
 type LinkRecord struct {
 	// Link has what was measured, but neither the link's ends nor its role.
-	Link results.Link
-	// Capacity is its rate from each time on; the first time is zero.
-	Capacity []Step
+	Link     results.Link
+	Capacity Capacity
+	// Sent is what it sent in the whole run, and Other what it carried after the warm-up that belonged to no flow.
+	Sent, Other units.Size
+	// Bursts says that its queue sent packets without waiting for the link, as a policer does. Borrowed
+	// is by how much it was further ahead of the link's rate at the end than at the end of the warm-up.
+	Bursts   bool
+	Borrowed units.Size
 	// LeastDelay is the shortest delay that the link had.
 	LeastDelay time.Duration
 	// Unaccounted counts the packets that entered the link, and then vanished without being counted.
 	Unaccounted int64
 }
 
-// A Step is a rate that holds from a time on.
-type Step struct {
-	At   time.Duration
-	Rate units.Rate
-}
-
 // A FlowRecord is what happened to one flow's data.
 type FlowRecord struct {
 	// Intervals has one element for each sampling interval.
 	Intervals []FlowInterval
-	// Measured is what arrived after the warm-up.
-	Measured Arrivals
+	// Measured is what arrived after the warm-up, and MeasuredBack the size of the frames that came back then.
+	Measured     Arrivals
+	MeasuredBack units.Size
 	// Offered is the payload that the sender sent, and Framed the size of the
-	// frames that carried it.
-	Offered, Framed units.Size
+	// frames that carried it. OfferedBack is the payload that the receiver sent.
+	Offered, Framed, OfferedBack units.Size
+	// Completions are in the order of their times.
+	Completions []Completion
 	// Segments counts the packets delivered, and Frames the frames that they were merged into.
 	Segments, Frames int64
-	// FirstData is when it first sent a large packet, or zero.
-	FirstData time.Duration
+	// FirstSent is when either end first sent a packet, FirstData when the sender first sent a large one, LastSent
+	// when it last sent any, and LastArrival when the last of those arrived. Each is zero if that never happened.
+	FirstSent, FirstData, LastSent, LastArrival time.Duration
+	// FirstDrop and LastDrop are when the network dropped or lost one of its packets, in either direction, or zero.
+	FirstDrop, LastDrop time.Duration
+	// Inside counts its packets, in either direction, that were in the network at its stop.
+	Inside int
 	// Rewritten says that a discipline changed the window in its ACKs.
 	Rewritten bool
+}
+
+func (f *FlowRecord) noteDrop(at time.Duration) {
+	f.FirstDrop, f.LastDrop = min(cmp.Or(f.FirstDrop, at), at), max(f.LastDrop, at)
+}
+
+// A Completion is a transfer whose last missing byte has reached the receiver.
+type Completion struct {
+	// Port is the connection's other port.
+	Port uint16
+	// Opened is when the connection's first SYN entered the network.
+	Opened, At time.Duration
+	// Waits has how long the program at each end took to send its first payload on the connection, once it could.
+	Waits [2]time.Duration
 }
 
 // A FlowInterval is one flow in one interval.
@@ -108,8 +138,9 @@ type FlowInterval struct {
 
 // Arrivals is what reached a receiver.
 type Arrivals struct {
-	Payload units.Size
-	Packets int64
+	// Payload counts each byte once. Size counts the whole frames, repeated ones too.
+	Payload, Size units.Size
+	Packets       int64
 	// Waited sums the packets' queueing delays.
 	Waited time.Duration
 }
@@ -117,6 +148,7 @@ type Arrivals struct {
 // Add adds b to a.
 func (a *Arrivals) Add(b Arrivals) {
 	a.Payload += b.Payload
+	a.Size += b.Size
 	a.Packets += b.Packets
 	a.Waited += b.Waited
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/userspace"
-	"github.com/fairbed/fairbed/units"
 )
 
 // A Recording measures a switch for one run. A switch has one recording at a time.
@@ -51,7 +50,7 @@ func (s *Switch) Record(plan RecordingPlan) (*Recording, error) {
 	// All large allocations are made here, off the forwarding thread.
 	intervals := int((plan.Duration-1)/plan.Interval) + 1
 	for i, f := range plan.Flows {
-		r.meters[i] = flowMeter{Flow: f, connections: map[uint16]*connection{}}
+		r.meters[i] = flowMeter{Flow: f, connections: map[uint16]*connection{}, datagrams: map[uint16]partialDatagram{}}
 		m := &r.meters[i]
 		m.from, m.to = s.config.Ports[f.From].Addr.As4(), s.config.Ports[f.To].Addr.As4()
 		m.record.Intervals = make([]FlowInterval, intervals)
@@ -97,6 +96,9 @@ func (r *Recording) begin() {
 			Name: f.Name, Class: queue.Class{Weight: f.Weight, Slice: m.Slices.Index(f.Slice)},
 			Start: r.origin + f.Start, Stop: r.origin + f.Stop,
 		})
+		if f.Stop < r.end {
+			r.at(f.Stop, func() { r.noteStop(f) })
+		}
 	}
 	r.firstFlow = r.meters[0].id
 	for _, w := range r.plan.Weights {
@@ -173,9 +175,6 @@ func (r *Recording) sample() {
 		in.Drops += int32(counts.Drops - m.sampled.Drops)
 		in.Marks = int32(counts.Marks - m.sampled.Marks)
 		m.sampled = counts
-		if r.sampled < m.Stop {
-			m.record.Framed = units.Size(counts.Bytes)
-		}
 	}
 	for i := range r.links {
 		r.links[i].sample(r.sampled, now)
@@ -191,6 +190,11 @@ func (r *Recording) finish() {
 	for _, cancel := range r.cancels {
 		cancel()
 	}
+	for i := range r.meters {
+		if m := &r.meters[i]; m.Stop >= r.end {
+			r.noteStop(m)
+		}
+	}
 	for i := range r.links {
 		r.record.Links = append(r.record.Links, r.links[i].finish())
 	}
@@ -201,11 +205,25 @@ func (r *Recording) finish() {
 	close(r.finished)
 }
 
+// noteStop records what the network has done with a flow's packets, at the flow's stop or the end of the run.
+func (r *Recording) noteStop(m *flowMeter) {
+	f := r.model.Flow(m.id)
+	m.record.Inside = f.Inside
+	if f.FirstDrop > 0 {
+		m.record.noteDrop(f.FirstDrop - r.origin)
+		m.record.noteDrop(f.LastDrop - r.origin)
+	}
+}
+
 // noteStall records that the thread woke at model time now, late by d.
 func (r *Recording) noteStall(now, d time.Duration) {
-	if now-d <= r.origin+r.end {
-		r.record.LongestStall = max(r.record.LongestStall, min(d, now-r.origin))
+	from, to := now-d-r.origin, now-r.origin
+	if from > r.end {
+		return
 	}
+	r.record.LongestStall = max(r.record.LongestStall, min(d, to))
+	r.record.Stalls.Add(min(to, r.end) - max(from, 0))
+	r.record.MeasuredStalls.Add(min(to, r.end) - max(from, r.plan.Warmup))
 }
 
 // Origin returns the time at which the recording started.
@@ -267,8 +285,26 @@ func (r *Recording) collect() {
 		r.sw.devices.directions[i].meter = nil
 	}
 	r.record.Duration = r.end
+	r.record.Unmetered = r.unmetered()
 	r.addTotals(&r.record)
 	r.err = errors.Join(r.err, r.sw.edge.CaptureHeadersOnly(0, 0))
+}
+
+// unmetered returns how many of the flows' packets the model has let out without their being measured. Packets
+// that go into a device leave the model too, so a switch with devices can't tell.
+func (r *Recording) unmetered() (packets int64) {
+	if r.sw.devices != nil {
+		return 0
+	}
+	for i := range r.meters {
+		m := &r.meters[i]
+		counts := r.model.Flow(m.id)
+		packets += counts.Packets - counts.Drops - m.record.Segments - int64(counts.Inside)
+	}
+	if r.sw.exact != nil {
+		packets -= int64(len(r.sw.exact.early))
+	}
+	return max(packets, 0)
 }
 
 // addTotals completes a record that has its duration, its links and its samples.

@@ -38,9 +38,6 @@ func commandKind(f hosts.Flow) (Kind, error) {
 	default:
 		k.CCAIsLabel = true
 	}
-	// The engine takes a while to start a program, and that time must not count as the flow's.
-	_, client := serverAndClient(f, f.FromImage, f.ToImage)
-	k.Negotiates = client != nil
 	return k, nil
 }
 

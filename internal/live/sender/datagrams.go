@@ -46,7 +46,12 @@ func (d *datagrams) Send(ctx context.Context, origin time.Time) error {
 	defer clock.Close()
 	var payload [udpPayload]byte
 	f := d.env.Flow
-	gap := gaps(f, float64(udpPayload)*8e9/float64(f.Rate), d.env.Rand)
+	mean := float64(udpPayload) * 8e9 / float64(f.Rate)
+	gap := gaps(f, mean, d.env.Rand)
+	// Datagrams that are due close together are sent in one go. Such a bunch must not overflow a buffer by itself.
+	bunch := max(int(d.env.Buffer/units.FullFrame)/2, 2)
+	pause := time.Duration(min(float64(sched.PacingGap(d.env.RTT)), mean*float64(bunch)/2))
+	limit := float64(sched.LatenessLimit(d.env.RTT))
 	// A random phase keeps equal flows from always arriving in the same order.
 	start, offset := origin.Add(f.Start), gap()*d.env.Rand.Float64()
 	var sent units.Size
@@ -58,7 +63,12 @@ func (d *datagrams) Send(ctx context.Context, origin time.Time) error {
 	for wake := start.Add(time.Duration(offset)); clock.Until(wake); {
 		now := time.Since(start)
 		d.report.Lag = max(d.report.Lag, now-time.Duration(offset))
+		timed := d.report.Timed
 		for ; offset <= float64(now) && ctx.Err() == nil; offset += gap() {
+			d.report.Timed++
+			if float64(now)-offset > limit {
+				d.report.Late++
+			}
 			if at := f.Start + time.Duration(offset); at >= d.env.Warmup && at < f.Stop {
 				sent += udpPayload
 			}
@@ -66,7 +76,8 @@ func (d *datagrams) Send(ctx context.Context, origin time.Time) error {
 				return fmt.Errorf("sending: %w", err)
 			}
 		}
-		wake = start.Add(max(time.Duration(offset), now+sched.PacingGap(d.env.RTT)))
+		d.report.Bunched += max(d.report.Timed-timed-int64(bunch), 0)
+		wake = start.Add(max(time.Duration(offset), now+pause))
 	}
 	return nil
 }

@@ -31,6 +31,11 @@ func newPages(env Env) Sender {
 
 var blankPage [64 * units.KiB]byte
 
+// pageHead returns the header of the response that has a page of some size.
+func pageHead(size units.Size) string {
+	return "HTTP/1.1 200 OK\r\nContent-Type: text/html\r\nContent-Length: " + strconv.FormatInt(int64(size), 10) + "\r\n\r\n"
+}
+
 func (p *pages) Listen(ctx context.Context) error {
 	listener, err := listenTCP(ctx, p.env, p.env.From)
 	if err != nil {
@@ -54,8 +59,7 @@ func (p *pages) serve(w http.ResponseWriter, r *http.Request) {
 	defer abortWith(r.Context(), conn.(*net.TCPConn))()
 	size := p.env.Flow.Size
 	first := min(size, units.Size(len(blankPage)))
-	head := "HTTP/1.1 200 OK\r\nContent-Type: text/html\r\nContent-Length: " + strconv.FormatInt(int64(size), 10) + "\r\n\r\n"
-	if _, err := (&net.Buffers{[]byte(head), blankPage[:first]}).WriteTo(conn); err == nil && sendZeros(conn.(*net.TCPConn), size-first) == nil {
+	if _, err := (&net.Buffers{[]byte(pageHead(size)), blankPage[:first]}).WriteTo(conn); err == nil && sendZeros(conn.(*net.TCPConn), size-first) == nil {
 		_ = discard(conn.(*net.TCPConn), 1) // until the client closes
 	}
 }
@@ -74,6 +78,7 @@ func (p *pages) fetch(ctx context.Context, i int) error {
 		return err
 	}
 	defer abortWith(ctx, conn.(*net.TCPConn))()
+	p.schedule.ports[i] = uint16(conn.LocalAddr().(*net.TCPAddr).Port)
 	closing := p.env.Opened(conn.RemoteAddr(), conn.LocalAddr())
 	if err := request.Write(conn); err != nil {
 		return err
@@ -90,7 +95,6 @@ func (p *pages) fetch(ctx context.Context, i int) error {
 	if units.Size(n) != p.env.Flow.Size {
 		return fmt.Errorf("the server answered %q with %d bytes", response.Status, n)
 	}
-	p.schedule.complete(i)
 	closing()
 	// The FIN acknowledges the last bytes, which a reset would not.
 	return conn.(*net.TCPConn).CloseWrite()

@@ -2,11 +2,12 @@ package sender
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
-	"sync"
+	"syscall"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -14,8 +15,6 @@ import (
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/linux/sched"
-	"github.com/fairbed/fairbed/results"
-	"github.com/fairbed/fairbed/units"
 )
 
 // maxTransfers bounds the transfers of one flow.
@@ -50,23 +49,34 @@ func checkSchedule(f hosts.Flow) error {
 	return nil
 }
 
-// A schedule is when a flow's transfers are due, and when they completed. It depends
-// on the seed alone, so each run of a comparison is offered the same.
-type schedule struct {
-	flow   hosts.Flow
-	warmup time.Duration
-	due    []time.Duration
-	origin time.Time
-	lag    time.Duration
-	ended  time.Duration // when the flow ended
+// A Schedule is the transfers that fell due while a flow ran.
+type Schedule struct {
+	Transfers []Transfer
+	// Ended is when the flow ended.
+	Ended time.Duration
+}
 
-	mu        sync.Mutex
-	completed []time.Duration // zero until then
+// A Transfer is one entry of a schedule.
+type Transfer struct {
+	Due time.Duration
+	// Port is its connection's port at the end that connected, or zero if it got no connection.
+	Port uint16
+}
+
+// A schedule is when a flow's transfers are due. It depends on the seed alone, so each run of a
+// comparison is offered the same.
+type schedule struct {
+	flow hosts.Flow
+	due  []time.Duration
+	// ports has each transfer's port. Only that transfer's goroutine writes it.
+	ports []uint16
+	lag   time.Duration
+	ended time.Duration // when the flow ended
 }
 
 func newSchedule(env Env) *schedule {
 	f := env.Flow
-	s := &schedule{flow: f, warmup: env.Warmup, due: []time.Duration{f.Start}}
+	s := &schedule{flow: f, due: []time.Duration{f.Start}}
 	if s.repeats() {
 		gap, at := gaps(f, float64(f.Every), env.Rand), float64(f.Start)
 		if f.Gaps != hosts.Constant {
@@ -76,7 +86,7 @@ func newSchedule(env Env) *schedule {
 			s.due = append(s.due, time.Duration(at))
 		}
 	}
-	s.completed = make([]time.Duration, len(s.due))
+	s.ports = make([]uint16, len(s.due))
 	return s
 }
 
@@ -85,9 +95,6 @@ func (s *schedule) repeats() bool { return s.flow.Gaps != "" }
 // run calls transfer as each transfer falls due, on a goroutine of its own, so that
 // a slow network doesn't delay the later transfers. It returns as Sender.Send does.
 func (s *schedule) run(ctx context.Context, origin time.Time, transfer func(ctx context.Context, i int) error) error {
-	s.mu.Lock()
-	s.origin = origin
-	s.mu.Unlock()
 	defer func() { s.ended = min(time.Since(origin), s.flow.Stop) }()
 	group, ctx := errgroup.WithContext(ctx)
 	clock, err := sched.NewClock(ctx)
@@ -101,7 +108,8 @@ func (s *schedule) run(ctx context.Context, origin time.Time, transfer func(ctx 
 		}
 		s.lag = max(s.lag, time.Since(origin)-due)
 		group.Go(func() error {
-			if err := transfer(ctx, i); err != nil && ctx.Err() == nil {
+			// A transfer whose connection timed out was starved by the network, and stays incomplete.
+			if err := transfer(ctx, i); err != nil && ctx.Err() == nil && !errors.Is(err, syscall.ETIMEDOUT) {
 				return fmt.Errorf("transfer %d: %w", i+1, err)
 			}
 			return nil
@@ -113,33 +121,12 @@ func (s *schedule) run(ctx context.Context, origin time.Time, transfer func(ctx 
 	return group.Wait()
 }
 
-// complete notes that the receiver has just got the whole of a transfer.
-func (s *schedule) complete(i int) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.completed[i] = time.Since(s.origin)
-}
-
-// report reports the transfers that fell due. A flow with one transfer is active until the
-// transfer completes. A flow that repeats is active throughout, and its demand is what it offered.
+// report reports the transfers that fell due.
 func (s *schedule) report() Report {
-	r := Report{Lag: s.lag}
 	started, _ := slices.BinarySearch(s.due, s.ended)
-	for i, due := range s.due[:started] {
-		end, complete := s.ended, s.completed[i] > 0 && s.completed[i] <= s.flow.Stop
-		if complete {
-			end = s.completed[i]
-		}
-		r.Transfers = append(r.Transfers, results.Transfer{
-			Start: results.InSeconds(due), Size: s.flow.Size, Duration: results.InSeconds(end - due), Complete: complete,
-		})
-		if !s.repeats() && complete {
-			r.Active = []Period{{due, end}}
-		}
+	transfers := make([]Transfer, started)
+	for i := range transfers {
+		transfers[i] = Transfer{s.due[i], s.ports[i]}
 	}
-	if s.repeats() {
-		early, _ := slices.BinarySearch(s.due[:started], s.warmup)
-		r.Demand = new(units.RateOf(units.Size(started-early)*s.flow.Size, s.ended-max(s.flow.Start, s.warmup)))
-	}
-	return r
+	return Report{Lag: s.lag, Schedule: &Schedule{transfers, s.ended}}
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/internal/live/sender/udpcc"
 	"github.com/fairbed/fairbed/internal/model/packet"
-	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -52,15 +51,15 @@ type Probe = udpcc.State
 type Report struct {
 	// Err fails the flow.
 	Err error
-	// Active lists in order the times at which the flow had something to send. Nil
-	// means from its start to its stop.
-	Active    []Period
-	Transfers []results.Transfer
-	// Demand, if not nil, is the rate of payload that a workload with pauses offered
-	// after the warm-up.
+	// Schedule is set for a flow of transfers. The switch sees when they complete.
+	Schedule *Schedule
+	// Demand, if not nil, is the rate of payload that datagrams with random gaps offered after the warm-up.
 	Demand *units.Rate
 	// Lag is the furthest that the sender fell behind its own schedule.
 	Lag time.Duration
+	// Timed counts the datagrams or bursts that it was to send at set times, and Late those that it sent later than
+	// [sched.LatenessLimit] allows. Bunched counts the datagrams that it sent in one go, beyond what half of Env.Buffer holds.
+	Timed, Late, Bunched int64
 	// Missed is the total lateness that it never made up for.
 	Missed time.Duration
 	// RTT is the mean that an external program reported for the whole flow.
@@ -70,9 +69,6 @@ type Report struct {
 	Reported units.Size
 	Programs map[string]string
 }
-
-// A Period is a stretch of a run.
-type Period struct{ From, To time.Duration }
 
 // Env is what a sender is given.
 type Env struct {
@@ -86,6 +82,8 @@ type Env struct {
 	Rand *rand.Rand
 	// RTT is the base RTT of the flow's path.
 	RTT time.Duration
+	// Buffer is the smallest buffer on the flow's path.
+	Buffer units.Size
 	// Warmup is the start of the run that averages leave out.
 	Warmup time.Duration
 	// Files is the prefix of the path of each file that the sender keeps, or empty
@@ -115,18 +113,19 @@ type Kind struct {
 	Efficiency float64
 	// Demand is the most payload that the flow wants to send, or zero for no limit.
 	Demand units.Rate
+	// TransferSize is the payload of each transfer of a flow that has a schedule.
+	TransferSize units.Size
 	// OpenLoop says that it sends at Demand whatever the network does, and
 	// Backlogged that its TCP always has data waiting. If either fails to hold, the CPU was the limit.
 	OpenLoop, Backlogged bool
-	// Negotiates says that data starts only after an exchange of the program's own.
-	// The flow is active from then on.
+	// Negotiates says that the program has an exchange of its own first, and that only large packets are its data.
 	Negotiates bool
 	// ZeroPayload says that it is one TCP connection, with the flow's port at both ends, that
 	// carries only zeros.
 	ZeroPayload bool
 	// CCAIsLabel says that its CCA is only what its user calls it.
 	CCAIsLabel bool
-	// External says that a program sends it, which may hang without an error.
+	// External says that a program sends it, which may take a while to start, and may hang without an error.
 	External bool
 }
 
@@ -142,11 +141,11 @@ func builtinKind(f hosts.Flow) (Kind, error) {
 			Efficiency: efficiency(udpPayload), Demand: f.Rate, OpenLoop: f.Gaps == hosts.Constant,
 		}
 	case f.Workload == hosts.Transfer:
-		k.New = newTransfers
+		k.New, k.TransferSize = newTransfers, f.Size
 	case f.Workload == hosts.OnOff:
-		k.New, k.ZeroPayload = newOnOff, true
+		k.New, k.TransferSize, k.ZeroPayload = newOnOff, f.Size, true
 	case f.Workload == hosts.HTTP:
-		k.New = newPages
+		k.New, k.TransferSize = newPages, units.Size(len(pageHead(f.Size)))+f.Size
 	default:
 		k.New, k.Demand, k.Backlogged, k.ZeroPayload = newBulk, f.Rate, true, true
 	}

@@ -10,8 +10,8 @@ import (
 	"github.com/fairbed/fairbed/internal/linux/node"
 )
 
-// errNotStarted says that a flow was stopped before it could send any data.
-var errNotStarted = errors.New("it had not connected by the time that it was to stop")
+// ErrNotConnected says that a flow was stopped before it could send any data.
+var ErrNotConnected = errors.New("it had not connected by the time that it was to stop")
 
 // listenTCP listens on the flow's port of a host, and makes the payload ready.
 func listenTCP(ctx context.Context, env Env, host *node.Node) (net.Listener, error) {
@@ -90,7 +90,7 @@ func connectOnce(ctx context.Context, env Env) (conn *net.TCPConn, abort func(),
 	c, err := env.From.Dial(ctx, &net.TCPAddr{Port: int(env.Port)}, "tcp4", env.server())
 	switch {
 	case err != nil && ctx.Err() != nil:
-		return nil, nil, errNotStarted
+		return nil, nil, ErrNotConnected
 	case err != nil:
 		return nil, nil, err
 	}

@@ -4,9 +4,12 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math"
 	"net"
 	"sync"
 	"time"
+
+	"github.com/fairbed/fairbed/internal/linux/sched"
 )
 
 // scheduled is what the senders of a schedule's transfers to a sink have in common.
@@ -22,11 +25,7 @@ func (s *scheduled) Close() Report {
 }
 
 // transfers sends each of a schedule's transfers on a new connection.
-type transfers struct {
-	*scheduled
-	// underWay has the index of each transfer, by its sender's port.
-	underWay sync.Map
-}
+type transfers struct{ *scheduled }
 
 func newTransfers(env Env) Sender {
 	return &transfers{scheduled: &scheduled{env: env, schedule: newSchedule(env)}}
@@ -36,9 +35,6 @@ func (t *transfers) Listen(ctx context.Context) error {
 	return t.sink.listen(ctx, t.env, func(conn *net.TCPConn) {
 		if discard(conn, t.env.Flow.Size) != nil {
 			return
-		}
-		if i, ok := t.underWay.LoadAndDelete(conn.RemoteAddr().(*net.TCPAddr).Port); ok {
-			t.schedule.complete(i.(int))
 		}
 		// The FIN acknowledges the last bytes at once. The sender then resets.
 		if conn.CloseWrite() == nil {
@@ -56,7 +52,7 @@ func (t *transfers) Send(ctx context.Context, origin time.Time) error {
 		conn := c.(*net.TCPConn)
 		defer abortWith(ctx, conn)()
 		defer t.env.Opened(conn.LocalAddr(), conn.RemoteAddr())()
-		t.underWay.Store(conn.LocalAddr().(*net.TCPAddr).Port, i)
+		t.schedule.ports[i] = uint16(conn.LocalAddr().(*net.TCPAddr).Port)
 		if err := sendZeros(conn, t.env.Flow.Size); err != nil {
 			return err
 		}
@@ -68,16 +64,22 @@ func (t *transfers) Send(ctx context.Context, origin time.Time) error {
 }
 
 // onOff sends a schedule's transfers one after another on one connection.
-type onOff struct{ *scheduled }
+type onOff struct {
+	*scheduled
+	// late counts the transfers that were started late, of those that didn't have to wait for the one before.
+	timed, late int64
+}
 
-func newOnOff(env Env) Sender { return &onOff{&scheduled{env: env, schedule: newSchedule(env)}} }
+func newOnOff(env Env) Sender {
+	o := &onOff{scheduled: &scheduled{env: env, schedule: newSchedule(env)}}
+	for i := range o.schedule.ports {
+		o.schedule.ports[i] = env.Port
+	}
+	return o
+}
 
 func (o *onOff) Listen(ctx context.Context) error {
-	return o.sink.listen(ctx, o.env, func(conn *net.TCPConn) {
-		for i := 0; discard(conn, o.env.Flow.Size) == nil; i++ {
-			o.schedule.complete(i)
-		}
-	})
+	return o.sink.listen(ctx, o.env, func(conn *net.TCPConn) { _ = discard(conn, math.MaxInt64) })
 }
 
 func (o *onOff) Send(ctx context.Context, origin time.Time) error {
@@ -98,9 +100,13 @@ func (o *onOff) Send(ctx context.Context, origin time.Time) error {
 		return err
 	}
 	defer abort()
-	for ctx.Err() == nil {
+	for i := 0; ctx.Err() == nil; i++ {
+		free := time.Since(origin)
 		select {
 		case <-due:
+			if at := o.schedule.due[i]; at > free {
+				o.noteStart(time.Since(origin) - at)
+			}
 			if err := sendZeros(conn, o.env.Flow.Size); err != nil {
 				fail(err)
 			}
@@ -111,4 +117,17 @@ func (o *onOff) Send(ctx context.Context, origin time.Time) error {
 		return err
 	}
 	return nil
+}
+
+func (o *onOff) noteStart(lateness time.Duration) {
+	o.timed++
+	if lateness > sched.LatenessLimit(o.env.RTT) {
+		o.late++
+	}
+}
+
+func (o *onOff) Close() Report {
+	report := o.scheduled.Close()
+	report.Timed, report.Late = o.timed, o.late
+	return report
 }

@@ -34,6 +34,7 @@ type Note struct {
 	Flow                       int32
 	Forward, Marked, Rewritten bool
 	Window                     uint16
+	Digest                     uint32
 	Route                      *packet.Route
 	Journey                    packet.Journey
 }

@@ -132,6 +132,35 @@ func (f *Frame) IsTCP() bool { return f.transport != 0 && f.Key.Protocol == TCP 
 // IsFragment reports whether the frame is a later fragment of an IP datagram.
 func (f *Frame) IsFragment() bool { return f.fragment }
 
+// A Fragment is one part of an IP datagram. Offset and Length count the bytes after the IP header.
+type Fragment struct {
+	ID             uint16
+	Offset, Length int
+	Last           bool
+}
+
+// Fragment returns which part of its datagram the frame is, or false if it is a whole datagram.
+func (f *Frame) Fragment() (Fragment, bool) {
+	const moreFragments, offsetMask = 0x2000, 0x1fff
+	if !f.ip {
+		return Fragment{}, false
+	}
+	ip := f.data[EthernetHeader:]
+	place := be.Uint16(ip[6:])
+	return Fragment{
+		ID: be.Uint16(ip[4:]), Offset: 8 * int(place&offsetMask), Length: f.size - EthernetHeader - int(ip[0]&0xf)*4, Last: place&moreFragments == 0,
+	}, place&(moreFragments|offsetMask) != 0
+}
+
+// SizeOnWire returns the size of the frame's segments together, if each has at most mss bytes of payload.
+// An mss of zero leaves the frame whole.
+func (f *Frame) SizeOnWire(mss int) int {
+	if mss == 0 || f.transport == 0 {
+		return f.size
+	}
+	return f.size + max(f.Payload()-1, 0)/mss*f.payload
+}
+
 // Payload returns how many bytes of application data the frame carries.
 func (f *Frame) Payload() int {
 	switch {

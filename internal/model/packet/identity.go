@@ -1,5 +1,7 @@
 package packet
 
+import "hash/crc32"
+
 // An Identity distinguishes a segment from all others in flight, by fields that a switch
 // leaves alone.
 type Identity struct {
@@ -29,6 +31,19 @@ func (s *Segment) Identity(w Wire) Identity {
 		id.Seq = s.Seq()
 	}
 	return id
+}
+
+// Digest sums up the rest of what a switch must leave alone, since it would change what the hosts do: the
+// payload's length, and TCP's acknowledgement, options and flags. A switch may rewrite the window, and the flags of ECN.
+func (s *Segment) Digest() uint32 {
+	f := s.frame
+	digest := uint32(s.Payload())
+	if !f.IsTCP() {
+		return digest
+	}
+	digest ^= uint32(s.Flags()&(SYN|ACK|FIN|RST)) << 24
+	digest = crc32.Update(digest, crc32.IEEETable, f.data[f.transport+8:][:4])
+	return crc32.Update(digest, crc32.IEEETable, f.data[f.transport+tcpHeader:f.payload])
 }
 
 // Unpadded returns an IPv4 frame without what Ethernet added after the datagram.

@@ -160,6 +160,9 @@ func (b *Batch) try(ctx context.Context, a attempt, flows func()) (_ *results.Re
 		b.mu.Lock()
 		defer b.mu.Unlock()
 		r.Parameters, r.Attempt = job.Parameters, a.number
+		for _, warning := range job.DecimalCommas {
+			r.Verdict.Warn(results.CodeDecimalComma, warning)
+		}
 		r.SharedWith = b.packer.running[b.packer.find(a.index)].sharedWith
 	})
 }

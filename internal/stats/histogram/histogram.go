@@ -35,6 +35,15 @@ func (h *Histogram) Add(d time.Duration) {
 // Max returns the longest time counted.
 func (h *Histogram) Max() time.Duration { return h.most }
 
+// Excess returns the sum of the amounts by which the counted times pass a limit. It errs downwards.
+func (h *Histogram) Excess(limit time.Duration) (sum time.Duration) {
+	for i, n := range h.counts {
+		shift := max(i>>subBits-1, 0)
+		sum += time.Duration(n) * max(time.Duration(i-shift<<subBits)<<(shift+unitBits)-limit, 0)
+	}
+	return sum
+}
+
 // Quantile returns the time that the fraction q of the counted times don't exceed.
 // It errs upwards, never past Max.
 func (h *Histogram) Quantile(q float64) time.Duration {

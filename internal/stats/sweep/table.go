@@ -7,10 +7,12 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/stats"
+	"github.com/fairbed/fairbed/results"
 )
 
 // SaveTable writes the tidy CSV into dir, in place of an earlier one: a row for each
@@ -29,6 +31,7 @@ func (f *Folder) rows() [][]string {
 	for _, m := range metrics {
 		fixed = append(fixed, names.Inert(m.Column))
 	}
+	fixed = append(fixed, "codes")
 	var header []string
 	for _, a := range axes {
 		name := names.Inert(a.Name + a.Unit.Suffix)
@@ -54,7 +57,8 @@ func (f *Folder) rows() [][]string {
 				for _, m := range metrics {
 					row = append(row, asNumber(m.Of(r)))
 				}
-				rows = append(rows, row)
+				codes := stats.Each(stats.Unique(r.Verdict.Codes), func(c results.Code) string { return string(c) })
+				rows = append(rows, append(row, names.Inert(strings.Join(codes, " "))))
 			}
 		}
 	}

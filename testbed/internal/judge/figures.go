@@ -1,7 +1,6 @@
 package judge
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -9,7 +8,6 @@ import (
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/live/backend"
 	"github.com/fairbed/fairbed/internal/live/datapath"
-	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -26,13 +24,14 @@ func (r *Run) delivery() results.Delivery {
 }
 
 // addLinks adds the links, and the summary of the bottlenecks.
-func (r *Run) addLinks(res *results.Result, load []float64) {
-	bottlenecks := backend.LoadedBottlenecks(r.Edges, load)
+func (r *Run) addLinks(res *results.Result, flows []*flow, load []float64) {
+	bottlenecks, congested := backend.LoadedBottlenecks(r.Edges, load), r.congested(flows)
 	var queues []string
 	res.Links = make([]results.Link, 0, len(r.Edges))
 	for i, e := range r.Edges {
 		l := r.Record.Links[i].Link
 		l.From, l.To, l.Access, l.Bottleneck = e.From, e.To, e.Access, slices.Contains(bottlenecks, i)
+		l.Congested = congested[i]
 		if l.Bottleneck {
 			res.Summary.Utilization += l.Utilization
 			if !slices.Contains(queues, l.Queue) {
@@ -44,45 +43,6 @@ func (r *Run) addLinks(res *results.Result, load []float64) {
 	res.Summary.Utilization /= float64(max(len(bottlenecks), 1))
 	res.Queue = strings.Join(queues, "+")
 	res.Name = res.Queue
-}
-
-// activePeriods returns the periods in which the flow had something to send, within the
-// time that it was measured for.
-func (r *Run) activePeriods(f *flow) (periods []sender.Period) {
-	bounds := sender.Period{From: f.Start, To: min(f.Stop, r.Record.Duration)}
-	if f.Kind.Negotiates {
-		bounds.From = max(bounds.From, f.record.FirstData)
-	}
-	if f.FailedAt > 0 {
-		bounds.To = min(bounds.To, f.FailedAt)
-	}
-	given := f.Report.Active
-	if given == nil {
-		given = []sender.Period{bounds}
-	}
-	for _, p := range given {
-		p.From, p.To = max(p.From, bounds.From), min(p.To, bounds.To)
-		if p.From < p.To {
-			periods = append(periods, p)
-		}
-	}
-	return periods
-}
-
-// span returns the time from the first period's start to the last one's end.
-func span(periods []sender.Period) sender.Period {
-	if len(periods) == 0 {
-		return sender.Period{}
-	}
-	return sender.Period{From: periods[0].From, To: periods[len(periods)-1].To}
-}
-
-// timeIn returns how much of the periods lies after a time.
-func timeIn(periods []sender.Period, after time.Duration) (total time.Duration) {
-	for _, p := range periods {
-		total += overlap(p, after, p.To)
-	}
-	return total
 }
 
 // fairness gathers flows' goodputs, and the ratios of the goodputs to the ideals.
@@ -103,18 +63,15 @@ func (r *Run) addFlows(res *results.Result, flows []*flow, id *ideal) {
 	for i, f := range flows {
 		out, measured := r.totals(f), f.record.Measured
 		all.Add(measured)
-		if d := timeIn(f.active, r.Plan.Warmup); d > 0 {
+		if d := r.measured(f).length(); d > 0 {
 			out.Goodput, out.Ideal = units.RateOf(measured.Payload, d), units.Rate(id.measured[i]/d.Seconds())
 			out.Active = results.InSeconds(d)
-			if demand := f.Report.Demand; demand == nil || *demand > 0 {
+			if f.demand == nil || *f.demand > 0 {
 				fair.add(out.Goodput, out.Ideal)
 			}
 		}
 		res.Flows = append(res.Flows, out)
-		for _, transfer := range f.Report.Transfers {
-			transfer.Flow = f.Name
-			res.Series.Transfers = append(res.Series.Transfers, transfer)
-		}
+		res.Series.Transfers = append(res.Series.Transfers, f.transfers...)
 	}
 	res.Summary.Goodput = units.RateOf(all.Payload, r.Record.Duration-r.Plan.Warmup)
 	res.Summary.QueueDelayMean = results.InMillis(all.MeanWait())
@@ -123,14 +80,17 @@ func (r *Run) addFlows(res *results.Result, flows []*flow, id *ideal) {
 
 // totals returns all of the flow's result but its goodput and its ideal.
 func (r *Run) totals(f *flow) results.Flow {
-	t, record := r.Plan, f.record
-	when := cmp.Or(span(f.active), sender.Period{From: f.Start, To: f.Start})
+	when := f.active
+	if when.length() == 0 {
+		when = period{f.Start, f.Start}
+	}
 	out := results.Flow{
 		Name: f.Name, CCA: f.CCA, Implementation: f.Kind.Implementation, Sender: string(f.Sender),
 		From: f.From, To: f.To, Slice: f.Slice, Weight: f.Weight,
-		Start: results.InSeconds(when.From), Stop: results.InSeconds(when.To),
+		Start: results.InSeconds(when.from), Stop: results.InSeconds(when.to),
 		RTTBase: results.InMillis(f.startRTT), RTTMin: results.InMillis(f.MinRTT),
-		QueueDelayMean: results.InMillis(record.Measured.MeanWait()), Reported: f.Report.Reported,
+		QueueDelayMean: results.InMillis(f.record.Measured.MeanWait()), Reported: f.Report.Reported,
+		Received: f.total.Payload, Packets: f.total.Sent, Drops: f.total.Drops, Marks: f.total.Marks,
 	}
 	if f.Workload != hosts.Bulk {
 		out.Workload = string(f.Workload)
@@ -141,17 +101,11 @@ func (r *Run) totals(f *flow) results.Flow {
 	for _, link := range f.Route {
 		out.Links = append(out.Links, r.Edges[link].Name())
 	}
-	var rtts, samples time.Duration
-	for i, in := range record.Intervals {
-		out.Received += in.Payload
-		out.Packets, out.Drops, out.Marks = out.Packets+int64(in.Sent), out.Drops+int64(in.Drops), out.Marks+int64(in.Marks)
-		out.Retransmits += f.Samples[i].Retransmits
-		if rtt := f.Samples[i].RTT; rtt > 0 && time.Duration(i+1)*t.Interval > t.Warmup {
-			rtts, samples = rtts+rtt, samples+1
-		}
+	for _, sample := range f.Samples {
+		out.Retransmits += sample.Retransmits
 	}
-	out.RTTMean = results.InMillis(rtts / max(samples, 1))
-	if samples == 0 && f.Start >= t.Warmup {
+	out.RTTMean = results.InMillis(f.RTTSum / time.Duration(max(f.RTTProbes, 1)))
+	if f.RTTProbes == 0 && f.Start >= r.Plan.Warmup {
 		out.RTTMean = results.InMillis(f.Report.RTT)
 	}
 	out.Loss = float64(out.Drops) / float64(max(out.Packets, 1))
@@ -167,7 +121,7 @@ func (r *Run) addSeries(res *results.Result, flows []*flow, id *ideal) {
 		to := min(from+interval, end)
 		fair = fairness{fair.goodputs[:0], fair.ratios[:0]}
 		for i, f := range flows {
-			d := overlap(span(f.active), from, to)
+			d := f.active.within(from, to).length()
 			if d == 0 {
 				continue
 			}
@@ -179,7 +133,7 @@ func (r *Run) addSeries(res *results.Result, flows []*flow, id *ideal) {
 				Packets: int64(in.Sent), Drops: int64(in.Drops), Marks: int64(in.Marks), Retransmits: probe.Retransmits,
 			}
 			res.Series.Flows = append(res.Series.Flows, s)
-			if paused := f.Report.Demand != nil && in.Sent == 0 && in.Payload == 0; s.Ideal > 0 && !paused {
+			if paused := f.demand != nil && in.Sent == 0 && in.Payload == 0; s.Ideal > 0 && !paused {
 				fair.add(s.Goodput, s.Ideal)
 			}
 		}

@@ -5,11 +5,9 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"sort"
 	"time"
 
 	"github.com/fairbed/fairbed/internal/live/datapath"
-	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/internal/model"
 	"github.com/fairbed/fairbed/internal/stats/maxmin"
 )
@@ -23,10 +21,8 @@ type ideal struct {
 	load []float64
 }
 
-// overlap returns how much of p lies between two times.
-func overlap(p sender.Period, from, to time.Duration) time.Duration {
-	return max(min(p.To, to)-max(p.From, from), 0)
-}
+// traceStep is the longest time over which the ideal takes the mean of a trace.
+const traceStep = 100 * time.Millisecond
 
 // ideal solves for each stretch in which the active flows, their weights and the
 // links' rates stay the same.
@@ -39,7 +35,7 @@ func (r *Run) ideal(flows []*flow) (*ideal, error) {
 		id.intervals = append(id.intervals, make([]float64, len(f.Samples)))
 		efficiency[i] = f.efficiency()
 		all[i] = maxmin.Flow{Links: f.Route, Demand: math.Inf(1), Weight: f.Weight, Slice: tree.Index(f.Slice)}
-		if demand := cmp.Or(f.Report.Demand, &f.Kind.Demand); *demand > 0 || f.Report.Demand != nil {
+		if demand := cmp.Or(f.demand, &f.Kind.Demand); *demand > 0 || f.demand != nil {
 			all[i].Demand = float64(*demand) / efficiency[i]
 		}
 	}
@@ -53,8 +49,8 @@ func (r *Run) ideal(flows []*flow) (*ideal, error) {
 				all[w.Flow].Weight = w.Weight
 			}
 		}
-		for i, l := range r.Record.Links {
-			capacity[i] = rateAt(l.Capacity, from)
+		for i := range r.Record.Links {
+			capacity[i] = float64(r.Record.Links[i].Capacity.Mean(from, times[k+1]))
 		}
 		members, competing := activeAt(from, flows, all)
 		hierarchy := make([]maxmin.Slice, len(tree))
@@ -66,7 +62,7 @@ func (r *Run) ideal(flows []*flow) (*ideal, error) {
 			if math.IsNaN(rate) {
 				return id, errors.New("no max-min allocation was found for these slices, so the ideal is unknown")
 			}
-			id.add(members[j], rate*efficiency[members[j]], sender.Period{From: from, To: times[k+1]}, r.Plan)
+			id.add(members[j], rate*efficiency[members[j]], period{from, times[k+1]}, r.Plan)
 			for _, link := range competing[j].Links {
 				used[link] += rate
 				if capacity[link] > 0 {
@@ -81,19 +77,22 @@ func (r *Run) ideal(flows []*flow) (*ideal, error) {
 // changes returns in order the times at which the allocation may change, with the
 // run's start and end.
 func (r *Run) changes(flows []*flow) []time.Duration {
-	times := []time.Duration{0, r.Record.Duration}
+	times := []time.Duration{0, r.Plan.Warmup, r.Record.Duration}
 	for _, f := range flows {
-		for _, p := range f.active {
-			times = append(times, p.From, p.To)
-		}
+		times = append(times, f.active.from, f.active.to)
 	}
 	for _, w := range r.Plan.Weights {
 		times = append(times, w.At)
 	}
+	traced := false
 	for _, l := range r.Record.Links {
-		for _, step := range l.Capacity {
+		traced = traced || l.Capacity.Trace != nil
+		for _, step := range l.Capacity.Steps {
 			times = append(times, step.At)
 		}
+	}
+	for at := traceStep; traced && at < r.Record.Duration; at += traceStep {
+		times = append(times, at)
 	}
 	times = slices.DeleteFunc(times, func(t time.Duration) bool { return t > r.Record.Duration })
 	slices.Sort(times)
@@ -102,26 +101,17 @@ func (r *Run) changes(flows []*flow) []time.Duration {
 
 func activeAt(at time.Duration, flows []*flow, all []maxmin.Flow) (members []int, competing []maxmin.Flow) {
 	for i, f := range flows {
-		next := sort.Search(len(f.active), func(j int) bool { return f.active[j].To > at })
-		if next < len(f.active) && f.active[next].From <= at {
+		if f.active.from <= at && at < f.active.to {
 			members, competing = append(members, i), append(competing, all[i])
 		}
 	}
 	return members, competing
 }
 
-func rateAt(steps []datapath.Step, at time.Duration) float64 {
-	later := sort.Search(len(steps), func(i int) bool { return steps[i].At > at })
-	if later == 0 {
-		return 0
-	}
-	return float64(steps[later-1].Rate)
-}
-
-func (id *ideal) add(flow int, rate float64, p sender.Period, t datapath.RecordingPlan) {
-	id.measured[flow] += rate * overlap(p, t.Warmup, p.To).Seconds()
-	for i := p.From / t.Interval; i*t.Interval < p.To; i++ {
-		id.intervals[flow][i] += rate * overlap(p, i*t.Interval, (i+1)*t.Interval).Seconds()
+func (id *ideal) add(flow int, rate float64, p period, t datapath.RecordingPlan) {
+	id.measured[flow] += rate * p.within(t.Warmup, p.to).length().Seconds()
+	for i := p.from / t.Interval; i*t.Interval < p.to; i++ {
+		id.intervals[flow][i] += rate * p.within(i*t.Interval, (i+1)*t.Interval).length().Seconds()
 	}
 }
 

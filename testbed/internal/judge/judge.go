@@ -1,5 +1,5 @@
 // Package judge turns the record of a run into its result: the max-min ideal, the figures of
-// the flows and links, and the verdict with every reason against the run.
+// the flows and links, and the verdict with every reason and warning.
 //
 // It reads no clock and does no I/O, so a test can write a run down and judge it.
 package judge
@@ -22,7 +22,8 @@ import (
 type Run struct {
 	// Plan is what the switch was asked to record, and Record is what it recorded.
 	Plan   datapath.RecordingPlan
-	Record datapath.Record
+	Record *datapath.Record
+	Nodes  []topologies.Node
 	// Edges, Flows and Devices are in the order of Record's Links, Flows and Devices.
 	Edges   []topologies.Edge
 	Flows   []MeasuredFlow
@@ -41,6 +42,14 @@ type Run struct {
 	// BufferAdvice ends the reasons that larger socket buffers may remove, and PriorityAdvice
 	// the reasons that real-time priority may remove. Either may be empty.
 	BufferAdvice, PriorityAdvice string
+	// Warnings are about the machine or its kernel.
+	Warnings []Warning
+}
+
+// A Warning is one that doesn't follow from the run's record.
+type Warning struct {
+	Code results.Code
+	Text string
 }
 
 // A MeasuredFlow is a flow, and what its sender and its hosts' kernels said of it.
@@ -51,6 +60,8 @@ type MeasuredFlow struct {
 	// Route and Back are the links to the receiver and back. BaseRTT is from their declared delays.
 	Route, Back []int
 	BaseRTT     time.Duration
+	// Shift was added to all of its sender's times.
+	Shift time.Duration
 	// Err is the error of Listen or Send. FailedAt is when Send failed before the flow's stop, or zero.
 	Err      error
 	FailedAt time.Duration
@@ -58,11 +69,16 @@ type MeasuredFlow struct {
 	// The rest comes from probes of its congestion control. Samples has an element for each interval.
 	Samples []Sample
 	MinRTT  time.Duration
+	// RTTSum adds up the smoothed RTTs that RTTProbes probes found after the warm-up.
+	RTTSum    time.Duration
+	RTTProbes int
 	// Seen says that a connection was read. Mismatch says how it differed from what was asked for.
 	Seen     bool
 	Mismatch error
 	// These are the times for which the receiver's window and the send buffer limited its connections.
 	ReceiveLimited, SendLimited time.Duration
+	// These say that the user set such a limit, which makes it part of the model.
+	ReceiveLimitSet, SendLimitSet bool
 	// Probes counts the probes of connections that were under way. If a connection had nothing to send,
 	// its probe also counts in BufferFull if the send buffer was full, and otherwise in AppLimited.
 	Probes, BufferFull, AppLimited int
@@ -78,12 +94,26 @@ type Sample struct {
 // A flow adds what the ideal, the figures and the verdict all need.
 type flow struct {
 	MeasuredFlow
-	record datapath.FlowRecord
-	active []sender.Period
-	// failure is why the flow failed, or nil.
+	record *datapath.FlowRecord
+	// total is the sum of the record's intervals.
+	total total
+	// failure is why the flow failed, or nil. A starved flow has not failed, but the network kept it from connecting, or made it give up.
 	failure error
+	starved bool
+	// active is when it had something to send. demand, if not nil, is the rate of payload that a workload
+	// with pauses wanted after the warm-up.
+	active period
+	demand *units.Rate
+	// transfers has the transfers that fell due. Of those that were timed, some were late.
+	transfers                     []results.Transfer
+	timedTransfers, lateTransfers int64
 	// startRTT is the base RTT at the run's start, and lowestRTT the lowest that changes of delay allow.
 	startRTT, lowestRTT time.Duration
+}
+
+type total struct {
+	datapath.Arrivals
+	Sent, Drops, Marks int64
 }
 
 // Result judges a run. The caller adds what describes the testbed, such as its nodes and its seed.
@@ -98,19 +128,26 @@ func Result(r Run) *results.Result {
 	}
 	flows := make([]*flow, len(r.Flows))
 	for i, measured := range r.Flows {
-		f := &flow{MeasuredFlow: measured, record: r.Record.Flows[i], startRTT: measured.BaseRTT, lowestRTT: measured.BaseRTT}
-		f.active, f.failure = r.activePeriods(f), r.failure(f)
+		f := &flow{MeasuredFlow: measured, record: &r.Record.Flows[i], startRTT: measured.BaseRTT, lowestRTT: measured.BaseRTT}
+		for _, in := range f.record.Intervals {
+			f.total.Add(in.Arrivals)
+			f.total.Sent += int64(in.Sent)
+			f.total.Drops += int64(in.Drops)
+			f.total.Marks += int64(in.Marks)
+		}
 		for _, link := range slices.Concat(f.Route, f.Back) {
 			l, declared := &r.Record.Links[link], r.Edges[link].Link.Delay
 			f.startRTT += l.Link.Delay.Duration() - declared
 			f.lowestRTT += l.LeastDelay - declared
 		}
+		r.settleOutcome(f)
+		r.settleActivity(f)
 		flows[i] = f
 	}
 	id, idealErr := r.ideal(flows)
-	r.addLinks(res, id.load)
+	r.addLinks(res, flows, id.load)
 	r.addFlows(res, flows, id)
 	r.addSeries(res, flows, id)
-	res.Verdict = r.verdict(flows, idealErr)
+	res.Verdict = r.verdict(res, flows, id, idealErr)
 	return res
 }

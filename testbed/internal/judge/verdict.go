@@ -1,105 +1,157 @@
 package judge
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
-	"math"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/live/backend"
 	"github.com/fairbed/fairbed/internal/live/datapath"
 	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/results"
-	"github.com/fairbed/fairbed/units"
 )
 
 // The verdict's thresholds. docs/verdict.md gives the reason for each.
 const (
-	minLatenessLimit = time.Millisecond
-	latenessOfRTT    = 0.05
-	// The same two, on the virtual clock.
-	minVirtualLatenessLimit = time.Microsecond
-	virtualLatenessOfRTT    = 0.01
+	// On the virtual clock, the limit of lateness is the smallest RTT divided by virtualLimitsPerRTT, and at least minVirtualLimit.
+	virtualLimitsPerRTT = 100
+	minVirtualLimit     = time.Microsecond
 
 	maxStall     = 100 * time.Millisecond
 	maxSwitchCPU = 0.95
+	// maxBehind is the share of the time in which the switch may be later than the limit.
+	maxBehind = 0.02
 	// maxRateError is the share by which a device may miss its rate, either way.
 	maxRateError = 0.05
-	// maxLimited is the share of a flow's time in which its host may hold it back.
-	maxLimited = 0.05
-	// minOffered is the share of its rate that an open-loop sender must reach.
-	minOffered = 0.97
-	// minHang is the shortest silence of an external program that can count as a hang.
-	minHang = time.Second
-	// maxFlowReasons bounds the flows that the reasons name.
-	maxFlowReasons = 5
+	// maxNamed bounds the flows or links that the sentences of one code name.
+	maxNamed = 5
 )
 
-// A verdict gathers the reasons against a run.
-type verdict struct{ results.Verdict }
+// A verdict gathers the reasons against a run, and its warnings.
+type verdict struct {
+	results.Verdict
+	// found counts the findings of each code, of which only the first few get a sentence.
+	found map[results.Code]int
+	// unnamed lists the codes that have more findings than that, with the function that adds a sentence for each.
+	unnamed []unnamed
+}
 
-// rejectIf adds a reason if a condition holds. Every reason is added here.
-func (v *verdict) rejectIf(holds bool, format string, args ...any) {
+type unnamed struct {
+	code results.Code
+	add  func(results.Code, string)
+}
+
+// rejectIf adds a reason if a condition holds.
+func (v *verdict) rejectIf(holds bool, code results.Code, format string, args ...any) {
 	if holds {
-		v.Valid, v.Reasons = false, append(v.Reasons, fmt.Sprintf(format, args...))
+		v.note(v.Reject, code, fmt.Sprintf(format, args...))
 	}
 }
 
-// verdict says whether the run's numbers can be trusted.
-func (r *Run) verdict(flows []*flow, idealErr error) results.Verdict {
-	rec := r.Record
-	smallestRTT := time.Duration(math.MaxInt64)
-	for _, f := range flows {
-		smallestRTT = min(smallestRTT, f.lowestRTT)
+// warnIf adds a warning if a condition holds.
+func (v *verdict) warnIf(holds bool, code results.Code, format string, args ...any) {
+	if holds {
+		v.note(v.Warn, code, fmt.Sprintf(format, args...))
 	}
-	limit := max(minLatenessLimit, time.Duration(latenessOfRTT*float64(smallestRTT)))
-	lateAdvice := "; lower the rate, or reduce the load on the machine" + r.PriorityAdvice
-	decimals := 2
-	if r.Virtual {
-		decimals = 4
-		limit = max(minVirtualLatenessLimit, time.Duration(virtualLatenessOfRTT*float64(smallestRTT)))
-		lateAdvice = "; in the guest, a program waited by spinning, or the kernel lacks the edit exact-clock"
-		// A guest's CPU time says nothing of the run.
-		rec.CPU, r.ProcessCPU = 0, 0
+}
+
+func (v *verdict) note(add func(results.Code, string), code results.Code, sentence string) {
+	v.found[code]++
+	switch n := v.found[code]; {
+	case n <= maxNamed:
+		add(code, sentence)
+	case n == maxNamed+1:
+		v.unnamed = append(v.unnamed, unnamed{code, add})
 	}
-	v := verdict{results.Verdict{
-		Valid: true, Reasons: []string{},
-		LatenessP50: results.InMillis(rec.LatenessP50), LatenessP99: results.InMillis(rec.LatenessP99),
-		LatenessLimit: results.InMillis(limit), LongestStall: results.InMillis(rec.LongestStall),
-		Vanished: rec.EdgeLost + r.HostDrops.Device, SwitchCPU: rec.CPU, ProcessCPU: r.ProcessCPU,
-	}}
-	v.rejectIf(r.Err != nil, "the run is incomplete: it has %v of %v", rec.Duration.Round(time.Millisecond), r.Plan.Duration)
-	v.rejectIf(idealErr != nil, "%v", idealErr)
-	v.rejectIf(v.Vanished > 0, "%d frames vanished outside the model, between the hosts and the switch%s", v.Vanished, r.BufferAdvice)
-	for _, l := range rec.Links {
+}
+
+// verdict says whether the numbers in res can be trusted.
+func (r *Run) verdict(res *results.Result, flows []*flow, id *ideal, idealErr error) results.Verdict {
+	v := &verdict{
+		Verdict: results.Verdict{Valid: true, Reasons: []string{}, Vanished: r.Record.EdgeLost + r.HostDrops.Device},
+		found:   map[results.Code]int{},
+	}
+	v.rejectIf(r.Err != nil, results.CodeIncomplete, "the run is incomplete: it has %v of %v", r.Record.Duration.Round(time.Millisecond), r.Plan.Duration)
+	v.rejectIf(idealErr != nil, results.CodeNoIdeal, "%v", idealErr)
+	v.rejectIf(v.Vanished > 0, results.CodeFramesVanished, "%d frames vanished outside the model, between the hosts and the switch%s", v.Vanished, r.BufferAdvice)
+	for _, l := range r.Record.Links {
 		missing := max(l.Unaccounted, -l.Unaccounted)
 		v.Vanished += missing
-		v.rejectIf(missing > 0, "%d packets vanished on link %s: its queue, %s, neither holds them nor sent or dropped them",
+		v.rejectIf(missing > 0, results.CodeQueueLost, "%d packets vanished on link %s: its queue, %s, neither holds them nor sent or dropped them",
 			missing, l.Link.Name, l.Link.Queue)
 	}
 	for i, d := range r.Devices {
-		r.judgeDevice(&v, d, rec.Devices[i])
+		r.judgeDevice(v, d, r.Record.Devices[i])
 	}
-	v.rejectIf(rec.LatenessP99 > limit,
-		"packets were delivered late: the 99th percentile is %.*f ms, and the limit %.*f ms%s",
-		decimals, v.LatenessP99, decimals, v.LatenessLimit, lateAdvice)
-	v.rejectIf(rec.LongestStall > maxStall, "the switch stalled for %.0f ms, and the limit is %.0f ms", v.LongestStall, results.InMillis(maxStall))
-	v.rejectIf(rec.CPU > maxSwitchCPU, "the CPU limited the flows: the switch was busy for %.0f%% of the run; lower the rate", 100*rec.CPU)
-	v.rejectIf(r.HostDrops.Socket > 0, "a socket buffer limited the flows: the hosts dropped %d packets for want of room%s",
+	r.judgeTime(v, flows)
+	v.rejectIf(r.HostDrops.Socket > 0, results.CodeSocketBuffer, "a socket buffer limited the flows: the hosts dropped %d packets for want of room%s",
 		r.HostDrops.Socket, r.BufferAdvice)
-	faults := 0
 	for _, f := range flows {
-		if fault := f.fault(); fault != "" {
-			faults++
-			v.rejectIf(faults <= maxFlowReasons, "%s", fault)
-		}
+		code, fault := r.fault(f)
+		v.rejectIf(fault != "", code, "%s", fault)
 	}
-	v.rejectIf(faults > maxFlowReasons, "%d more flows failed or were limited", faults-maxFlowReasons)
 	for _, err := range r.ContainerErrs {
-		v.rejectIf(true, "%v", err)
+		v.rejectIf(true, results.CodeContainerFailed, "%v", err)
+	}
+	// A run that was cut short has totals that were taken at different moments.
+	if r.Err == nil {
+		r.checkArithmetic(v, flows)
+		r.warn(v, res, flows, id)
+	}
+	for _, u := range v.unnamed {
+		u.add(u.code, fmt.Sprintf("the same holds for %d more", v.found[u.code]-maxNamed))
 	}
 	return v.Verdict
+}
+
+// judgeTime says whether the switch kept up with the clock.
+func (r *Run) judgeTime(v *verdict, flows []*flow) {
+	rec := r.Record
+	smallestRTT := flows[0].lowestRTT
+	for _, f := range flows {
+		smallestRTT = min(smallestRTT, f.lowestRTT)
+	}
+	limit, decimals := sched.LatenessLimit(smallestRTT), 2
+	advice := "; lower the rate, reduce the load on the machine, or use --clock virtual" + r.PriorityAdvice
+	if r.Virtual {
+		limit, decimals = max(minVirtualLimit, smallestRTT/virtualLimitsPerRTT), 4
+		advice = "; in the guest, a program waited by spinning, or the kernel lacks the edit exact-clock"
+	} else {
+		// A guest's CPU time says nothing of the run.
+		v.SwitchCPU, v.ProcessCPU = rec.CPU, r.ProcessCPU
+	}
+	v.LatenessP50, v.LatenessP99 = results.InMillis(rec.LatenessP50), results.InMillis(rec.LatenessP99)
+	v.LatenessLimit, v.LongestStall, v.TimeBehind = results.InMillis(limit), results.InMillis(rec.LongestStall), r.timeBehind(limit)
+
+	v.rejectIf(rec.LatenessP99 > limit, results.CodeLateDelivery, "packets were delivered late: the 99th percentile is %.*f ms, and the limit %.*f ms%s",
+		decimals, v.LatenessP99, decimals, v.LatenessLimit, advice)
+	v.rejectIf(rec.LongestStall > maxStall, results.CodeStall, "the switch stalled for %.0f ms, and the limit is %.0f ms%s",
+		v.LongestStall, results.InMillis(maxStall), advice)
+	v.rejectIf(v.TimeBehind > maxBehind, results.CodeTimeBehind, "the switch was over %.*f ms behind for %.1f%% of the time, and the limit is %.0f%%%s",
+		decimals, v.LatenessLimit, 100*v.TimeBehind, 100*maxBehind, advice)
+	v.rejectIf(v.SwitchCPU > maxSwitchCPU, results.CodeSwitchCPU,
+		"the CPU limited the flows: the switch was busy for %.0f%% of the run; lower the rate, or use --clock virtual", 100*v.SwitchCPU)
+
+	// The limit has a floor, so a valid run may still be late by a large part of a short RTT.
+	large := smallestRTT / largePartsPerRTT
+	v.warnIf(v.Valid && !r.Virtual && large < limit && (rec.LatenessP99 > large || r.timeBehind(large) > notableShare), results.CodeShortRTT,
+		"the machine's lateness, up to %.2f ms for 99%% of the packets, is a large part of an RTT of %.3g ms, so rates may be too low "+
+			"and delays too high; use --clock virtual", v.LatenessP99, results.InMillis(smallestRTT))
+}
+
+// timeBehind returns the share of the time in which the switch was later than a limit, in the whole run
+// or after the warm-up, whichever is more. Few packets are late in a stall, since TCP stops sending.
+func (r *Run) timeBehind(limit time.Duration) float64 {
+	rec := r.Record
+	return max(share(rec.Stalls.Excess(limit), rec.Duration), share(rec.MeasuredStalls.Excess(limit), rec.Duration-r.Plan.Warmup))
+}
+
+// share returns part as a fraction of whole, or zero if whole is not positive.
+func share[T ~int | ~int64](part, whole T) float64 {
+	if whole <= 0 {
+		return 0
+	}
+	return float64(part) / float64(whole)
 }
 
 // judgeDevice compares a device's report with what the switch saw of the device.
@@ -113,85 +165,22 @@ func (r *Run) judgeDevice(v *verdict, d backend.Report, seen datapath.DeviceReco
 		}
 		lost := max(unexplained, d.After.Lost-d.Before.Lost, 0)
 		v.Vanished += lost
-		v.rejectIf(lost > 0, "%s lost %d frames outside its queue; lower the rate", name, lost)
+		v.rejectIf(lost > 0, results.CodeDeviceLost, "%s lost %d frames outside its queue; lower the rate", name, lost)
+		v.rejectIf(lost == 0 && seen.Passed == 0 && seen.Missing[device.Near] > 0, results.CodeDeviceLost,
+			"%s passed none of the %d frames that it got; check its program and its tables", name, seen.Missing[device.Near])
 	}
 	v.Vanished += seen.Corrupt
-	v.rejectIf(seen.Corrupt > 0, "%s damaged %d frames: they were cut short, or a checksum was wrong", name, seen.Corrupt)
-	v.rejectIf(seen.Strays > 0, "%s sent %d frames that weren't waited for: copies, very late ones, or ones with a changed address, port or number",
-		name, seen.Strays)
-	v.rejectIf(seen.Shortfall > maxRateError, "%s didn't keep its rate: it sent %.0f%% too little while frames were waiting; lower the rate",
-		name, 100*seen.Shortfall)
-	v.rejectIf(seen.Excess > maxRateError, "%s didn't keep its rate: %.0f%% of what it sent was above it", name, 100*seen.Excess)
-	v.rejectIf(seen.Stall > maxStall, "%s stalled for %d ms while a frame was waiting; reduce the load on the machine", name, seen.Stall.Milliseconds())
-	v.rejectIf(seen.Padding > maxRateError, "%s counts packets, not bytes, and so spent %.0f%% of its time on the missing bytes of small ones; "+
-		"send full frames, or use another switch", name, 100*seen.Padding)
-}
-
-// failure returns why the flow failed, or nil.
-func (r *Run) failure(f *flow) error {
-	err := cmp.Or(f.Err, f.Report.Err, f.Mismatch)
-	if r.Record.Duration < f.Stop && f.FailedAt == 0 && f.Mismatch == nil {
-		return nil // it was stopped before it had its chance
-	}
-	switch {
-	case err != nil:
-		return err
-	case f.Kind.Negotiates && f.record.FirstData == 0, f.Kind.External && f.record.Offered == 0:
-		return errors.New("it sent no data")
-	case f.Kind.External && f.silence(r.Plan.Interval) > max(minHang, (f.Stop-f.Start)/4):
-		return fmt.Errorf("it hung: it sent nothing in its last %v, though it had lost nothing", f.silence(r.Plan.Interval))
-	case f.Kind.Kernel && !f.Seen && f.record.Offered > 0:
-		return errors.New("its connection was never seen, so its congestion control could not be checked")
-	}
-	return nil
-}
-
-// silence returns for how long before its stop the flow sent nothing, or zero if it
-// may have been backing off after a loss.
-func (f *flow) silence(interval time.Duration) time.Duration {
-	in := f.record.Intervals[:f.Stop/interval]
-	end := len(in)
-	for end > 0 && in[end-1].Sent == 0 {
-		end--
-	}
-	for _, recent := range in[max(end-1-int(minHang/interval), 0):] {
-		if recent.Drops > 0 {
-			return 0
-		}
-	}
-	return time.Duration(len(in))*interval - max(time.Duration(end)*interval, f.Start)
-}
-
-// fault says how something other than the modelled network set the flow's result.
-// It is empty if nothing did.
-func (f *flow) fault() string {
-	if f.failure != nil {
-		return fmt.Sprintf("flow %s failed: %v", f.Name, f.failure)
-	}
-	d := timeIn(f.active, 0)
-	share := func(limited time.Duration) float64 { return float64(limited) / float64(max(d, 1)) }
-	often := func(samples int) bool { return samples > 1 && float64(samples) > maxLimited*float64(f.Probes) }
-	// A short flow may be a few packets and a timer's tick short of its rate.
-	const timerSlack = 5 * time.Millisecond
-	record, owed := f.record, f.Kind.Demand.In(max(d-timerSlack, 0))-2*units.FullFrame
-	switch {
-	case share(f.ReceiveLimited) > maxLimited && !record.Rewritten:
-		return fmt.Sprintf("a socket buffer limited flow %s: its receiver's window held it back for %.0f%% of its time",
-			f.Name, 100*share(f.ReceiveLimited))
-	case share(f.SendLimited) > maxLimited:
-		return fmt.Sprintf("a socket buffer limited flow %s: its send buffer held it back for %.0f%% of its time",
-			f.Name, 100*share(f.SendLimited))
-	case often(f.BufferFull):
-		return fmt.Sprintf("a socket buffer limited flow %s: its send buffer held it back in %d of %d samples", f.Name, f.BufferFull, f.Probes)
-	case f.Kind.Backlogged && often(f.AppLimited):
-		return fmt.Sprintf("the CPU limited flow %s: its sender had nothing ready in %d of %d samples", f.Name, f.AppLimited, f.Probes)
-	case f.Kind.OpenLoop && float64(record.Offered) < minOffered*float64(owed):
-		return fmt.Sprintf("the CPU limited flow %s: it sent %.4g Mbit/s of the %.4g asked for",
-			f.Name, units.RateOf(record.Offered, d)/units.Mbps, f.Kind.Demand/units.Mbps)
-	case share(f.Report.Missed-timerSlack) > maxLimited:
-		return fmt.Sprintf("the CPU limited flow %s: its sender was too late to send for %.0f%% of its time", f.Name, 100*share(f.Report.Missed))
-	case f.Report.Lag > maxStall:
-		return fmt.Sprintf("the CPU limited flow %s: its sender fell %.0f ms behind", f.Name, results.InMillis(f.Report.Lag))
-	}
-	return ""
+	v.rejectIf(seen.Corrupt > 0, results.CodeDeviceChanged, "a device changed frames: %s cut %d short, or gave them a wrong checksum; fix its program", name, seen.Corrupt)
+	v.rejectIf(seen.Changed > 0, results.CodeDeviceChanged, "a device changed frames: %s gave %d other TCP options, flags, acknowledgements or lengths; "+
+		"fix its program or, if it writes over the options, use --tcp timestamps=false", name, seen.Changed)
+	v.rejectIf(seen.Strays > 0, results.CodeDeviceChanged,
+		"%s sent %d frames that weren't waited for: copies, very late ones, or ones with a changed address, port or number", name, seen.Strays)
+	v.rejectIf(seen.Shortfall > maxRateError, results.CodeDeviceSlow,
+		"%s didn't keep its rate: it sent %.0f%% too little while frames were waiting; lower the rate", name, 100*seen.Shortfall)
+	v.rejectIf(seen.Excess > maxRateError, results.CodeDeviceFast, "%s didn't keep its rate: %.0f%% of what it sent was above it", name, 100*seen.Excess)
+	v.rejectIf(seen.Stall > maxStall, results.CodeDeviceStalled,
+		"%s stalled for %d ms while a frame was waiting; reduce the load on the machine", name, seen.Stall.Milliseconds())
+	v.rejectIf(seen.Padding > maxRateError, results.CodeDevicePadding,
+		"%s counts packets, not bytes, and so spent %.0f%% of its time on the missing bytes of small ones; "+
+			"send full frames, or use another switch", name, 100*seen.Padding)
 }

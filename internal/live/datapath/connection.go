@@ -1,0 +1,107 @@
+package datapath
+
+import (
+	"time"
+
+	"github.com/fairbed/fairbed/internal/model/packet"
+)
+
+// A connection is one TCP connection of a flow. Its client is the end that sent the SYN, and its data
+// goes from the flow's sender to its receiver, whichever of them is the client.
+type connection struct {
+	data stream
+	// synchronised says that the sender's SYN has been seen, so that data has its first sequence number.
+	synchronised bool
+	acked        uint32 // the receiver's highest acknowledgement
+	// clientSeq is the sequence number of the client's SYN, by which a repeated SYN is known.
+	clientSeq uint32
+	opened    time.Duration
+	// sender and receiver time the programs at the two ends.
+	sender, receiver turnaround
+	transfers        int64 // completed
+}
+
+// A turnaround is how long the program at one end of a connection took to send its first payload.
+type turnaround struct {
+	// prompted is when the SYN-ACK reached a client, or the first payload a server.
+	prompted, answered time.Duration
+}
+
+func (t turnaround) wait() time.Duration {
+	if t.prompted == 0 || t.answered == 0 {
+		return 0
+	}
+	return max(t.answered-t.prompted, 0)
+}
+
+// connectionOf returns the connection of a TCP frame that enters the network, which a client's SYN starts.
+// It is nil for a connection whose start was not seen.
+func (m *flowMeter) connectionOf(f *packet.Frame, at time.Duration) *connection {
+	port := m.otherPort(f.Key)
+	c := m.connections[port]
+	if f.Flags()&(packet.SYN|packet.ACK) == packet.SYN && (c == nil || c.clientSeq != f.Seq()) {
+		c = &connection{clientSeq: f.Seq(), opened: at}
+		m.connections[port] = c
+	}
+	return c
+}
+
+// entered notes a frame that enters the network. For data, it returns how much of the connection, up to the
+// frame's end, the receiver has yet to acknowledge. That falls short of the sender's window by the ACKs on their way.
+func (c *connection) entered(f *packet.Frame, at time.Duration) (outstanding int) {
+	end := &c.receiver
+	if f.Forward {
+		end = &c.sender
+	}
+	if end.answered == 0 && f.Payload() > 0 {
+		end.answered = at
+	}
+	switch {
+	case !f.Forward:
+		if f.Flags()&(packet.ACK|packet.RST) == packet.ACK && int32(f.Ack()-c.acked) > 0 {
+			c.acked = f.Ack()
+		}
+	case f.Flags()&packet.SYN != 0:
+		if !c.synchronised || c.data.sent == 0 {
+			c.synchronised, c.data.first, c.acked = true, f.Seq()+1, f.Seq()+1
+			c.data.send(c.data.first, f.Payload()) // TCP Fast Open
+		}
+	case c.synchronised:
+		c.data.send(f.Seq(), f.Payload())
+		return max(int(int32(f.Seq()+uint32(f.Payload())-c.acked)), 0)
+	}
+	return 0
+}
+
+// arrived notes a segment that reaches its host, and returns how many new bytes of data it has.
+func (c *connection) arrived(s *packet.Segment, at time.Duration) (fresh int64) {
+	f := s.Frame()
+	end := &c.sender
+	if f.Forward {
+		end = &c.receiver
+	}
+	if end.prompted == 0 && (s.Payload() > 0 || f.Flags()&(packet.SYN|packet.ACK) == packet.SYN|packet.ACK) {
+		end.prompted = at
+	}
+	if !f.Forward || !c.synchronised {
+		return 0
+	}
+	seq := s.Seq()
+	if f.Flags()&packet.SYN != 0 {
+		seq++
+	}
+	return c.data.arrive(seq, s.Payload())
+}
+
+// noteTransfers records the transfers of a connection that have now arrived whole.
+func (m *flowMeter) noteTransfers(c *connection, port uint16, at time.Duration) {
+	for m.TransferSize > 0 && c.data.whole >= (c.transfers+1)*int64(m.TransferSize) {
+		c.transfers++
+		m.record.Completions = append(m.record.Completions, Completion{
+			Port: port, Opened: c.opened, At: at, Waits: [2]time.Duration{c.sender.wait(), c.receiver.wait()},
+		})
+		if port != m.Port { // the connection carries one transfer
+			delete(m.connections, port)
+		}
+	}
+}

@@ -1,0 +1,88 @@
+package judge
+
+import (
+	"time"
+
+	"github.com/fairbed/fairbed/internal/linux/sched"
+	"github.com/fairbed/fairbed/internal/live/datapath"
+	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/units"
+)
+
+// A period is a stretch of a run. It is empty unless from is before to.
+type period struct{ from, to time.Duration }
+
+func (p period) length() time.Duration { return max(p.to-p.from, 0) }
+
+// within returns the part of p that lies between two times.
+func (p period) within(from, to time.Duration) period {
+	return period{max(p.from, from), min(p.to, to)}
+}
+
+// settleActivity works out when the flow had something to send, and how much. Its outcome must be settled.
+func (r *Run) settleActivity(f *flow) {
+	record := f.record
+	f.active = period{f.Start, min(f.Stop, r.Record.Duration)}
+	// A program is measured over the time of its data. If the network made it wait for its start, that time counts too.
+	if f.Kind.External && record.FirstData > 0 && (record.FirstDrop == 0 || record.FirstDrop >= record.FirstData) {
+		f.active.from = max(f.active.from, record.FirstData)
+	} else if f.Kind.External {
+		f.active.from = max(f.active.from, record.FirstSent)
+	}
+	if f.Stop <= r.Record.Duration && record.LastArrival > 0 && f.silence() > max(minPause, 2*f.startRTT) {
+		f.active.to = record.LastArrival
+	}
+	if f.FailedAt > 0 && !f.starved {
+		f.active.to = min(f.active.to, f.FailedAt)
+	}
+	f.demand = f.Report.Demand
+	if f.Report.Schedule != nil {
+		r.settleTransfers(f)
+	}
+	// What was under way as the warm-up ended is demand too.
+	if f.demand != nil {
+		f.demand = new(max(*f.demand, units.RateOf(record.Measured.Payload, r.measured(f).length())))
+	}
+}
+
+// measured returns the part of a flow's active time that is after the warm-up.
+func (r *Run) measured(f *flow) period { return f.active.within(r.Plan.Warmup, f.active.to) }
+
+// settleTransfers matches the transfers that fell due with those that the switch saw complete. A flow with one transfer
+// is active until that completes. A flow that repeats is active throughout, and wants all that was left to send after the warm-up.
+func (r *Run) settleTransfers(f *flow) {
+	schedule := f.Report.Schedule
+	byPort := map[uint16][]datapath.Completion{}
+	for _, c := range f.record.Completions {
+		byPort[c.Port] = append(byPort[c.Port], c)
+	}
+	for _, t := range schedule.Transfers {
+		out := results.Transfer{Flow: f.Name, Start: results.InSeconds(t.Due), Size: f.Size, Duration: results.InSeconds(schedule.Ended - t.Due)}
+		if completions := byPort[t.Port]; len(completions) > 0 {
+			byPort[t.Port] = completions[1:]
+			out.Complete, out.Duration = true, results.InSeconds(r.completionTime(f, t.Due+f.Shift, completions[0]))
+			if f.Gaps == "" {
+				f.active.to = min(f.active.to, completions[0].At)
+			}
+		}
+		f.transfers = append(f.transfers, out)
+	}
+	if f.Gaps != "" {
+		left := units.Size(len(schedule.Transfers))*f.Kind.TransferSize - (f.total.Payload - f.record.Measured.Payload)
+		f.demand = new(units.RateOf(max(left, 0), schedule.Ended-max(f.Start, r.Plan.Warmup)))
+	}
+}
+
+// completionTime returns how long the network took for a transfer. That leaves out the time that this process
+// took to open the connection and to answer on it, which is the machine's doing, and is held to a limit.
+func (r *Run) completionTime(f *flow, due time.Duration, c datapath.Completion) time.Duration {
+	if r.Virtual || f.Kind.ZeroPayload { // the transfers of one connection are timed by their sender
+		return c.At - due
+	}
+	took := c.At - c.Opened - c.Waits[0] - c.Waits[1]
+	f.timedTransfers++
+	if max(c.Opened-due, c.Waits[0], c.Waits[1]) > sched.LatenessLimit(max(f.BaseRTT, took)) {
+		f.lateTransfers++
+	}
+	return took
+}
