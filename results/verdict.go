@@ -32,6 +32,13 @@ type Verdict struct {
 // Has reports whether a reason or a warning has the code.
 func (v Verdict) Has(code Code) bool { return slices.Contains(v.Codes, code) }
 
+// OnlyLate reports whether each of the reasons is one that other work on the machine can cause. Another try of
+// an invalid run may then be valid.
+func (v Verdict) OnlyLate() bool {
+	late := []Code{CodeLateDelivery, CodeStall, CodeTimeBehind, CodeSwitchCPU, CodeLateSender, CodeDeviceSlow, CodeDeviceStalled}
+	return len(v.Codes) >= len(v.Reasons) && !slices.ContainsFunc(v.Codes[:len(v.Reasons)], func(c Code) bool { return !slices.Contains(late, c) })
+}
+
 // Reject makes the run invalid, and adds a reason.
 func (v *Verdict) Reject(code Code, reason string) {
 	v.Codes = slices.Insert(v.Codes, min(len(v.Reasons), len(v.Codes)), code)
@@ -86,11 +93,3 @@ const (
 	CodeUnknownHook   Code = "unknown_hook"
 	CodeGuestEdits    Code = "guest_edits"
 )
-
-// FromLoad reports whether other work on the machine can cause a reason or a warning with this code,
-// so that another try may go without it.
-func (c Code) FromLoad() bool {
-	return slices.Contains([]Code{
-		CodeLateDelivery, CodeStall, CodeTimeBehind, CodeSwitchCPU, CodeLateSender, CodeDeviceSlow, CodeDeviceStalled, CodeShortRTT,
-	}, c)
-}

@@ -1,8 +1,6 @@
 package testbed_test
 
 import (
-	"regexp"
-	"strings"
 	"testing"
 	"time"
 
@@ -44,22 +42,25 @@ func measure(t *testing.T, topo topologies.Topology, tr testbed.Traffic) *result
 	return tb.Measure(tr)
 }
 
-var noise = regexp.MustCompile(`delivered late|stalled|the CPU limited`)
-
 // sound measures a run that must be valid, but for what a noisy machine can do to it.
 func sound(t *testing.T, topo topologies.Topology, tr testbed.Traffic) *results.Result {
 	t.Helper()
 	res := measure(t, topo, tr)
-	for _, reason := range res.Verdict.Reasons {
-		assert.Regexp(t, noise, reason)
-	}
+	assert.True(t, res.Verdict.OnlyLate(), res.Verdict.Reasons)
 	return res
 }
 
-func assertInvalid(t *testing.T, res *results.Result, reason string) {
+func assertInvalid(t *testing.T, res *results.Result, code results.Code) {
 	t.Helper()
 	assert.False(t, res.Verdict.Valid)
-	assert.Regexp(t, reason, strings.Join(res.Verdict.Reasons, "\n"))
+	assert.Contains(t, res.Verdict.Codes, code, res.Verdict.Reasons)
+}
+
+// assertFailed checks that the run's first flow failed, and that its error matches a pattern.
+func assertFailed(t *testing.T, res *results.Result, pattern string) {
+	t.Helper()
+	assertInvalid(t, res, results.CodeFlowFailed)
+	assert.Regexp(t, pattern, res.Flows[0].Error)
 }
 
 func assertRate(t *testing.T, want, got units.Rate, tolerance float64) {

@@ -25,9 +25,7 @@ func onPath(t *testing.T, o userspace.Config, topo topologies.Topology, tr testb
 	defer tb.Close()
 	res, err := tb.Run(t.Context(), tr, testbed.RunOptions{})
 	require.NoError(t, err)
-	for _, reason := range res.Verdict.Reasons {
-		assert.Regexp(t, noise, reason)
-	}
+	assert.True(t, res.Verdict.OnlyLate(), res.Verdict.Reasons)
 	return res
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/testbed/testbedtest"
 	"github.com/fairbed/fairbed/topologies"
@@ -76,7 +77,7 @@ func TestAFailingProgramIsNamedOnTimeWithItsOutputKept(t *testing.T) {
 	require.NoError(t, err)
 	assert.Less(t, time.Since(began), time.Minute)
 	assert.True(t, res.Complete)
-	assertInvalid(t, res, "flow mine-1 failed")
+	assertInvalid(t, res, results.CodeFlowFailed)
 	for i, c := range cases {
 		assert.Regexp(t, c.failure, res.Flows[i].Error)
 	}
@@ -103,7 +104,7 @@ func TestAnIperf3ThatOnlyClaimsSuccessFails(t *testing.T) {
 	} {
 		t.Run("", func(t *testing.T) {
 			standIn(t, script)
-			assertInvalid(t, measure(t, slow, traffic(second, hosts.Flow{CCA: "cubic", Sender: hosts.Iperf3})), failure)
+			assertFailed(t, measure(t, slow, traffic(second, hosts.Flow{CCA: "cubic", Sender: hosts.Iperf3})), failure)
 		})
 	}
 }

@@ -170,7 +170,7 @@ func (r *run) measure(ctx context.Context) (err error) {
 	}
 	after, dropsErr := r.hostDrops()
 	if dropsErr == nil {
-		r.dropped = node.Drops{Device: after.Device - before.Device, Socket: after.Socket - before.Socket}
+		r.dropped = node.Drops{Device: after.Device - before.Device, Socket: after.Socket - before.Socket, Reassembled: after.Reassembled - before.Reassembled}
 	}
 	r.awaitShiftedEnds(ctx, end)
 	stop()

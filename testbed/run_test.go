@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/testbed"
@@ -202,7 +203,7 @@ func TestAnInterruptedRunKeepsWhatItMeasured(t *testing.T) {
 		cancel()
 		require.ErrorContains(t, err, "interrupted")
 		assert.False(t, res.Complete)
-		assertInvalid(t, res, "incomplete")
+		assertInvalid(t, res, results.CodeIncomplete)
 		assert.Less(t, res.Duration.Duration(), 30*second)
 		assert.Positive(t, res.Flows[0].Goodput)
 		assert.Equal(t, 1.0, res.Summary.Jain, "a flow that never started is left out")

@@ -50,8 +50,11 @@ func run(ctx context.Context, w io.Writer, duration time.Duration) error {
 		fmt.Fprintf(w, "%s: %.2f Mbit/s of a fair %.2f, with a base RTT of %.0f ms\n",
 			strings.Join(f.Links, ", "), f.Goodput/units.Mbps, f.Ideal/units.Mbps, f.RTTBase)
 	}
-	for _, reason := range res.Verdict.Reasons {
-		fmt.Fprintln(w, "invalid:", reason)
+	for i, reason := range res.Verdict.Reasons {
+		fmt.Fprintf(w, "invalid (%s): %s\n", res.Verdict.Codes[i], reason)
+	}
+	for _, warning := range res.Verdict.Warnings {
+		fmt.Fprintln(w, "warning:", warning)
 	}
 	return nil
 }

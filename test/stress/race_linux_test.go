@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"regexp"
 	"sync"
 	"testing"
 	"time"
@@ -66,14 +65,9 @@ func (b bed) topology() topologies.Dumbbell {
 	return topologies.Dumbbell{Rate: b.rate, RTT: 40 * ms, Buffer: units.Packets(200), Queue: b.queue}
 }
 
-// slowness matches what the detector's cost may do to a verdict.
-var slowness = regexp.MustCompile(`delivered late|stalled|the CPU limited`)
-
 func (b bed) check(t *testing.T, res *results.Result) {
 	assert.True(t, res.Complete)
-	for _, reason := range res.Verdict.Reasons {
-		assert.Regexp(t, slowness, reason)
-	}
+	assert.True(t, res.Verdict.OnlyLate(), res.Verdict.Reasons) // the detector slows everything
 	assert.Zero(t, res.Verdict.Vanished)
 	for _, f := range res.Flows {
 		assert.Empty(t, f.Error, f.Name)

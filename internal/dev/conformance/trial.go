@@ -2,7 +2,6 @@ package conformance
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -69,8 +68,6 @@ func Record(t testing.TB, bed *testbed.Testbed, traffic testbed.Traffic) *result
 	return res
 }
 
-var noise = regexp.MustCompile(`delivered late|stalled|the CPU limited|too little while frames were waiting`)
-
 // Measure runs traffic that must be valid, except for reasons that a noisy machine often causes.
 func Measure(t testing.TB, bed *testbed.Testbed, traffic testbed.Traffic) *results.Result {
 	t.Helper()
@@ -82,9 +79,7 @@ func Measure(t testing.TB, bed *testbed.Testbed, traffic testbed.Traffic) *resul
 // ExcuseNoise logs the reasons of a verdict that blame the machine, and fails for any other reason.
 func ExcuseNoise(t testing.TB, res *results.Result) {
 	t.Helper()
-	for _, reason := range res.Verdict.Reasons {
-		if assert.Regexp(t, noise, reason) {
-			t.Logf("invalid on %s: %s", res.Switch, reason)
-		}
+	if assert.True(t, res.Verdict.OnlyLate(), res.Verdict.Reasons) && !res.Verdict.Valid {
+		t.Logf("invalid on %s: %q", res.Switch, res.Verdict.Reasons)
 	}
 }

@@ -16,6 +16,8 @@ type Drops struct {
 	Device int64
 	// Socket counts the packets for which a socket had no room.
 	Socket int64
+	// Reassembled is no loss: it counts the datagrams that were put together from their fragments.
+	Reassembled int64
 }
 
 var (
@@ -30,7 +32,7 @@ func CountDrops(hosts []*Node) (total Drops, err error) {
 		snmp, snmpErr := readNetFile("snmp")
 		netstat, netstatErr := readNetFile("netstat")
 		d := parseDrops(devices, snmp+netstat)
-		total.Device, total.Socket = total.Device+d.Device, total.Socket+d.Socket
+		total = Drops{total.Device + d.Device, total.Socket + d.Socket, total.Reassembled + d.Reassembled}
 		return cmp.Or(devicesErr, snmpErr, netstatErr)
 	})
 	return total, err
@@ -80,6 +82,8 @@ func parseDrops(devices, counters string) (d Drops) {
 				d.Device += value
 			case slices.Contains(overflowCounters, names[0]+names[j]):
 				d.Socket += value
+			case names[0]+names[j] == "Ip:ReasmOKs":
+				d.Reassembled = value
 			}
 		}
 	}

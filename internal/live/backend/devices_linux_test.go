@@ -3,7 +3,6 @@ package backend_test
 import (
 	"context"
 	"path/filepath"
-	"strings"
 	"testing"
 	"time"
 
@@ -14,6 +13,7 @@ import (
 	"github.com/fairbed/fairbed/internal/dev/conformance"
 	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/internal/model/packet"
+	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/kernel"
 	"github.com/fairbed/fairbed/testbed"
@@ -144,22 +144,23 @@ func (s slow) Start(ctx context.Context, l device.Link, site device.Site) (devic
 
 func TestAFaultyDeviceMakesTheRunInvalid(t *testing.T) {
 	t.Parallel()
-	for reason, c := range map[string]struct {
+	for fault, c := range map[string]struct {
 		backEnd switches.BackEnd
 		rate    units.Rate
+		code    results.Code
 	}{
-		"outside its queue":  {toy{pass: drops}, units.Gbps},
-		"weren't waited for": {toy{pass: everyTenth(func(f []byte) [][]byte { return [][]byte{f, f} })}, units.Gbps},
-		"damaged":            {toy{pass: everyTenth(func(f []byte) [][]byte { f[100]++; return [][]byte{f} })}, units.Gbps},
-		"was above it":       {toy{pass: forwards}, 500 * units.Kbps},
-		"too little":         {slow{kernel.Config{}.Driver()}, 2 * units.Mbps},
+		"loses":   {toy{pass: drops}, units.Gbps, results.CodeDeviceLost},
+		"copies":  {toy{pass: everyTenth(func(f []byte) [][]byte { return [][]byte{f, f} })}, units.Gbps, results.CodeDeviceChanged},
+		"damages": {toy{pass: everyTenth(func(f []byte) [][]byte { f[100]++; return [][]byte{f} })}, units.Gbps, results.CodeDeviceChanged},
+		"is fast": {toy{pass: forwards}, 500 * units.Kbps, results.CodeDeviceFast},
+		"is slow": {slow{kernel.Config{}.Driver()}, 2 * units.Mbps, results.CodeDeviceSlow},
 	} {
-		t.Run(reason, func(t *testing.T) {
+		t.Run(fault, func(t *testing.T) {
 			t.Parallel()
 			conformance.Try(t, func(t testing.TB) {
 				res := conformance.Record(t, start(t, c.backEnd, c.rate), trickle)
 				assert.False(t, res.Verdict.Valid)
-				assert.Contains(t, strings.Join(res.Verdict.Reasons, "\n"), reason)
+				assert.Contains(t, res.Verdict.Codes, c.code, res.Verdict.Reasons)
 			})
 		})
 	}

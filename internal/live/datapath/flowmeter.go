@@ -150,7 +150,7 @@ func (r *Recording) arrived(m *flowMeter, s *packet.Segment) {
 	if at <= m.Start || at > min(m.Stop, r.end) {
 		return
 	}
-	payload := m.newPayload(s, at)
+	payload := r.newPayload(m, s, at)
 	if !f.Forward {
 		if r.measures(at) {
 			m.record.MeasuredBack += units.Size(s.Size())
@@ -166,7 +166,7 @@ func (r *Recording) arrived(m *flowMeter, s *packet.Segment) {
 }
 
 // newPayload returns how much an arriving segment adds to what the flow's receiver has.
-func (m *flowMeter) newPayload(s *packet.Segment, at time.Duration) units.Size {
+func (r *Recording) newPayload(m *flowMeter, s *packet.Segment, at time.Duration) units.Size {
 	f := s.Frame()
 	if f.IsTCP() {
 		port := m.otherPort(f.Key)
@@ -192,5 +192,6 @@ func (m *flowMeter) newPayload(s *packet.Segment, at time.Duration) units.Size {
 		return 0
 	}
 	delete(m.datagrams, part.ID)
+	r.record.Reassembled++
 	return units.Size(d.payload)
 }

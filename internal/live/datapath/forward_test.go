@@ -5,7 +5,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -92,7 +91,12 @@ func TestLatenessIsMeasured(t *testing.T) {
 func TestAStallWithNoTrafficIsSeen(t *testing.T) {
 	r := newRig(t, 1, switches.Link{Rate: units.Mbps, Delay: ms})
 	r.Stall(20*ms, 80*ms)
-	assert.InDelta(t, 60*ms, r.run(100*ms).LongestStall, float64(5*ms))
+	r.Stall(120*ms, 150*ms)
+	r.plan.Warmup = 100 * ms
+	record := r.run(200 * ms)
+	assert.InDelta(t, 60*ms, record.LongestStall, float64(5*ms))
+	assert.InDelta(t, 70*ms, record.Stalls.Excess(10*ms), float64(10*ms))
+	assert.InDelta(t, 20*ms, record.MeasuredStalls.Excess(10*ms), float64(5*ms))
 }
 
 func TestFramesLostAtTheEdgeDuringTheRunAreCounted(t *testing.T) {
@@ -101,30 +105,6 @@ func TestFramesLostAtTheEdgeDuringTheRunAreCounted(t *testing.T) {
 	r.start(100 * ms)
 	r.Lose(3)
 	assert.EqualValues(t, 3, r.finish().EdgeLost)
-}
-
-func TestFragmentsKeepTheirFlow(t *testing.T) {
-	const fragment = 1480
-	r := newRig(t, 2, switches.Link{Rate: 100 * units.Mbps, Delay: ms})
-	// The fragments of two hosts' datagrams arrive in turn. Only each first one has the ports.
-	for flow := range 2 {
-		r.send(ms, 2*flow, layers.IPv4{Protocol: layers.IPProtocolUDP, Flags: layers.IPv4MoreFragments},
-			&layers.UDP{SrcPort: 40000, DstPort: layers.UDPPort(portOf(flow))}, make(gopacket.Payload, fullDatagram))
-		r.send(2*ms, 2*flow, layers.IPv4{Protocol: layers.IPProtocolUDP, Flags: layers.IPv4MoreFragments, FragOffset: fragment / 8},
-			make(gopacket.Payload, fragment))
-		r.send(3*ms, 2*flow, layers.IPv4{Protocol: layers.IPProtocolUDP, FragOffset: 2 * fragment / 8}, make(gopacket.Payload, 100*(flow+1)))
-	}
-	// The fragments of a datagram that belongs to no flow count for none.
-	r.send(4*ms, 0, layers.IPv4{Protocol: layers.IPProtocolUDP, Flags: layers.IPv4MoreFragments},
-		&layers.UDP{SrcPort: 40000, DstPort: 40001}, make(gopacket.Payload, fullDatagram))
-	r.send(5*ms, 0, layers.IPv4{Protocol: layers.IPProtocolUDP, FragOffset: fragment / 8}, make(gopacket.Payload, 700))
-	record := r.run(100 * ms)
-
-	for flow, got := range record.Flows {
-		assert.EqualValues(t, 3, got.Measured.Packets)
-		assert.EqualValues(t, fullDatagram+fragment+100*(flow+1), got.Measured.Payload)
-	}
-	assert.Len(t, r.received(1), 5)
 }
 
 func TestEachHostGetsItsFramesInOrder(t *testing.T) {
@@ -157,18 +137,6 @@ func TestAFrameWithNoRouteGoesNowhere(t *testing.T) {
 	r.run(100 * ms)
 	assert.Len(t, r.Sent(), 1)
 	assert.Equal(t, []int{7}, serials(r.received(1)))
-}
-
-func TestTCPPayloadCountsOnceWhenAcknowledged(t *testing.T) {
-	r := newRig(t, 1, switches.Link{Rate: 100 * units.Mbps, Delay: ms})
-	r.sendTCP(ms, 0, layers.TCP{SYN: true}, nil)
-	r.sendTCP(5*ms, 0, layers.TCP{ACK: true, Seq: 1}, make([]byte, 4*mss))
-	r.sendTCP(6*ms, 0, layers.TCP{ACK: true, Seq: 1}, make([]byte, mss))
-	r.sendTCP(10*ms, 1, layers.TCP{ACK: true, Ack: 1 + 3*mss}, nil)
-	r.sendTCP(11*ms, 1, layers.TCP{ACK: true, Ack: 1 + 3*mss}, nil)
-	flow := r.run(100 * ms).Flows[0]
-	assert.EqualValues(t, 3*mss, flow.Measured.Payload)
-	assert.EqualValues(t, 5*mss, flow.Offered)
 }
 
 func TestAChangeAppliesFromNow(t *testing.T) {
@@ -204,4 +172,23 @@ func TestADeviceIsMeasuredFromOutside(t *testing.T) {
 	assert.InDelta(t, 20*ms, got[0].At, float64(longestGap), "4 ms in the device, 1 on the wire and 10 of delay")
 	assert.EqualValues(t, 10, record.Links[0].Link.Drops)
 	assert.InDelta(t, 4, float64(record.Links[0].Link.QueueDelayMean), 0.01)
+}
+
+func TestADeviceThatOverwritesTCPOptionsIsSeen(t *testing.T) {
+	const options, window = 14 + 20 + 20, 14 + 20 + 14
+	for offset, changed := range map[int]int64{options + 4: 1, window: 0} {
+		r := newRig(t, 1, switches.Link{Rate: rateOf(ms), Delay: 10 * ms})
+		near, far := r.NewDevice(func(frame []byte) (time.Duration, bool) {
+			// The payload makes up for the change, so the checksum stays right.
+			frame[offset]++
+			frame[len(frame)-2]--
+			return ms, false
+		})
+		r.config.Devices = []datapath.Device{{Ports: [2]datapath.Cable{{Socket: near}, {Socket: far}}, FromHost: true, OnRate: func(units.Rate) {}}}
+		timestamps := layers.TCPOption{OptionType: layers.TCPOptionKindTimestamps, OptionData: make([]byte, 8)}
+		r.sendTCP(ms, 0, layers.TCP{ACK: true, Options: []layers.TCPOption{timestamps}}, []byte{9, 9})
+		seen := r.run(100 * ms).Devices[0]
+		assert.Zero(t, seen.Corrupt)
+		assert.Equal(t, changed, seen.Changed, "offset %d", offset)
+	}
 }

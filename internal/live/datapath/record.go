@@ -64,6 +64,8 @@ type Record struct {
 	Stalls, MeasuredStalls histogram.Histogram
 	// Unmetered counts the flows' packets that were neither measured as they arrived, nor dropped, nor still in the network at the end.
 	Unmetered int64
+	// Reassembled counts the fragmented datagrams that arrived whole.
+	Reassembled int64
 	// EdgeLost counts the frames lost between the hosts and the model.
 	EdgeLost int64
 	// MostMerged is the most segments that were delivered as one frame.

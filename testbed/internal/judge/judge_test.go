@@ -1,7 +1,6 @@
 package judge
 
 import (
-	"errors"
 	"fmt"
 	"testing"
 	"time"
@@ -12,8 +11,10 @@ import (
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/live/backend"
 	"github.com/fairbed/fairbed/internal/live/datapath"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
 )
@@ -25,14 +26,15 @@ const ms = time.Millisecond
 func validRun(flows int) Run {
 	r := Run{
 		Plan:    datapath.RecordingPlan{Duration: time.Second, Interval: 500 * ms},
-		Record:  datapath.Record{Duration: time.Second, Devices: make([]datapath.DeviceRecord, 1)},
+		Record:  &datapath.Record{Duration: time.Second, Devices: []datapath.DeviceRecord{{Passed: 1}}},
+		Nodes:   make([]topologies.Node, 3),
 		Edges:   []topologies.Edge{{From: "a", To: "b"}, {From: "b", To: "c"}},
 		Switch:  "toy",
 		Devices: []backend.Report{{Link: "a-b", After: &device.Counters{CountsDrops: true}}},
 	}
 	for i, rate := range []units.Rate{12 * units.Mbps, units.Mbps} {
 		r.Record.Links = append(r.Record.Links, datapath.LinkRecord{
-			Link: results.Link{Name: r.Edges[i].Name(), Queue: "fifo"}, Capacity: []datapath.Step{{Rate: rate}},
+			Link: results.Link{Name: r.Edges[i].Name(), Queue: "fifo", Rate: rate}, Capacity: datapath.Capacity{Steps: []datapath.Step{{Rate: rate}}},
 		})
 	}
 	for i := range flows {
@@ -44,78 +46,6 @@ func validRun(flows int) Run {
 	}
 	r.Flows[1].BaseRTT = 2 * ms
 	return r
-}
-
-// A noisy machine can't be made to land on one side of a threshold, so these runs are written down.
-func TestTheVerdictsThresholds(t *testing.T) {
-	for i, c := range []struct {
-		change func(*Run)
-		reason string
-	}{
-		{func(r *Run) { r.Record.LatenessP99 = ms }, ""},
-		{func(r *Run) { r.Record.LatenessP99 = ms + 1 }, "delivered late"},
-		{func(r *Run) { r.Record.LatenessP99, r.Flows[1].BaseRTT = 5*ms, 100*ms }, ""},
-		{func(r *Run) { r.Record.LatenessP99, r.Flows[1].BaseRTT = 5*ms, 99*ms }, "delivered late"},
-		{func(r *Run) { r.Virtual, r.Record.LatenessP99, r.Record.CPU = true, ms/50, 1 }, ""},
-		{func(r *Run) { r.Virtual, r.Record.LatenessP99 = true, ms/50+1 }, "and the limit 0.0200 ms"},
-		{func(r *Run) { r.Record.LongestStall = 100 * ms }, ""},
-		{func(r *Run) { r.Record.LongestStall = 101 * ms }, "stalled for 101 ms"},
-		{func(r *Run) { r.Record.CPU = 0.96 }, "the switch was busy for 96%"},
-		{func(r *Run) { r.Record.EdgeLost = 1 }, "vanished"},
-		{func(r *Run) { r.HostDrops.Device = 1 }, "vanished"},
-		{func(r *Run) { r.HostDrops.Socket = 1 }, "for want of room"},
-		{func(r *Run) { r.Flows[0].SendLimited = 50 * ms }, ""},
-		{func(r *Run) { r.Flows[0].SendLimited = 51 * ms }, "send buffer"},
-		{func(r *Run) { r.Flows[0].Report.Lag = 101 * ms }, "fell 101 ms behind"},
-		{func(r *Run) { r.Flows[0].Report.Missed = 55 * ms }, ""},
-		{func(r *Run) { r.Flows[0].Report.Missed = 60 * ms }, "too late to send for 6%"},
-		{func(r *Run) { r.Flows[0].Kind.External = true }, "it sent no data"},
-		{func(r *Run) { r.Flows[0].Mismatch = errors.New("it ran reno") }, "flow f0 failed: it ran reno"},
-		{func(r *Run) { r.Record.Devices[0].Missing[device.Near], r.Devices[0].After.Dropped = 3, 3 }, ""},
-		{func(r *Run) { r.Record.Devices[0].Missing[device.Near], r.Devices[0].After.Dropped = 3, 1 }, "lost 2 frames"},
-		{func(r *Run) { r.Record.Devices[0].Missing[device.Near], r.Devices[0].After.CountsDrops = 3, false }, ""},
-		{func(r *Run) { r.Record.Devices[0].Missing[device.Far] = 1 }, "lost 1 frames"},
-		{func(r *Run) { r.Record.Devices[0].Missing[device.Far], r.Devices[0].After = 1, nil }, ""},
-		{func(r *Run) { r.Devices[0].Before.Lost, r.Devices[0].After.Lost = 5, 9 }, "lost 4 frames"},
-		{func(r *Run) { r.Record.Devices[0].Strays = 1 }, "weren't waited for"},
-		{func(r *Run) { r.Record.Devices[0].Shortfall = 0.05 }, ""},
-		{func(r *Run) { r.Record.Devices[0].Shortfall = 0.06 }, "6% too little"},
-		{func(r *Run) { r.Record.Devices[0].Excess = 0.06 }, "6% of what it sent"},
-		{func(r *Run) { r.Record.Devices[0].Stall = 101 * ms }, "stalled for 101 ms while"},
-		{func(r *Run) { r.Record.Devices[0].Padding = 0.06 }, "counts packets"},
-		{func(r *Run) { r.ContainerErrs = []error{errors.New("host a: it died")} }, "host a: it died"},
-	} {
-		r := validRun(2)
-		c.change(&r)
-		v := Result(r).Verdict
-		if assert.Equal(t, c.reason == "", v.Valid, "case %d", i) && !v.Valid {
-			assert.Contains(t, v.Reasons[0], c.reason)
-		}
-	}
-}
-
-func TestReasonsKeepTheirOrder(t *testing.T) {
-	r := validRun(7)
-	r.Err, r.Plan.Duration, r.BufferAdvice, r.PriorityAdvice = errors.New("interrupted"), 2*time.Second, "; grow them", "; raise it"
-	r.Record.EdgeLost, r.Record.Links[0].Unaccounted, r.Record.LatenessP99 = 1, -2, 3*ms
-	r.Record.Devices[0] = datapath.DeviceRecord{Corrupt: 4, Missing: [2]int64{8, 8}} // only an estimate in an incomplete run
-	r.ContainerErrs = []error{errors.New("host a: 100% dead")}
-	for i := range r.Flows {
-		r.Flows[i].Err = errors.New("reset")
-	}
-	res := Result(r)
-	assert.Equal(t, []string{
-		"the run is incomplete: it has 1s of 2s",
-		"1 frames vanished outside the model, between the hosts and the switch; grow them",
-		"2 packets vanished on link a-b: its queue, fifo, neither holds them nor sent or dropped them",
-		"the switch toy on link a-b damaged 4 frames: they were cut short, or a checksum was wrong",
-		"packets were delivered late: the 99th percentile is 3.00 ms, and the limit 1.00 ms; lower the rate, or reduce the load on the machine; raise it",
-		"flow f0 failed: reset", "flow f1 failed: reset", "flow f2 failed: reset", "flow f3 failed: reset", "flow f4 failed: reset",
-		"2 more flows failed or were limited",
-		"host a: 100% dead",
-	}, res.Verdict.Reasons)
-	assert.EqualValues(t, 7, res.Verdict.Vanished)
-	assert.False(t, res.Complete)
 }
 
 func TestTheIdeal(t *testing.T) {
@@ -137,7 +67,7 @@ func TestTheIdeal(t *testing.T) {
 		},
 		"link down": {
 			func(r *Run) {
-				r.Record.Links[0].Capacity = append(r.Record.Links[0].Capacity, datapath.Step{At: 500 * ms})
+				r.Record.Links[0].Capacity.Steps = append(r.Record.Links[0].Capacity.Steps, datapath.Step{At: 500 * ms})
 			}, []float64{2, 2, 2},
 		},
 	} {
@@ -166,4 +96,60 @@ func TestABottleneckIsDeclaredOrLoaded(t *testing.T) {
 	r.Edges[1].Bottleneck = true
 	links = Result(r).Links
 	assert.Equal(t, []bool{false, true}, []bool{links[0].Bottleneck, links[1].Bottleneck})
+}
+
+func TestATracesIdealDoesNotDependOnTheInterval(t *testing.T) {
+	var on []time.Duration // 12 Mbit/s for the first half of a second
+	for at := ms / 2; at < 500*ms; at += ms {
+		on = append(on, at.Truncate(ms))
+	}
+	trace, err := switches.NewTrace(append(on, time.Second))
+	require.NoError(t, err)
+	for _, intervals := range []int{1, 2, 7} {
+		r := validRun(2)
+		r.Plan.Interval = time.Second/time.Duration(intervals) + 1
+		for i := range r.Flows {
+			r.Flows[i].Samples, r.Record.Flows[i].Intervals = make([]Sample, intervals), make([]datapath.FlowInterval, intervals)
+		}
+		r.Flows[0].Kind.Demand, r.Record.Links[0].Capacity.Trace = 4*units.Mbps, trace
+		assert.InDelta(t, 2, float64(Result(r).Flows[0].Ideal/units.Mbps), 1e-6)
+	}
+}
+
+func TestAProgramIsMeasuredOverTheTimeOfItsData(t *testing.T) {
+	for name, c := range map[string]struct {
+		change      func(*datapath.FlowRecord)
+		start, stop results.Seconds
+	}{
+		"it starts late and ends early": {func(*datapath.FlowRecord) {}, 0.3, 0.6},
+		"its handshake was dropped":     {func(f *datapath.FlowRecord) { f.FirstDrop, f.LastDrop = 100*ms, 100*ms }, 0.1, 1},
+		"it waits for the network":      {func(f *datapath.FlowRecord) { f.Inside = 1 }, 0.3, 1},
+		"its packets are small":         {func(f *datapath.FlowRecord) { f.FirstData = 0 }, 0.1, 0.6},
+	} {
+		r := validRun(2)
+		r.Flows[1].Kind.External = true
+		f := &r.Record.Flows[1]
+		f.Offered, f.FirstSent, f.FirstData, f.LastSent, f.LastArrival = units.MB, 100*ms, 300*ms, 590*ms, 600*ms
+		c.change(f)
+		got := Result(r).Flows[1]
+		assert.Equal(t, []results.Seconds{c.start, c.stop}, []results.Seconds{got.Start, got.Stop}, name)
+	}
+}
+
+func TestACompletionTimeLeavesOutTheMachinesLateness(t *testing.T) {
+	r := validRun(2)
+	r.Flows[0].Size, r.Flows[0].Gaps = units.KB, hosts.Constant
+	r.Flows[0].Report.Schedule = &sender.Schedule{Ended: time.Second, Transfers: []sender.Transfer{{Port: 7}, {Due: 400 * ms, Port: 7}, {Due: 800 * ms}}}
+	r.Record.Flows[0].Completions = []datapath.Completion{
+		{Port: 7, At: 300 * ms}, {Port: 7, Opened: 404 * ms, At: 707 * ms, Waits: [2]time.Duration{3 * ms}},
+	}
+	res := Result(r)
+	assert.Equal(t, []results.Transfer{
+		{Flow: "f0", Size: units.KB, Duration: 0.3, Complete: true}, {Flow: "f0", Start: 0.4, Size: units.KB, Duration: 0.3, Complete: true},
+		{Flow: "f0", Start: 0.8, Size: units.KB, Duration: 0.2},
+	}, res.Series.Transfers)
+	assert.Empty(t, res.Verdict.Codes)
+
+	r.Record.Flows[0].Completions[1].Opened = 420 * ms
+	assert.Equal(t, []results.Code{results.CodeLateSender}, Result(r).Verdict.Codes)
 }

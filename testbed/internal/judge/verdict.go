@@ -32,36 +32,34 @@ type verdict struct {
 	results.Verdict
 	// found counts the findings of each code, of which only the first few get a sentence.
 	found map[results.Code]int
-	// unnamed lists the codes that have more findings than that, with the function that adds a sentence for each.
-	unnamed []unnamed
-}
-
-type unnamed struct {
-	code results.Code
-	add  func(results.Code, string)
+	// rest has for each such code the index, in its list, of the sentence that stands for the other findings.
+	rest map[results.Code]int
 }
 
 // rejectIf adds a reason if a condition holds.
 func (v *verdict) rejectIf(holds bool, code results.Code, format string, args ...any) {
 	if holds {
-		v.note(v.Reject, code, fmt.Sprintf(format, args...))
+		v.note(v.Reject, &v.Reasons, code, fmt.Sprintf(format, args...))
 	}
 }
 
 // warnIf adds a warning if a condition holds.
 func (v *verdict) warnIf(holds bool, code results.Code, format string, args ...any) {
 	if holds {
-		v.note(v.Warn, code, fmt.Sprintf(format, args...))
+		v.note(v.Warn, &v.Warnings, code, fmt.Sprintf(format, args...))
 	}
 }
 
-func (v *verdict) note(add func(results.Code, string), code results.Code, sentence string) {
+// note adds a sentence to a list, by the function that adds to that list.
+func (v *verdict) note(add func(results.Code, string), list *[]string, code results.Code, sentence string) {
 	v.found[code]++
-	switch n := v.found[code]; {
-	case n <= maxNamed:
+	more := v.found[code] - maxNamed
+	if more <= 1 {
+		v.rest[code] = len(*list)
 		add(code, sentence)
-	case n == maxNamed+1:
-		v.unnamed = append(v.unnamed, unnamed{code, add})
+	}
+	if more > 1 {
+		(*list)[v.rest[code]] = fmt.Sprintf("the same holds for %d more", more)
 	}
 }
 
@@ -69,7 +67,7 @@ func (v *verdict) note(add func(results.Code, string), code results.Code, senten
 func (r *Run) verdict(res *results.Result, flows []*flow, id *ideal, idealErr error) results.Verdict {
 	v := &verdict{
 		Verdict: results.Verdict{Valid: true, Reasons: []string{}, Vanished: r.Record.EdgeLost + r.HostDrops.Device},
-		found:   map[results.Code]int{},
+		found:   map[results.Code]int{}, rest: map[results.Code]int{},
 	}
 	v.rejectIf(r.Err != nil, results.CodeIncomplete, "the run is incomplete: it has %v of %v", r.Record.Duration.Round(time.Millisecond), r.Plan.Duration)
 	v.rejectIf(idealErr != nil, results.CodeNoIdeal, "%v", idealErr)
@@ -86,6 +84,10 @@ func (r *Run) verdict(res *results.Result, flows []*flow, id *ideal, idealErr er
 	r.judgeTime(v, flows)
 	v.rejectIf(r.HostDrops.Socket > 0, results.CodeSocketBuffer, "a socket buffer limited the flows: the hosts dropped %d packets for want of room%s",
 		r.HostDrops.Socket, r.BufferAdvice)
+	// The last few may have been on their way to the host when it was asked.
+	unassembled := r.Record.Reassembled - r.HostDrops.Reassembled
+	v.rejectIf(r.Err == nil && unassembled > 2 && share(unassembled, r.Record.Reassembled) > maxLate, results.CodeSocketBuffer,
+		"the hosts had no room to reassemble %d datagrams whose fragments all arrived; send datagrams of at most 1472 bytes", unassembled)
 	for _, f := range flows {
 		code, fault := r.fault(f)
 		v.rejectIf(fault != "", code, "%s", fault)
@@ -97,9 +99,6 @@ func (r *Run) verdict(res *results.Result, flows []*flow, id *ideal, idealErr er
 	if r.Err == nil {
 		r.checkArithmetic(v, flows)
 		r.warn(v, res, flows, id)
-	}
-	for _, u := range v.unnamed {
-		u.add(u.code, fmt.Sprintf("the same holds for %d more", v.found[u.code]-maxNamed))
 	}
 	return v.Verdict
 }
