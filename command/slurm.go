@@ -34,7 +34,7 @@ func (l *launcher) submit(ctx context.Context, dir string, plan *batch.Plan, b *
 	}
 	job, err := slurm.Find(ctx, array.JobName, array.Logs)
 	if job != nil {
-		fmt.Fprintf(l.stderr, "Slurm job %s is still at work on this folder; waiting for it\n", job.ID)
+		fmt.Fprintf(l.stderr, "Slurm job %s is still at work on this folder; waiting for it\n", printable(job.String()))
 		err = l.await(ctx, job)
 	}
 	if err != nil {
@@ -59,7 +59,7 @@ func (l *launcher) submit(ctx context.Context, dir string, plan *batch.Plan, b *
 	if job, err = array.Submit(); err != nil {
 		return fmt.Errorf("submitting to Slurm: %w", err)
 	}
-	fmt.Fprintf(l.stderr, "Slurm job %s: %s, with logs in %s\n", job.ID, stats.Plural(len(shards), "task"), printable(array.Logs))
+	fmt.Fprintf(l.stderr, "Slurm job %s: %s, with logs in %s\n", printable(job.String()), stats.Plural(len(shards), "task"), printable(array.Logs))
 	if err := l.await(ctx, job); err != nil {
 		return err
 	}
@@ -78,11 +78,14 @@ func (l *launcher) submit(ctx context.Context, dir string, plan *batch.Plan, b *
 
 func (l *launcher) await(ctx context.Context, job *slurm.Job) error {
 	return job.Wait(ctx, func(p slurm.Progress) {
-		text := fmt.Sprintf("Slurm job %s: %d ended, %d running, %d waiting", job.ID, p.Ended, p.Running, p.Waiting)
-		if p.Reason != "" {
-			text += " (" + printable(p.Reason) + ")"
+		text := fmt.Sprintf("Slurm job %s: %d ended, %d running, %d waiting", job, p.Ended, p.Running, p.Waiting)
+		if p.WhyWaiting != "" {
+			text += " (" + p.WhyWaiting + ")"
 		}
-		fmt.Fprintln(l.stderr, text)
+		if p.Held > 0 {
+			text += fmt.Sprintf(", %d held (%s) until you or an administrator run `%s`", p.Held, p.WhyHeld, job.ReleaseCommand())
+		}
+		fmt.Fprintln(l.stderr, printable(text))
 	})
 }
 

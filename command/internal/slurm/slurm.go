@@ -116,11 +116,15 @@ func (a Array) Submit() (*Job, error) {
 		return nil, err
 	}
 	// A site's plug-in may print lines of its own first.
-	id, _, _ := strings.Cut(answer[strings.LastIndexByte(answer, '\n')+1:], ";")
+	id, cluster, _ := strings.Cut(answer[strings.LastIndexByte(answer, '\n')+1:], ";")
 	if _, err := strconv.ParseUint(id, 10, 64); err != nil {
 		return nil, fmt.Errorf("sbatch answered %.200q, which is no job's id; look for the job %s with squeue", answer, a.JobName)
 	}
-	j := &Job{ID: id, name: a.JobName, logs: a.Logs, tasks: map[int]task{}}
+	if cluster != "" {
+		// The job must be followed even if this fails, and Find also looks where sbatch's variables point.
+		_ = files.WriteFile(filepath.Join(a.Logs, clusterFile), []byte(cluster+"\n"))
+	}
+	j := &Job{jobKey: jobKey{cluster, id}, name: a.JobName, logs: a.Logs, tasks: map[int]task{}}
 	for _, i := range a.Indexes {
 		j.tasks[i] = task{state: "PENDING"}
 	}
@@ -132,9 +136,10 @@ func call(ctx context.Context, input, name string, args ...string) (string, erro
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Minute)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, name, args...)
-	// These would filter what is listed or cancelled, or keep sbatch from returning.
+	// These would filter what is listed or cancelled, or keep sbatch from returning. Only sbatch chooses a cluster.
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool {
-		return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_") || strings.HasPrefix(v, "SBATCH_WAIT=")
+		return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_") || strings.HasPrefix(v, "SBATCH_WAIT=") ||
+			strings.HasPrefix(v, "SLURM_CLUSTERS=") && name != "sbatch"
 	})
 	var stderr bytes.Buffer
 	cmd.Stdin, cmd.Stderr, cmd.WaitDelay = strings.NewReader(input), &stderr, time.Second
@@ -152,7 +157,7 @@ func oneLine(text string) string { return strings.Join(strings.Fields(text), " "
 
 // logTail returns the end of a task's log.
 func (j *Job) logTail(index int) string {
-	path := filepath.Join(j.logs, fmt.Sprintf("%s_%d.log", j.ID, index))
+	path := filepath.Join(j.logs, fmt.Sprintf("%s_%d.log", j.id, index))
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return "it left no log, so check that its node can write to " + j.logs
