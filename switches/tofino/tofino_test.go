@@ -15,6 +15,7 @@ import (
 	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/switches/queue"
+	"github.com/fairbed/fairbed/switches/tofino/internal/target"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
 )
@@ -73,6 +74,13 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		_, err := driverOf(t, text).Check([]device.Link{testLink})
 		assert.ErrorContains(t, err, c[2])
 	}
+}
+
+func TestTheSitesKnownHostsCountUnlessAFileIsNamed(t *testing.T) {
+	read, err := target.Read(driverOf(t, smallest+"jump: {host: gate, known_hosts: mine}").Target)
+	require.NoError(t, err)
+	assert.Empty(t, read.Route()[0].MoreKnownHosts)
+	assert.Contains(t, read.Route()[1].MoreKnownHosts, "/etc/ssh/ssh_known_hosts")
 }
 
 func TestLinksOutOfReach(t *testing.T) {

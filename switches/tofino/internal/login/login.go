@@ -21,13 +21,15 @@ type Host struct {
 	// Key is a private key's file. If it is empty, or needs a passphrase, the agent is asked.
 	Key        string
 	KnownHosts string
+	// MoreKnownHosts are further files to look in. Any may be missing.
+	MoreKnownHosts []string
 }
 
 func (h Host) String() string { return h.User + "@" + h.Address }
 
 // Check reads the files that logging in needs.
 func (h Host) Check() error {
-	if _, _, err := h.verifier(); err != nil {
+	if _, err := h.record(); err != nil {
 		return err
 	}
 	_, _, err := h.readKey()
@@ -75,7 +77,7 @@ func Dial(ctx context.Context, timeout time.Duration, route ...Host) (*Client, e
 }
 
 func (h Host) login(ctx context.Context, conn net.Conn) (*ssh.Client, error) {
-	verify, algorithms, err := h.verifier()
+	known, err := h.record()
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +89,7 @@ func (h Host) login(ctx context.Context, conn net.Conn) (*ssh.Client, error) {
 	}
 	c, channels, requests, err := ssh.NewClientConn(conn, h.Address, &ssh.ClientConfig{
 		User: h.User, Auth: []ssh.AuthMethod{ssh.PublicKeys(signers...)},
-		HostKeyCallback: verify, HostKeyAlgorithms: algorithms,
+		HostKeyCallback: known.verify, HostKeyAlgorithms: known.algorithms(),
 	})
 	if keyErr, ok := errors.AsType[hostKeyError](err); ok {
 		return nil, keyErr

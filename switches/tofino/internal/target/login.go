@@ -24,6 +24,8 @@ type Login struct {
 	User       string `opt:"user"`
 	Key        string `opt:"key"`
 	KnownHosts string `opt:"known_hosts"`
+	// moreKnownHosts are ssh's other default files, unless a file was named.
+	moreKnownHosts []string
 }
 
 var hostName = regexp.MustCompile(`^[\w.-]{1,253}$`)
@@ -33,7 +35,7 @@ func (t *Target) Route() (route []login.Host) {
 	for _, l := range []*Login{t.Jump, &t.Login} {
 		if l != nil {
 			address := net.JoinHostPort(l.Host, strconv.Itoa(int(l.Port)))
-			route = append(route, login.Host{User: l.User, Address: address, Key: l.Key, KnownHosts: l.KnownHosts})
+			route = append(route, login.Host{User: l.User, Address: address, Key: l.Key, KnownHosts: l.KnownHosts, MoreKnownHosts: l.moreKnownHosts})
 		}
 	}
 	return route
@@ -44,6 +46,10 @@ func (l *Login) resolve(dir string, base *Login) error {
 	name, home := currentUser()
 	if base == nil {
 		base = &Login{User: name, Key: defaultKey(home), KnownHosts: filepath.Join(home, ".ssh", "known_hosts")}
+		base.moreKnownHosts = []string{base.KnownHosts + "2", "/etc/ssh/ssh_known_hosts", "/etc/ssh/ssh_known_hosts2"}
+	}
+	if l.KnownHosts == "" {
+		l.moreKnownHosts = base.moreKnownHosts
 	}
 	if before, after, ok := strings.Cut(l.Host, "@"); ok && l.User == "" {
 		l.User, l.Host = before, after
