@@ -3,6 +3,7 @@ package command
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -34,4 +35,27 @@ near: {port: 1/0, interface: absent0, speed: 10G}, far: {port: 3/0, interface: a
 	written, err := os.ReadDir(".")
 	require.NoError(t, err)
 	assert.Empty(t, written)
+}
+
+func TestEveryTofinoExamplePassesTheDryRunsThatItGives(t *testing.T) {
+	t.Chdir("..")
+	examples, err := filepath.Glob("examples/tofino/*.yaml")
+	require.NoError(t, err)
+	require.NotEmpty(t, examples)
+	var printed strings.Builder
+	for _, path := range examples {
+		text, err := os.ReadFile(path)
+		require.NoError(t, err)
+		commands := regexp.MustCompile(`(?m)^# +fairbed (run .*--dry-run)$`).FindAllStringSubmatch(string(text), -1)
+		assert.NotEmpty(t, commands, path)
+		for _, command := range commands {
+			status, stdout, stderr := call(t.Context(), strings.Fields(command[1])...)
+			assert.Equal(t, exitValid, status, "%s: %s", command[1], stderr)
+			printed.WriteString(stdout)
+		}
+	}
+	// Cebinae's 25 Gbit/s, and Santa's pool and caps.
+	for _, want := range []string{"shape(kbps=25396301,", "cells=17499, first=[2625, 2625, 2625, 2625, 2625])"} {
+		assert.True(t, strings.Contains(printed.String(), want), want)
+	}
 }

@@ -1,4 +1,4 @@
 # Joins the two ports.
-table = getattr(bfrt, fairbed["program"]).pipe.Ingress.forward
+table = fairbed["p4"].pipe.Ingress.forward
 table.add_with_send(ingress_port=fairbed["near_port"], port=fairbed["far_port"])
 table.add_with_send(ingress_port=fairbed["far_port"], port=fairbed["near_port"])

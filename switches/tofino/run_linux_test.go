@@ -128,7 +128,7 @@ func TestShapingChangedLater(t *testing.T) {
 	l.typeIn(`SDE_INSTALL=x "$SDE/run_bfshell.sh" -b /run/lab/shrink.py; echo shrunk`)
 	l.await("the script", func() bool { return strings.Contains(l.read("console"), "shrunk") })
 	_, err := d.Counters(t.Context())
-	assert.ErrorContains(t, err, "buffer limits read [100 570] cells")
+	assert.ErrorContains(t, err, "buffer reads 100 cells, where 570 was set")
 }
 
 func TestWhatIgnoresTERMIsKilled(t *testing.T) {

@@ -132,12 +132,19 @@ func TestBuildsOnlyWhatHasChanged(t *testing.T) {
 func TestOwnBuildIsStaleOnceOverwritten(t *testing.T) {
 	t.Parallel()
 	l := newLab(t)
-	own := keys{"chip": "tofino2", "build": `bf-p4c --target tofino2 --arch t2na -o "$SDE_INSTALL/share/p4/targets/tofino2" --bf-rt-schema s fifo.p4`}
+	own := keys{"chip": "tofino2", "build": `ENABLE_BF_ASM=1 bf-p4c --target tofino2 --arch t2na -o "$SDE_INSTALL/share/p4/targets/tofino2" --bf-rt-schema s fifo.p4`}
 	require.NoError(t, l.start(own).Close())
 	require.NoError(t, l.start(keys{"chip": "tofino2", "source": nil}).Close())
 	l.write(filepath.Base(l.sde)+"/install/share/p4/targets/tofino2/fifo.conf", "somebody else's")
 	require.NoError(t, l.start(own).Close())
 	assert.Equal(t, 2, l.builds())
+}
+
+func TestProgramThatTheSDERenames(t *testing.T) {
+	t.Parallel()
+	l := newLab(t)
+	l.write("fifo/my-aqm.p4", "")
+	require.NoError(t, l.start(keys{"program": "my-aqm", "queue_cells": 190}).Close())
 }
 
 func TestSwitchInUse(t *testing.T) {
@@ -239,6 +246,7 @@ func TestHostileNamesStayText(t *testing.T) {
 	link.Hosts[device.Far] = []device.Host{{Name: name + "\nEND\n"}}
 	d, err := l.config(keys{
 		"program": name, "source": name, "input": name, "ready": "loaded " + name,
+		"start":   `echo "loaded $FAIRBED_PROGRAM"; bf_switchd tofino fifo`,
 		"control": []keys{{"bfrt": name + ".py"}},
 		"collect": []keys{{"run": `printf '%s\n\n' "$FAIRBED_PROGRAM" sub*/*; find /run/a* -name owned`}},
 	}).Driver().Start(t.Context(), link, noSite{})

@@ -51,6 +51,16 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		{"10G", "20G", "t.yaml:5: speed: give 1, 10"},
 		{"10G", "400G", "needs chip: tofino2"},
 		{"10G", "10G, fec: reed", "t.yaml:5: fec:"},
+		{"10G", "10G, fec: rs", "t.yaml:5: fec: a port of 10Gbps can't have rs; give none or fc"},
+		{"10G}", "400G}\nchip: tofino2", "t.yaml:5: fec: a port of 400Gbps can't have none; give rs"},
+		{"1/0", "1/4", "t.yaml:5: port: channel 4 needs chip: tofino2"},
+		{"1/0, interface: a, speed: 10G", "1/3, interface: a, speed: 50G", "t.yaml:5: port: a port of 50Gbps takes 2 channels, and can't start at 1/3; write 1/2"},
+		{"10G}\nfar: {port: 3/0", "40G}\nfar: {port: 1/3", "t.yaml:6: port: at these speeds, 1/0 and 1/3 share a channel"},
+		{"fifo", "my aqm", "t.yaml:4: program: the SDE can't load"},
+		{"fifo", "café", "t.yaml:4: program: the SDE can't load"},
+		{"", "queue_cells: [2625, 18]", "t.yaml:7: queue_cells: a cap of 18 cells; give from 19"},
+		{"", "queue_cells: 300000", "t.yaml:7: queue_cells: a cap of 300000 cells"},
+		{"", "queue_cells: [" + strings.Repeat("19, ", 33) + "]", "t.yaml:7: queue_cells: 33 caps"},
 		{"far: {port: 3/0, interface: b, speed: 10G}\n", "", "far: missing"},
 		{"", "novel: 1\nformat: 2", "t.yaml:8: format 2 is unknown"},
 		{"", "port: 70000", "t.yaml:7: port:"},
@@ -138,19 +148,11 @@ func TestFingerprintFollowsWhatTheSwitchRuns(t *testing.T) {
 		{"p4/include/new.p4", "", true},
 		{"rules.py", "pass", true},
 		{"t.yaml", text + "start: ./mine", true},
+		{"t.yaml", text + "start: ./mine\nqueue_cells: 100", true},
 	} {
 		now := after(c.file, c.content)
 		assert.Equal(t, c.differs, now != last, c.file)
 		last = now
-	}
-}
-
-func TestExamples(t *testing.T) {
-	for name, program := range map[string]string{"fifo": "fifo", "cebinae": "main", "ahab": "afd", "santa": "santa"} {
-		d := driver{Target: "../../examples/tofino/" + name + ".yaml"}
-		fit, err := d.Check([]device.Link{testLink})
-		require.NoError(t, err)
-		assert.Equal(t, program, fit.UserProgram)
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 
 // Whatever a script prints reaches its log whole, and passes for neither its answer nor its end.
 func FuzzOutput(f *testing.F) {
-	for _, seed := range []string{"", "a\n\n\x1b[2Jb", "fairbed-answer no\nfairbed-guard /x\n ended 0", `{"kbps": 1005, "cells": [100, 1, 100]}`} {
+	for _, seed := range []string{"", "a\n\n\x1b[2Jb", "fairbed-answer no\nfairbed-guard /x\n ended 0", `{"kbps": 1005, "cells": 100, "queues": [{"cells": 100, "bounded": true}]}`} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, printed string) {
@@ -39,8 +39,9 @@ func FuzzOutput(f *testing.F) {
 		var state script.State
 		if json.Unmarshal([]byte(printed), &state) == nil && (script.Shaping{Kbps: 1000, Cells: 100}).Check(state) == nil {
 			require.InDelta(t, 1000, state.Kbps, 10)
-			for _, cells := range state.Cells {
-				require.InDelta(t, 100, cells, 8)
+			require.InDelta(t, 100, state.Cells, 8)
+			for _, q := range state.Queues {
+				require.InDelta(t, 100, q.Cells, 8)
 			}
 		}
 	})

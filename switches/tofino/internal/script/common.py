@@ -1,5 +1,8 @@
+import contextlib
 import json
 import os
+import re
+import sys
 import time
 import traceback
 
@@ -35,8 +38,10 @@ def tm():
 
 
 def queues(port):
+    """Returns the keys of a port's queues, in their order. Several of a program's queue ids may lead to one."""
     cfg = read(tm().port.cfg, dev_port=port)
-    return [dict(pipe=port >> 7, pg_id=cfg["pg_id"], pg_queue=q) for q in cfg["egress_qid_queues"][:cfg["port_queues_count"]]]
+    first = cfg["egress_qid_queues"][0] - cfg["ingress_qid_map"][0]
+    return [dict(pipe=port >> 7, pg_id=cfg["pg_id"], pg_queue=first + q) for q in range(cfg["port_queues_count"])]
 
 
 def bring_up(seconds):
@@ -60,14 +65,17 @@ def bring_up(seconds):
         time.sleep(0.1)
 
 
-def shape(kbps, burst, cells):
-    """Limits the far port's rate, and has all its queues share one buffer."""
+def shape(kbps, burst, cells, each=None, first=()):
+    """Limits the far port's rate, and has all its queues share one buffer. Each queue may have a cap, or the first few."""
     port = dev_ports()[1]
+    keys = queues(port)
+    if len(first) > len(keys):
+        raise RuntimeError("queue_cells has %d caps, and the far port has %d queues" % (len(first), len(keys)))
     tm().port.sched_shaping.mod(dev_port=port, unit="BPS", provisioning="MIN_ERROR", max_rate=kbps, max_burst_size=burst)
     tm().port.sched_cfg.mod(dev_port=port, max_rate_enable=True)
     tm().pool.cfg.mod(pool=POOL, size_cells=cells)
-    for queue in queues(port):
-        tm().queue.buffer.mod_with_shared_pool(guaranteed_cells=0, pool_id=POOL, pool_max_cells=cells, dynamic_baf="DISABLE", **queue)
+    for queue, cap in zip(keys, list(first) + [each or cells] * len(keys)):
+        tm().queue.buffer.mod_with_shared_pool(guaranteed_cells=0, pool_id=POOL, pool_max_cells=cap, dynamic_baf="DISABLE", **queue)
     bfrt.complete_operations()
 
 
@@ -94,19 +102,61 @@ def state():
     buffers = [read(tm().queue.buffer, from_hw=True, **queue) for queue in queues(port)]
     return {
         "kbps": shaper["max_rate"] if limited else 0,
-        "cells": sorted({read(tm().pool.cfg, pool=POOL, from_hw=True)["size_cells"]}
-                        | {b["guaranteed_cells"] + b.get("pool_max_cells", 0) for b in buffers}),
+        "cells": read(tm().pool.cfg, pool=POOL, from_hw=True)["size_cells"],
+        "queues": [{"cells": b["guaranteed_cells"] + b["pool_max_cells"],
+                    "bounded": bool(b["pool_id"] == POOL and b["dynamic_baf"] == "DISABLE" and b["tail_drop_enable"])} for b in buffers],
         "counters": counters,
         "kept": kept(*numbers),
     }
 
 
+def program_node():
+    """bfrt_python renames a program whose name is no identifier, or is one that it has a use for, such as main."""
+    name = FACTS["program"]
+    renamed = ("" if name.upper().startswith("P4_") else "p4_") + re.sub(r"\W", "_", name, flags=re.ASCII)
+    if hasattr(bfrt, "p4_programs_list"):
+        loaded = [p for p in bfrt.p4_programs_list if isinstance(p, str)]  # the chip's own tables are there as bytes
+    else:
+        loaded = [p for p in (renamed, name) if hasattr(bfrt, p)][:1]
+    for candidate in name, renamed:
+        if candidate in loaded:
+            return getattr(bfrt, candidate)
+    raise RuntimeError("the switch has no program %r, but %r; check the target's program" % (name, loaded))
+
+
+class Facts(dict):
+    """Looks for the program only if a script asks for it, since a target's own start may load it under any name."""
+
+    def __missing__(self, key):
+        if key != "p4":
+            raise KeyError(key)
+        return program_node()
+
+
+class Watched:
+    """Passes output on, and notes whether bfrt_python skipped a call. It raises nothing for a value that it can't read."""
+
+    def __init__(self, output):
+        self.output, self.skipped = output, False
+
+    def write(self, text):
+        self.skipped = self.skipped or text.startswith("ERROR: Can`t parse")
+        return self.output.write(text)
+
+    def __getattr__(self, name):
+        return getattr(self.output, name)
+
+
 def user_script(name, text):
     near, far = dev_ports()
-    scope = {"__name__": "__main__", "bfrt": bfrt, "fairbed": dict(FACTS, near_port=near, far_port=far)}
+    scope = {"__name__": "__main__", "bfrt": bfrt, "fairbed": Facts(FACTS, near_port=near, far_port=far)}
+    output = Watched(sys.stdout)
     try:
-        exec(compile(text, name, "exec"), scope)
+        with contextlib.redirect_stdout(output):
+            exec(compile(text, name, "exec"), scope)
     except SystemExit as end:
         if end.code:
             raise
+    if output.skipped:
+        raise RuntimeError("bfrt_python could not read a value in %s, and skipped that call; its output names the value" % name)
     bfrt.complete_operations()

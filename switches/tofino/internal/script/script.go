@@ -92,7 +92,7 @@ answer "$(head -n 1 "$SDE_INSTALL/share/VERSION" 2>/dev/null || basename "$SDE")
 	p.program()
 	p.Ready = job("ready", "waiting until the switch is ready", "until ready; do sleep 0.1; done")
 	p.Ports = job("ports", "bringing the ports up", bfrt(fmt.Sprintf("bring_up(seconds=%g)", min(linkWait, t.Timeout/2).Seconds())))
-	p.Shape = job("shape", "shaping the far port", bfrt(fmt.Sprintf("shape(kbps=%d, burst=%d, cells=%d)", p.Shaping.Kbps, int64(Burst), p.Shaping.Cells)))
+	p.Shape = job("shape", "shaping the far port", bfrt(p.Shaping.call()))
 	p.State = job("state", "reading the shaping and the counters", bfrt("state()"))
 	p.Input = job("input", "typing the input", fmt.Sprintf(`printf %%s %s >"$FAIRBED_TMP/%s.in"`, shell(t.Input), p.Start.Name))
 	p.Control, p.Collect = steps("control", t.Control), steps("collect", t.Collect)
@@ -109,7 +109,8 @@ func (p *Sequence) program() {
 	build := t.Build
 	if t.Source != "" && build == "" {
 		// Nothing is installed, so the SDE can be read-only, and nobody's program is replaced.
-		build = fmt.Sprintf(`bf-p4c --std p4-16 --target "$FAIRBED_CHIP" --arch %s -o "$PWD/fairbed-build" --bf-rt-schema "$PWD/fairbed-build/bf-rt.json" "./$FAIRBED_PROGRAM.p4"`,
+		// Without the variable, the open SDE's compiler makes no binary. Other versions have no flag for it.
+		build = fmt.Sprintf(`ENABLE_BF_ASM=1 bf-p4c --std p4-16 --target "$FAIRBED_CHIP" --arch %s -o "$PWD/fairbed-build" --bf-rt-schema "$PWD/fairbed-build/bf-rt.json" "./$FAIRBED_PROGRAM.p4"`,
 			target.Chips[t.Chip].Arch)
 		start += ` -c "fairbed-build/$FAIRBED_PROGRAM.conf"`
 	}

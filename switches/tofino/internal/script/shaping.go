@@ -3,7 +3,7 @@ package script
 import (
 	"fmt"
 	"math"
-	"slices"
+	"strings"
 
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/tofino/internal/target"
@@ -11,10 +11,9 @@ import (
 )
 
 const (
-	checksum = 4
 	// wireFrame is what the shaper charges for a full frame: the SDE has it add the
 	// preamble and the gap between frames.
-	wireFrame = units.FullFrame + checksum + 20
+	wireFrame = target.StoredFrame + 20
 	// Burst is what the shaper lets through at once.
 	Burst = 3 * wireFrame
 	// minRate keeps the rounding to kbit/s within half a percent.
@@ -27,14 +26,38 @@ const (
 type Shaping struct {
 	Kbps  int64
 	Cells int
+	// Caps are the target's: one for every queue, or one for each of the first queues.
+	Caps []int
+}
+
+// limit returns the most cells that a queue may hold.
+func (s Shaping) limit(queue int) int {
+	switch {
+	case len(s.Caps) == 1:
+		return s.Caps[0]
+	case queue < len(s.Caps):
+		return s.Caps[queue]
+	}
+	return s.Cells
+}
+
+// call returns the call of common.py that sets the shaping.
+func (s Shaping) call() string {
+	var caps string
+	if len(s.Caps) == 1 {
+		caps = fmt.Sprintf(", each=%d", s.Caps[0])
+	} else if len(s.Caps) > 1 {
+		caps = ", first=" + strings.ReplaceAll(fmt.Sprint(s.Caps), " ", ", ")
+	}
+	return fmt.Sprintf("shape(kbps=%d, burst=%d, cells=%d%s)", s.Kbps, int64(Burst), s.Cells, caps)
 }
 
 // ShapingOf converts so that full frames get the link's rate, and as many of them fit.
 func ShapingOf(t *target.Target, link queue.Link) (Shaping, error) {
 	chip := target.Chips[t.Chip]
 	wire := link.Rate * units.Rate(wireFrame) / units.Rate(units.FullFrame)
-	perFrame := int((units.FullFrame + checksum + chip.Cell - 1) / chip.Cell)
-	s := Shaping{int64(math.Round(float64(wire / units.Kbps))), int(link.Buffer/units.FullFrame) * perFrame}
+	perFrame := chip.FrameCells()
+	s := Shaping{int64(math.Round(float64(wire / units.Kbps))), int(link.Buffer/units.FullFrame) * perFrame, t.QueueCells}
 	speed := min(t.Near.Speed, t.Far.Speed)
 	switch {
 	case link.Rate < minRate:
@@ -51,8 +74,13 @@ func ShapingOf(t *target.Target, link queue.Link) (Shaping, error) {
 type State struct {
 	// Kbps is zero if the port has no limit in bits.
 	Kbps int64
-	// Cells has each different limit among the pool and the queues.
-	Cells    []int
+	// Cells is the size of the pool that the far port's queues share.
+	Cells  int
+	Queues []struct {
+		Cells int
+		// Bounded says that the queue is in that pool, and drops at its limit.
+		Bounded bool
+	}
 	Counters map[string]int64
 	// Kept bounds the frames that have entered the near port and not left the far port.
 	Kept struct{ Least, Most int64 }
@@ -64,9 +92,23 @@ func (s Shaping) Check(state State) error {
 	if math.Abs(float64(state.Kbps)-float64(s.Kbps)) > tolerance*float64(s.Kbps) {
 		return fmt.Errorf("the far port's shaper reads %d kbit/s, where %d was set; %s", state.Kbps, s.Kbps, hint)
 	}
-	// The chip may round a limit, but by less than a frame.
-	if len(state.Cells) == 0 || slices.Min(state.Cells) <= s.Cells-8 || slices.Max(state.Cells) >= s.Cells+8 {
-		return fmt.Errorf("the far port's buffer limits read %v cells, where %d was set; %s", state.Cells, s.Cells, hint)
+	if !sameCells(state.Cells, s.Cells) {
+		return fmt.Errorf("the far port's buffer reads %d cells, where %d was set; %s", state.Cells, s.Cells, hint)
+	}
+	if len(state.Queues) < max(len(s.Caps), 1) {
+		return fmt.Errorf("the far port has only %d queues left; don't take its queues away in the program or a control script", len(state.Queues))
+	}
+	const queueHint = "set the buffer in the scenario and the queues' caps with the target's queue_cells, and not in the program or a control script"
+	for i, q := range state.Queues {
+		switch {
+		case !q.Bounded:
+			return fmt.Errorf("the far port's queue %d has another pool, a dynamic limit or no tail drop; %s", i, queueHint)
+		case !sameCells(q.Cells, s.limit(i)):
+			return fmt.Errorf("the far port's queue %d has a limit of %d cells, where %d was set; %s", i, q.Cells, s.limit(i), queueHint)
+		}
 	}
 	return nil
 }
+
+// sameCells allows for the chip's rounding, which is by less than a frame.
+func sameCells(read, set int) bool { return read > set-8 && read < set+8 }

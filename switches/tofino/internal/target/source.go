@@ -126,6 +126,9 @@ func (t *Target) Fingerprint() (string, error) {
 	for _, p := range t.Ports() {
 		fmt.Fprintln(all, p.Connector, p.Channel, p.Speed, p.FEC)
 	}
+	if len(t.QueueCells) > 0 { // so that other targets keep the fingerprints in their stored sweeps
+		fmt.Fprintln(all, t.QueueCells)
+	}
 	for _, s := range t.Control {
 		fmt.Fprintf(all, "%q %q %t\n", s.Run, s.Script, s.Background)
 	}

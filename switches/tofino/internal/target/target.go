@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/base/names"
@@ -45,6 +46,9 @@ type Target struct {
 
 	Near Port `opt:"near"`
 	Far  Port `opt:"far"`
+	// QueueCells caps the far port's queues within the buffer. One number is for every queue,
+	// and several are for the first queues.
+	QueueCells []int `opt:"queue_cells"`
 
 	Control []Step `opt:"control"`
 	Collect []Step `opt:"collect"`
@@ -74,12 +78,20 @@ type Chip struct {
 	// The packet buffer is divided into cells, of which a pool can have at most Cells.
 	Cell  units.Size
 	Cells int
+	// Channels is the most that a connector has, and Queues the most that a port has.
+	Channels, Queues int
 }
+
+// StoredFrame is a full frame with its checksum.
+const StoredFrame = units.FullFrame + 4
+
+// FrameCells returns the cells that a full frame takes.
+func (c Chip) FrameCells() int { return int((StoredFrame + c.Cell - 1) / c.Cell) }
 
 // Chips are known by the SDE's names for them.
 var Chips = map[string]Chip{
-	"tofino":  {"tna", "tf1", 80, 266_240},
-	"tofino2": {"t2na", "tf2", 176, 350_000},
+	"tofino":  {"tna", "tf1", 80, 266_240, 4, 32},
+	"tofino2": {"t2na", "tf2", 176, 350_000, 8, 128},
 }
 
 // Read reads a target and its scripts. It opens no connection, no key and no source file.
@@ -140,6 +152,9 @@ func (t *Target) resolve(dir string) error {
 	if err := t.resolvePorts(); err != nil {
 		return err
 	}
+	if err := t.checkQueueCells(); err != nil {
+		return err
+	}
 	for i := range t.Control {
 		if err := t.Control[i].resolve(dir); err != nil {
 			return err
@@ -174,6 +189,8 @@ func (t *Target) check() error {
 		return t.Fault("program", names.Check(t.Program))
 	case strings.Contains(t.Program, "/") || strings.HasSuffix(t.Program, ".p4"):
 		return fault(t.Origin, "program", "%q is a file; give its name without .p4, and its folder as source", t.Program)
+	case t.Start == "" && strings.ContainsFunc(t.Program, func(r rune) bool { return r == ' ' || r > unicode.MaxASCII }):
+		return fault(t.Origin, "program", "the SDE can't load %q; give the program a name in ASCII, with no space", t.Program)
 	case t.Source != "" && t.Dir != "":
 		return fault(t.Origin, "dir", "a source is uploaded to a folder of Fairbed's, and commands run there; give source or dir")
 	case t.Source == "" && t.Build != "":
@@ -182,6 +199,19 @@ func (t *Target) check() error {
 		return fault(t.Origin, "patience", "%v is too short; give 1s or more", t.Patience)
 	case t.Timeout < 0:
 		return fault(t.Origin, "timeout", "give more than zero")
+	}
+	return nil
+}
+
+func (t *Target) checkQueueCells() error {
+	chip := Chips[t.Chip]
+	if len(t.QueueCells) > chip.Queues {
+		return fault(t.Origin, "queue_cells", "%d caps, and a port has at most %d queues; one number caps them all", len(t.QueueCells), chip.Queues)
+	}
+	for _, cells := range t.QueueCells {
+		if cells < chip.FrameCells() || cells > chip.Cells {
+			return fault(t.Origin, "queue_cells", "a cap of %d cells; give from %d, which is one full frame, to %d", cells, chip.FrameCells(), chip.Cells)
+		}
 	}
 	return nil
 }

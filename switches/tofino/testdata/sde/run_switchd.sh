@@ -12,6 +12,7 @@ while [ $# -gt 0 ]; do
 	esac
 	shift 2
 done
+[[ $program$conf != *' '* ]] || { echo "run_switchd.sh splits a name at its spaces"; exit 1; }
 conf=${conf:-$SDE_INSTALL/share/p4/targets/$chip/$program.conf}
 [ "$(cat "$conf")" = "$chip $program" ] || { echo "$conf is not a build of $program for $chip"; exit 1; }
 # Like sudo, this stays as the parent, and may put the program in another session.
