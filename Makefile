@@ -60,6 +60,12 @@ api:
 	FAIRBED_API=add $(GO) run ./internal/dev/compat/goapi
 	FAIRBED_API=add $(GO) test -count 1 -run TestNamesAreRecorded ./command
 
+# The rules of docs/verdict.md in random scenarios, on the virtual clock: make test-numbers ARGS='-seed 2000'
+.PHONY: test-numbers
+test-numbers:
+	$(MAKE) kernel ARGS=
+	$(GO) test -count 1 -timeout 0 -run Random ./test/numbers -scenarios 500 $(ARGS)
+
 # The figures of docs/emulation.md. It needs an idle machine for six minutes.
 accuracy:
 	@scripts/need iperf3:iperf3
