@@ -8,6 +8,8 @@ type event struct {
 	at    time.Duration
 	order uint64 // of setting, which breaks ties
 	place int    // in the heap, counted from 1; zero if not on it
+	// leads puts it before the events of its time that don't lead.
+	leads bool
 	fire  func()
 	link  *Link
 }
@@ -36,6 +38,9 @@ func (a *agenda) next() time.Duration {
 func (a *agenda) set(e *event, at time.Duration) {
 	a.sets++
 	e.at, e.order = at, a.sets
+	if !e.leads {
+		e.order |= 1 << 63
+	}
 	if e.place == 0 {
 		a.heap = append(a.heap, e)
 		e.place = len(a.heap)

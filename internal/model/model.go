@@ -167,9 +167,10 @@ func (m *Model) Restart() {
 	}
 }
 
-// At calls fire at time t, or now if that is past, unless cancel is called first.
+// At calls fire at time t, or now if that is past, unless cancel is called first. It comes before
+// the links' events of that time, so that what it measures doesn't depend on when At was called.
 func (m *Model) At(t time.Duration, fire func()) (cancel func()) {
-	e := &event{fire: fire}
+	e := &event{fire: fire, leads: true}
 	m.events.set(e, max(t, m.now))
 	return func() { m.events.cancel(e) }
 }

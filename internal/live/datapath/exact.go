@@ -244,6 +244,9 @@ func (s *Switch) writeEarly(now time.Duration) {
 				r.record.HostJitter = max(r.record.HostJitter, host.maxJitter)
 			}
 		}
+		if m := s.recording.meterOf(f); m != nil {
+			m.early++
+		}
 		wire := segment.Wire(x.headers[len(x.batch)][:])
 		copy(wire.Headers, to.MAC)
 		x.batch = append(x.batch, TxFrame{Wire: wire, Interface: to.Interface, MSS: len(wire.Payload), At: host.at})
@@ -276,6 +279,9 @@ func (s *Switch) measureArrived(now time.Duration) {
 	x := s.exact
 	arrived := 0
 	for arrived < len(x.early) && x.early[arrived].whole.Journey().At <= now {
+		if m := s.recording.meterOf(x.early[arrived].whole.Frame()); m != nil {
+			m.early--
+		}
 		s.measureAndFree(&x.early[arrived])
 		arrived++
 	}

@@ -28,6 +28,8 @@ type flowMeter struct {
 	// carried data.
 	dataPorts atomic.Uint32
 	sampled   model.FlowCounts
+	// early counts its segments that exact delivery has written, and that have not yet arrived.
+	early int
 	// open is the flow's latest frame, if that is not yet sent. Further segments may be merged into it.
 	open *mergedFrame
 }
@@ -152,6 +154,7 @@ func (r *Recording) arrived(m *flowMeter, s *packet.Segment) {
 	}
 	payload := r.newPayload(m, s, at)
 	if !f.Forward {
+		m.record.LastReply = at
 		if r.measures(at) {
 			m.record.MeasuredBack += units.Size(s.Size())
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/fairbed/fairbed/internal/live/datapath"
 	"github.com/fairbed/fairbed/switches"
@@ -93,4 +94,26 @@ func TestTrafficOfNoFlowIsCountedForItsLinks(t *testing.T) {
 	record := r.run(100 * ms)
 	assert.Equal(t, []units.Size{units.FullFrame, 0}, []units.Size{record.Links[0].Other, record.Links[1].Other})
 	assert.Zero(t, record.Unmetered)
+}
+
+// A trace sends at whole milliseconds, where samples, the warm-up and the run end too.
+func TestNoTotalDependsOnTheInterval(t *testing.T) {
+	trace, err := switches.NewTrace([]time.Duration{0, 10 * ms, 50 * ms})
+	require.NoError(t, err)
+	run := func(interval time.Duration) *datapath.Record {
+		r := newRig(t, 1, switches.Link{Trace: trace, Delay: ms, Buffer: units.Packets(5)})
+		r.plan.Interval, r.plan.Warmup, r.plan.Flows[0].Stop = interval, 50*ms, 183*ms
+		for i := range 40 {
+			r.sendUDP(time.Duration(i+1)*5*ms, 0, i)
+		}
+		record := r.run(200 * ms)
+		record.Flows[0].Intervals = nil
+		return record
+	}
+	first := run(200 * ms)
+	for _, interval := range []time.Duration{ms, 7 * ms, 50 * ms} {
+		other := run(interval)
+		assert.Equal(t, first.Links, other.Links, interval)
+		assert.Equal(t, first.Flows, other.Flows, interval)
+	}
 }

@@ -110,6 +110,8 @@ type FlowRecord struct {
 	// FirstSent is when either end first sent a packet, FirstData when the sender first sent a large one, LastSent
 	// when it last sent any, and LastArrival when the last of those arrived. Each is zero if that never happened.
 	FirstSent, FirstData, LastSent, LastArrival time.Duration
+	// LastReply is when a packet from the receiver last arrived, or zero.
+	LastReply time.Duration
 	// FirstDrop and LastDrop are when the network dropped or lost one of its packets, in either direction, or zero.
 	FirstDrop, LastDrop time.Duration
 	// Inside counts its packets, in either direction, that were in the network at its stop.

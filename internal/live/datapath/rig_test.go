@@ -1,6 +1,7 @@
 package datapath_test
 
 import (
+	"cmp"
 	"net"
 	"net/netip"
 	"testing"
@@ -68,7 +69,7 @@ func (r *rig) start(duration time.Duration) {
 	r.sw, err = datapath.Start(r.config, r.Edge)
 	require.NoError(r.t, err)
 	r.t.Cleanup(func() { require.NoError(r.t, r.sw.Close()) })
-	r.plan.Duration, r.plan.Interval = duration, duration/10
+	r.plan.Duration, r.plan.Interval = duration, cmp.Or(r.plan.Interval, duration/10)
 	r.recording, err = r.sw.Record(r.plan)
 	require.NoError(r.t, err)
 }

@@ -41,11 +41,13 @@ func (r *Run) settleOutcome(f *flow) {
 	// iperf3 doesn't repeat the datagram that opens a test of UDP. Its loss is no starvation of a flow that needs no connection.
 	waited := noData && f.FailedAt == 0 && f.Mismatch == nil && !(f.Kind.OpenLoop && f.Kind.Protocol == packet.UDP)
 	gaveUp := errors.Is(err, sender.ErrNotConnected) || errors.Is(err, syscall.ETIMEDOUT)
+	// A packet that arrived just before the stop may not have reached the program.
+	underWay := record.Inside > 0 || f.Stop-max(record.LastArrival, record.LastReply, f.Start) < maxStall
 	switch {
 	case r.Record.Duration < f.Stop && f.FailedAt == 0 && f.Mismatch == nil: // it was stopped before it had its chance
 	case f.Kind.External && record.OfferedBack > max(maxControl, 2*record.Offered):
 		f.failure = errWrongDirection
-	case (waited || gaveUp) && (record.LastDrop > 0 || record.Inside > 0):
+	case (waited || gaveUp) && (record.LastDrop > 0 || underWay):
 		f.starved = true
 	case err != nil:
 		f.failure = err
