@@ -66,7 +66,7 @@ test-numbers:
 	$(MAKE) kernel ARGS=
 	$(GO) test -count 1 -timeout 0 -run Random ./test/numbers -scenarios 500 $(ARGS)
 
-# The figures of docs/emulation.md. It needs an idle machine for six minutes.
+# The figures of docs/emulation.md. It needs an idle machine for twelve minutes.
 accuracy:
 	@scripts/need iperf3:iperf3
 	$(GOTEST) -tags accuracy -run '^$$' -bench . -benchtime 1x ./test/accuracy

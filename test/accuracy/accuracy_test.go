@@ -106,15 +106,15 @@ func TestRunsAt100MbpsAreValid(t *testing.T) {
 		v := tb.Measure(traffic).Verdict
 		require.NoError(t, tb.Close())
 		lateness, cpu = append(lateness, float64(v.LatenessP99)), append(cpu, v.ProcessCPU)
-		if v.Valid {
+		if len(v.Codes) == 0 {
 			valid++
 		} else {
-			t.Log(v.Reasons)
+			t.Log(v.Reasons, v.Warnings)
 		}
 	}
 	slices.Sort(lateness)
 	slices.Sort(cpu)
-	t.Logf("%d of %d valid; lateness p99 median %.2f ms, worst %.2f ms; median CPU %.0f%% of a core",
+	t.Logf("%d of %d valid and without a warning; lateness p99 median %.2f ms, worst %.2f ms; median CPU %.0f%% of a core",
 		valid, runs, lateness[runs/2], lateness[runs-1], 100*cpu[runs/2])
 	assert.GreaterOrEqual(t, valid, runs-1)
 }
