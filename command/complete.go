@@ -25,6 +25,7 @@ func flagHints(parts scenario.Parts) map[string]hinter {
 	cluster := []scenario.Entry{{Name: slurm.Options{}.Name(), Options: options.Describe(slurm.Options{})}}
 	return map[string]hinter{
 		"flow":     complete.Flow,
+		"tcp":      complete.TCP,
 		"queue":    func(typed string) []complete.Hint { return complete.Part(typed, parts.ListQueues()) },
 		"topology": func(typed string) []complete.Hint { return complete.Part(typed, scenario.ListTopologies()) },
 		"switch":   func(typed string) []complete.Hint { return complete.Part(typed, parts.ListSwitches()) },

@@ -37,6 +37,7 @@ func topics(parts scenario.Parts) []topic {
 		{"senders", "sender", "Senders (--sender NAME)", listEntries(scenario.ListSenders)},
 		{"switches", "switch", "Switches (--switch NAME)", listEntries(parts.ListSwitches)},
 		{"flows", "flow", "Options of a flow (--flow NAME,key=value,...)", func() []item { return listOptions(options.Describe(hosts.Flow{})) }},
+		{"tcp", "tcp", "TCP settings of hosts (--tcp KEY=VALUE,... or --flow NAME,tcp.KEY=VALUE,...)", listTCP},
 	}
 }
 
@@ -104,6 +105,11 @@ func printItems(w io.Writer, items []item) {
 
 func listOptions(list []options.Option) []item {
 	return stats.Each(list, func(o options.Option) item { return item{line: []string{o.Key, o.Kind, o.Doc}} })
+}
+
+func listTCP() []item {
+	sysctls := options.Option{Key: "net.ipv4.tcp_*", Kind: "TEXT", Doc: "any of these sysctls that each namespace has, such as net.ipv4.tcp_ecn"}
+	return listOptions(append(options.Describe(hosts.TCPSettings{}), sysctls))
 }
 
 func listCCAs() (items []item) {

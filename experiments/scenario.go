@@ -42,6 +42,8 @@ type Scenario struct {
 	Seed uint64
 	// Switch runs the bottlenecks. Nil means the userspace switch.
 	Switch switches.BackEnd
+	// TCP has the TCP settings of all hosts. A flow's own settings take their place.
+	TCP *hosts.TCPSettings
 
 	// Clock is the real one by default. With [results.VirtualClock] the run takes place in a guest kernel, where
 	// any rate is valid and a seed always gives the same result. The first such run builds that kernel, which

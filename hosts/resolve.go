@@ -40,7 +40,7 @@ func (f Flow) Resolve() (Flow, error) {
 	f.Sender = cmp.Or(Sender(names.Fold(string(f.Sender))), Builtin)
 	f.N, f.Weight = cmp.Or(f.N, 1), cmp.Or(f.Weight, 1)
 	err := cmp.Or(f.checkIdentity(), f.checkTimes(), f.checkSending(), f.checkCommands(), f.resolveOverUDP(), f.resolveWorkload(),
-		checkSlice(f.Slice), checkWeight(f.Weight))
+		f.resolveTCP(), checkSlice(f.Slice), checkWeight(f.Weight))
 	return f, err
 }
 

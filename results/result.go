@@ -177,6 +177,8 @@ type Flow struct {
 	Links  []string `json:"links"`
 	Slice  string   `json:"slice,omitempty"`
 	Weight float64  `json:"weight"`
+	// TCP has the TCP settings that the user gave it or all hosts, by their keys in a scenario.
+	TCP map[string]string `json:"tcp,omitempty"`
 	// Start and Stop bound the time in which the flow was active.
 	Start Seconds `json:"start_s"`
 	Stop  Seconds `json:"stop_s"`
@@ -274,8 +276,10 @@ type Environment struct {
 	Kernel  string `json:"kernel"`
 	CPU     string `json:"cpu"`
 	Cores   int    `json:"cores"`
-	// TCP has the settings of every host, by the names of their sysctls.
-	TCP map[string]string `json:"tcp"`
+	// TCP has the sysctls that Fairbed or the user set alike in the hosts of all flows, by name. HostTCP
+	// has, by the host's name, the sysctls in which those hosts differed.
+	TCP     map[string]string            `json:"tcp"`
+	HostTCP map[string]map[string]string `json:"host_tcp,omitempty"`
 	// Programs has the version of each outside program that ran.
 	Programs map[string]string `json:"programs,omitempty"`
 	// Guest is set for a run on the virtual clock. Kernel and Cores then describe the guest, and not the machine.

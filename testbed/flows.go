@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"math/rand/v2"
 	"path/filepath"
 	"runtime"
@@ -39,6 +38,8 @@ type flow struct {
 	closed   bool
 	// shift is added to all of its times. See stagger.
 	shift time.Duration
+	// handshakeWait is how long each connection may wait for the small window of its handshake to open.
+	handshakeWait time.Duration
 	// algorithm is set for a flow of the kernel's TCP, and kernel for any flow that may use that TCP.
 	algorithm *tcpcc.Handle
 	kernel    *tcpinfo.Reader
@@ -67,17 +68,9 @@ func (r *run) prepare(ctx context.Context) error {
 	}
 	r.givePorts()
 	r.stagger()
-	r.settings = r.tb.runSettings(r.flows)
-	changed := maps.Clone(r.settings)
 	r.fresh = !r.tb.used.Swap(true) && !slices.ContainsFunc(r.hosts, func(h *node.Node) bool { return h.Container() != nil })
-	if r.fresh {
-		idle := r.tb.idleSettings()
-		maps.DeleteFunc(changed, func(name, value string) bool { return idle[name] == value })
-	}
-	if len(changed) > 0 {
-		if err := changed.Apply(r.hosts...); err != nil {
-			return err
-		}
+	if err := r.applyTCP(); err != nil {
+		return err
 	}
 	if err := r.steer(); err != nil {
 		return err
@@ -125,7 +118,7 @@ func (r *run) newFlow(index int, declared hosts.Flow) (*flow, error) {
 	return f, errors.Join(errs[:]...)
 }
 
-// steer gives each flow of the kernel's TCP its congestion control at both ends.
+// steer gives each flow of the kernel's TCP its congestion control and its metrics at both ends.
 func (r *run) steer() error {
 	algorithms, readers := map[tcpcc.Request]*tcpcc.Handle{}, map[*node.Node]*tcpinfo.Reader{}
 	var steerings []node.Steering
@@ -137,7 +130,7 @@ func (r *run) steer() error {
 			continue
 		}
 		for _, h := range []*node.Node{f.from, f.to} {
-			steerings = append(steerings, node.Steering{Host: h, Port: f.port, CCA: f.algorithm.KernelName, ECN: f.ECN})
+			steerings = append(steerings, node.Steering{Host: h, Port: f.port, CCA: f.algorithm.KernelName, ECN: f.ECN, Metrics: r.metrics(f, h)})
 		}
 	}
 	undo, err := node.Steer(steerings...)

@@ -47,7 +47,10 @@ func (o Options) Prepare(ctx context.Context, topology topologies.Topology, t Tr
 		return nil, t, err
 	}
 	clock := cmp.Or(o.Clock, processClock())
-	network, placed, err := prepare(clock, topology, t)
+	if err := o.resolveTCP(clock); err != nil {
+		return nil, t, err
+	}
+	network, placed, err := o.prepare(clock, topology, t)
 	if err == nil && clock == results.VirtualClock {
 		err = refuseContainers(network)
 	}
@@ -59,7 +62,7 @@ func (o Options) Prepare(ctx context.Context, topology topologies.Topology, t Tr
 
 // prepare makes the checks that a running testbed needs too. In the path of an error, a flow's index
 // counts each of the earlier flows as often as its N says.
-func prepare(clock results.Clock, topology topologies.Topology, t Traffic) (*topologies.Network, Traffic, error) {
+func (o Options) prepare(clock results.Clock, topology topologies.Topology, t Traffic) (*topologies.Network, Traffic, error) {
 	if topology == nil {
 		return nil, t, errNoTopology
 	}
@@ -78,6 +81,9 @@ func prepare(clock results.Clock, topology topologies.Topology, t Traffic) (*top
 		return nil, t, err
 	}
 	if t.Flows, err = network.Place(t.Flows); err != nil {
+		return nil, t, err
+	}
+	if err := checkFlowsTCP(clock, o.TCP, t.Flows); err != nil {
 		return nil, t, err
 	}
 	if err := sender.FindPrograms(t.Flows); err != nil {

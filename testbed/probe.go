@@ -109,7 +109,7 @@ func (f *flow) read(at time.Duration, ports [2]uint16) (sender.Probe, bool) {
 	}
 	f.connections[ports] = info
 	f.interval(at).Retransmits += info.Retransmits - last.Retransmits
-	f.ReceiveLimited += info.ReceiveLimited - last.ReceiveLimited
+	f.ReceiveLimited += max(info.ReceiveLimited, f.handshakeWait) - max(last.ReceiveLimited, f.handshakeWait)
 	f.SendLimited += info.SendLimited - last.SendLimited
 	if info.Acked > units.FullFrame {
 		// Nagle's algorithm holds back less than a segment, however little the sender has.

@@ -59,8 +59,9 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 	res.Timing.Setup, res.Delivery.Path = results.InSeconds(tb.setup), string(tb.backEnd.Model.Path)
 	res.Environment = results.Environment{
 		Version: version.String(), Go: runtime.Version(),
-		Kernel: sched.KernelRelease(), CPU: sched.CPUModel(), Cores: runtime.NumCPU(), TCP: r.settings,
+		Kernel: sched.KernelRelease(), CPU: sched.CPUModel(), Cores: runtime.NumCPU(),
 	}
+	r.recordTCP(res)
 	res.Clock = results.RealClock
 	if g, inside := guest.Inside(); inside {
 		k := g.Kernel

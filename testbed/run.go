@@ -34,8 +34,8 @@ type run struct {
 	flows   []*flow
 	plan    datapath.RecordingPlan
 	// hosts are the hosts at the ends of flows.
-	hosts    []*node.Node
-	settings node.Settings
+	hosts []*node.Node
+	tcp   runTCP
 	// shiftStep is the time between two flows' shifts. See stagger.
 	shiftStep time.Duration
 	// fresh says that no program has used the hosts before, so that they have their idle settings and no drops.
@@ -60,7 +60,7 @@ type run struct {
 // the folder after the traffic has started, Run returns an incomplete result as well
 // as the error. A flow that fails otherwise is no error: it makes the verdict invalid.
 func (tb *Testbed) Run(ctx context.Context, traffic Traffic, o RunOptions) (res *results.Result, err error) {
-	if _, traffic, err = prepare(processClock(), tb.network, traffic); err != nil {
+	if _, traffic, err = tb.options.prepare(processClock(), tb.network, traffic); err != nil {
 		return nil, err
 	}
 	if err := tb.backEnd.CheckFlows(tb.network, traffic.Flows, traffic.Weights); err != nil {
@@ -192,7 +192,7 @@ func (r *run) measure(ctx context.Context) (err error) {
 		cutShort = r.tb.devices.Err() // what a dead device still held would pass for drops
 	}
 	r.checkOutput()
-	return errors.Join(cmp.Or(cutShort, context.Cause(r.failed), dropsErr), err, r.devices.End(ctx))
+	return errors.Join(cmp.Or(cutShort, context.Cause(r.failed), dropsErr, r.rereadTCP()), err, r.devices.End(ctx))
 }
 
 // checkOutput fails the run if the disk has no room for what its programs print. They
@@ -248,7 +248,7 @@ func (r *run) sample(ctx context.Context) {
 }
 
 func (r *run) hostDrops() (node.Drops, error) {
-	total, err := node.CountDrops(r.hosts)
+	total, err := node.CountDrops(r.hosts, r.tcp.smallBuffers)
 	if err != nil || !sched.Virtual() {
 		return total, err
 	}

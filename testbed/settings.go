@@ -37,7 +37,8 @@ func (tb *Testbed) idleSettings() node.Settings {
 }
 
 // runSettings sizes the hosts' sockets for the largest of the flows' paths.
-func (tb *Testbed) runSettings(flows []*flow) node.Settings {
+func (r *run) runSettings() (node.Settings, error) {
+	tb, flows := r.tb, r.flows
 	var rate units.Rate
 	var window units.Size
 	for _, f := range flows {
@@ -61,5 +62,5 @@ func (tb *Testbed) runSettings(flows []*flow) node.Settings {
 	if slices.ContainsFunc(flows, func(f *flow) bool { return f.Kind.External }) {
 		settings["net.ipv4.tcp_orphan_retries"] = "4"
 	}
-	return settings
+	return settings, nil
 }

@@ -59,6 +59,9 @@ type Options struct {
 	// a hundredth of its path's RTT or the time of a full frame on the path's slowest link, whichever is less.
 	// Zero turns it off. The real clock accepts only nil.
 	HostJitter *time.Duration
+	// TCP has the TCP settings of all hosts. They hold from the start, for your own sockets and programs too.
+	// A flow's own settings take their place during its run.
+	TCP *hosts.TCPSettings
 }
 
 // A Testbed is a live network. It is safe for concurrent use.
@@ -77,6 +80,10 @@ type Testbed struct {
 
 	running  sync.Mutex // held by Run
 	nextPort int
+	// idle has the sysctls that every host started with, and written has, for each host of an
+	// earlier run, those that it was left with. Neither has what the user has set by hand.
+	idle    node.Settings
+	written map[*node.Node]node.Settings
 	// used says that the hosts may no longer have their idle settings, after a run or in the caller's hands.
 	used atomic.Bool
 	// alive ends when Close begins.
@@ -98,6 +105,9 @@ func Start(ctx context.Context, topology topologies.Topology, o Options) (*Testb
 		return nil, fmt.Errorf("the clock %q is asked for, and this process is on the %s clock; only a program that \"fairbed virtual\" starts is on the virtual one", o.Clock, processClock())
 	}
 	if err := o.checkHostJitter(); err != nil {
+		return nil, err
+	}
+	if err := o.resolveTCP(processClock()); err != nil {
 		return nil, err
 	}
 	network, err := topology.Build(nil)
@@ -139,7 +149,7 @@ func (tb *Testbed) build(ctx context.Context) error {
 	if config.Exact {
 		openEdge = afpacket.OpenTimedEdge
 	}
-	settings := tb.idleSettings()
+	tb.idle, tb.written = overlay(tb.idleSettings(), sysctlsOf(tb.options.TCP, bothEnds)), map[*node.Node]node.Settings{}
 	for _, n := range tb.network.Nodes() {
 		if !n.Host {
 			continue
@@ -147,12 +157,17 @@ func (tb *Testbed) build(ctx context.Context) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		host, err := tb.site.Add(n.Name, n.Addr, settings)
+		host, err := tb.site.Add(n.Name, n.Addr, tb.idle)
 		if err != nil {
 			return err
 		}
 		tb.ports[n.Name], tb.hosts = len(tb.hosts), append(tb.hosts, host)
 		config.Ports = append(config.Ports, datapath.Port{Interface: host.Port(), Addr: n.Addr, MAC: node.MAC(n.Addr)})
+	}
+	if metrics := withMetrics(node.Metrics{}, tb.options.TCP); metrics != (node.Metrics{}) {
+		if err := metrics.Apply(tb.hosts...); err != nil {
+			return err
+		}
 	}
 	if config.Exact {
 		if err := tb.site.HoldTimedFrames(tb.hosts); err != nil {

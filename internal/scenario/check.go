@@ -28,6 +28,7 @@ type Run struct {
 	Weights  []hosts.Reweight
 	Seed     uint64
 	Switch   switches.BackEnd
+	TCP      *hosts.TCPSettings
 
 	Clock      results.Clock
 	Kernel     string
@@ -41,7 +42,7 @@ func (r Run) traffic() testbed.Traffic {
 
 // Options returns the options of the run's testbed.
 func (r Run) Options() testbed.Options {
-	return testbed.Options{Seed: r.Seed, Switch: r.Switch, Clock: r.Clock, HostJitter: r.HostJitter}
+	return testbed.Options{Seed: r.Seed, Switch: r.Switch, Clock: r.Clock, HostJitter: r.HostJitter, TCP: r.TCP}
 }
 
 // A Checked run has passed every check that needs no live network, and keeps what the checks worked out.
@@ -68,6 +69,9 @@ func (r Run) Check(ctx context.Context) (c Checked, err error) {
 		return c, err
 	}
 	if c.Network, c.Traffic, err = c.Options().Prepare(ctx, r.Topology, r.traffic()); err != nil {
+		return c, err
+	}
+	if err := c.checkTCP(); err != nil {
 		return c, err
 	}
 	if err := c.checkSwitch(); err != nil {

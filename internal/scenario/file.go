@@ -40,9 +40,10 @@ type File struct {
 	Switch     switches.BackEnd `opt:"switch"`
 	clockSettings
 
-	Sender  hosts.Sender     `opt:"sender"`
-	Flows   []hosts.Flow     `opt:"flows" alias:"flow"`
-	Weights []hosts.Reweight `opt:"weights" alias:"weight"`
+	TCP     *hosts.TCPSettings `opt:"tcp"`
+	Sender  hosts.Sender       `opt:"sender"`
+	Flows   []hosts.Flow       `opt:"flows" alias:"flow"`
+	Weights []hosts.Reweight   `opt:"weights" alias:"weight"`
 
 	Duration time.Duration  `opt:"duration"`
 	Warmup   *time.Duration `opt:"warmup"`

@@ -23,6 +23,7 @@ func Flags() []Flag {
 		{"host-jitter", "on the virtual clock, the most `TIME` added at random as a packet reaches a host; 0 for none (default a hundredth of the RTT or less)"},
 		{"memory", "`SIZE` of the virtual clock's guest (default from the run's rate, buffers and flows)"},
 		{"flow", "a flow's `SPEC`, such as cubic,n=4,rtt=20ms or udp,rate=5Mbps; repeatable (fairbed list flows)"},
+		{"tcp", "TCP settings of all hosts, as a `SPEC` such as initcwnd=4,timestamps=false or net.ipv4.tcp_ecn=1 (fairbed list tcp)"},
 		{"sender", "`NAME` of the program that sends a flow that names none (default builtin)"},
 		{"weight", "a slice's or a flow's weight, as a `SPEC` such as slice=a,weight=2 or at=10s,flow=cubic-1,weight=3; repeatable"},
 		{"duration", "`TIME` for which the traffic runs (default 10s)"},

@@ -90,7 +90,7 @@ func (b *builder) check(ctx context.Context, earlier []Checked) (c Checked, err 
 	if r.Topology, err = b.topology(); err != nil {
 		return c, err
 	}
-	r.Weights, r.Switch = b.Weights, b.Switch
+	r.Weights, r.Switch, r.TCP = b.Weights, b.Switch, b.TCP
 	r.Clock, r.Kernel, r.HostJitter, r.Memory = b.Clock, b.Kernel, b.HostJitter, b.Memory
 	if c, err = r.Check(ctx); err != nil {
 		return c, b.locate(err)

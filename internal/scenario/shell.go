@@ -32,12 +32,26 @@ func (f *File) ShellScenario(ctx context.Context) (*ShellScenario, error) {
 	if err := s.keepOneRun(); err != nil {
 		return nil, err
 	}
+	// In a shell the TCP settings are also for programs and for later flows, so they are checked by themselves.
+	tcp := f.TCP
+	f.TCP = nil
+	var err error
 	if len(f.Flows) == 0 {
-		return s, s.withoutFlows(ctx)
+		err = s.withoutFlows(ctx)
+	} else {
+		var runs []Checked
+		runs, err = f.Runs(ctx)
+		s.Checked = first(runs)
 	}
-	runs, err := f.Runs(ctx)
-	s.Checked = first(runs)
-	return s, err
+	if err != nil || tcp == nil {
+		return s, err
+	}
+	probe := Run{Topology: topologies.Dumbbell{}, Flows: []hosts.Flow{hosts.TCP("reno", 1)}, Duration: defaultDuration, TCP: tcp}
+	if _, err := probe.Check(ctx); err != nil {
+		return s, f.newBuilder(nil, 0, nil).locate(err)
+	}
+	s.TCP = tcp
+	return s, nil
 }
 
 // QueueOf names what runs an edge's queue. That includes the back end if a device has the edge, as it

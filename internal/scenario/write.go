@@ -49,7 +49,7 @@ func (c Checked) Record() (*Record, error) {
 		return nil, err
 	}
 	f := File{
-		Format: format, Name: r.Name, Switch: backEnd, Weights: r.Weights,
+		Format: format, Name: r.Name, Switch: backEnd, TCP: r.TCP, Weights: r.Weights,
 		Duration: traffic.Duration, Warmup: &traffic.Warmup, Interval: traffic.Interval, Seed: &r.Seed,
 	}
 	// A file with no clock means the real one, and so stays as it was before there were two.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/internal/linux/node"
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
 	"github.com/fairbed/fairbed/internal/scenario"
 )
@@ -66,9 +67,30 @@ func Flow(typed string) (all []Hint) {
 		for _, s := range hosts.Senders() {
 			all = append(all, Hint{Text: typed[:last] + "sender=" + string(s)})
 		}
+	case strings.HasPrefix(typed[last:], "tcp."):
+		return Keys(typed, tcpKeys("tcp.", typed[last:]))
 	default:
 		// The first key is the one that the leading word has set.
 		return Keys(typed, options.Describe(hosts.Flow{})[1:])
 	}
 	return Matching(typed, all)
+}
+
+// TCP completes the key of a TCP setting.
+func TCP(typed string) []Hint {
+	return Keys(typed, tcpKeys("", typed[strings.LastIndexByte(typed, ',')+1:]))
+}
+
+// tcpKeys lists the TCP settings, each after a prefix. The many sysctls are offered once a word has begun.
+func tcpKeys(prefix, word string) []options.Option {
+	keys := options.Describe(hosts.TCPSettings{})
+	if word != prefix {
+		for _, name := range node.UsualSysctls() {
+			keys = append(keys, options.Option{Key: name, Kind: "TEXT"})
+		}
+	}
+	for i := range keys {
+		keys[i].Key = prefix + keys[i].Key
+	}
+	return keys
 }

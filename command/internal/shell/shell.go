@@ -71,7 +71,7 @@ type Shell struct {
 func Start(ctx context.Context, shellScenario *scenario.ShellScenario, c Config) (*Shell, error) {
 	s := newShell(shellScenario, c)
 	var err error
-	if s.bed, err = testbed.Start(ctx, shellScenario.Network, testbed.Options{Seed: shellScenario.Seed, Switch: shellScenario.Switch}); err != nil {
+	if s.bed, err = testbed.Start(ctx, shellScenario.Network, testbed.Options{Seed: shellScenario.Seed, Switch: shellScenario.Switch, TCP: shellScenario.TCP}); err != nil {
 		return nil, err
 	}
 	return s, nil

@@ -70,6 +70,10 @@ func (w *walker) walk(v reflect.Value, steps []string) error {
 	fields := fieldsOf(v.Type())
 	f, ok := find(fields, steps[0])
 	switch {
+	case !ok && others(v).IsValid():
+		var err error
+		w.text, err = w.other(strings.Join(steps, "."), w.node, others(v))
+		return err
 	case !ok:
 		return w.absent("no option %.60q; %s", steps[0], suggestKey(steps[0], fields))
 	case len(steps) > 1:
@@ -181,6 +185,9 @@ func unshare(v reflect.Value) {
 	case reflect.Struct:
 		o := originOf(v)
 		o.keys = maps.Clone(o.keys)
+		if m := others(v); m.IsValid() {
+			m.Set(reflect.ValueOf(maps.Clone(m.Interface().(map[string]string))))
+		}
 		for _, f := range fieldsOf(v.Type()) {
 			unshare(v.FieldByIndex(f.Index))
 		}

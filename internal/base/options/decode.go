@@ -105,7 +105,10 @@ func (d *decoder) value(n *yaml.Node, v reflect.Value) error {
 		if err != nil {
 			return err
 		}
-		return d.fields(n, nameFirst(entries, fieldsOf(v.Type())), v)
+		if !others(v).IsValid() {
+			entries = nameFirst(entries, fieldsOf(v.Type()))
+		}
+		return d.fields(n, entries, v)
 	}
 	return d.errorf(n, "an option can't have the Go type %v", v.Type())
 }
@@ -207,9 +210,18 @@ func (d *decoder) part(n *yaml.Node, v reflect.Value) error {
 func (d *decoder) fields(n *yaml.Node, entries []entry, v reflect.Value) error {
 	fields, seen := fieldsOf(v.Type()), map[string]bool{}
 	originOf(v).Position = d.position(n)
-	for _, e := range entries {
+	for _, e := range gather(entries, fields) {
 		f, ok := find(fields, e.key.Value)
 		switch {
+		case !ok && e.value != nil && others(v).IsValid():
+			if seen[e.key.Value] {
+				return d.errorf(e.key, "%.60s is given twice; give it once", e.key.Value)
+			}
+			seen[e.key.Value] = true
+			if _, err := d.other(e.key.Value, e.value, others(v)); err != nil {
+				return err
+			}
+			continue
 		case !ok:
 			return d.unknown(e, fields)
 		case seen[f.key]:

@@ -77,6 +77,9 @@ func encodeFields(v reflect.Value, content []*yaml.Node, depth int) (*yaml.Node,
 			content = append(content, &yaml.Node{Kind: yaml.ScalarNode, Value: f.key}, n)
 		}
 	}
+	for _, pair := range otherKeys(v) {
+		content = append(content, textNode(pair[0], 0), textNode(pair[1], 0))
+	}
 	return inline(&yaml.Node{Kind: yaml.MappingNode, Content: content}), nil
 }
 
@@ -135,6 +138,9 @@ func format(v reflect.Value, depth int) (string, error) {
 		if text != "" {
 			terms = append(terms, f.key+"="+quote(text, ","))
 		}
+	}
+	for _, pair := range otherKeys(v) {
+		terms = append(terms, pair[0]+"="+quote(pair[1], ","))
 	}
 	return strings.Join(terms, ","), nil
 }

@@ -11,6 +11,10 @@
 // a number is refused unless the field is a pointer or its tag is
 // `opt:"name,zero"`.
 //
+// A map[string]string with the tag `opt:",others"` takes the keys that no field of its
+// struct has. The keys of such a struct may also stand among those of the struct that
+// holds it, after its own key and a dot.
+//
 // In a spec, a leading word without a key names the part, or sets a plain
 // struct's first field; a key without a value sets a bool; and colons separate
 // the items of a slice. A value that holds a comma goes in single or double

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
+	"os"
 	"path"
 	"slices"
 	"strings"
@@ -15,33 +16,83 @@ func settingPath(name string) string { return "/proc/sys/" + strings.ReplaceAll(
 
 // readSetting returns a setting of the calling thread's namespace, with one space between its words.
 func readSetting(name string) (string, error) {
-	text, err := readFile(settingPath(name))
+	text, err := readFileAt(unix.AT_FDCWD, settingPath(name))
 	return strings.Join(strings.Fields(text), " "), err
 }
 
-// write sets s in the calling thread's namespace. It opens each folder once, since the
+// folders holds open folders of the calling thread's /proc/sys. Each is opened once, since the
 // kernel finds a folder by searching all namespaces' folders of that name.
+type folders map[string]int
+
+// find returns a setting's folder and the name of its file there.
+func (f folders) find(name string) (folder int, file string, err error) {
+	dir, file := path.Split(settingPath(name))
+	if _, open := f[dir]; !open {
+		fd, err := unix.Open(dir, unix.O_PATH|unix.O_DIRECTORY|unix.O_CLOEXEC, 0)
+		if err != nil {
+			return 0, "", err
+		}
+		f[dir] = fd
+	}
+	return f[dir], file, nil
+}
+
+func (f folders) close() {
+	for _, fd := range f {
+		unix.Close(fd)
+	}
+}
+
+// write sets s in the calling thread's namespace.
 func (s Settings) write() error {
-	folders := map[string]int{}
-	defer func() {
-		for _, fd := range folders {
-			unix.Close(fd)
-		}
-	}()
+	open := folders{}
+	defer open.close()
 	for _, name := range slices.Sorted(maps.Keys(s)) {
-		folder, file := path.Split(settingPath(name))
-		if _, open := folders[folder]; !open {
-			fd, err := unix.Open(folder, unix.O_PATH|unix.O_DIRECTORY|unix.O_CLOEXEC, 0)
-			if err != nil {
-				return fmt.Errorf("setting %s: %w", name, err)
-			}
-			folders[folder] = fd
+		folder, file, err := open.find(name)
+		if err == nil {
+			err = writeAt(folder, file, s[name])
 		}
-		if err := writeAt(folders[folder], file, s[name]); err != nil {
+		if err != nil {
 			return fmt.Errorf("setting %s: %w", name, err)
 		}
 	}
 	return nil
+}
+
+// readSettings is readSetting for many names.
+func readSettings(names []string) (Settings, error) {
+	open, s := folders{}, Settings{}
+	defer open.close()
+	for _, name := range names {
+		var text string
+		folder, file, err := open.find(name)
+		if err == nil {
+			text, err = readFileAt(folder, file)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("reading %s: %w", name, err)
+		}
+		s[name] = strings.Join(strings.Fields(text), " ")
+	}
+	return s, nil
+}
+
+// listTCPSysctls names the TCP sysctls that can be set in the calling thread's namespace.
+func listTCPSysctls() (names []string, err error) {
+	entries, err := os.ReadDir(settingPath(IPv4))
+	for _, e := range entries {
+		if !strings.HasPrefix(e.Name(), "tcp_") {
+			continue
+		}
+		info, err := e.Info()
+		if err != nil {
+			return nil, err
+		}
+		if info.Mode()&unix.S_IWUSR != 0 {
+			names = append(names, IPv4+e.Name())
+		}
+	}
+	return names, err
 }
 
 func writeAt(folder int, file, value string) error {
@@ -55,11 +106,13 @@ func writeAt(folder int, file, value string) error {
 }
 
 // readNetFile reads a file of /proc/net in the calling thread's namespace.
-func readNetFile(name string) (string, error) { return readFile("/proc/thread-self/net/" + name) }
+func readNetFile(name string) (string, error) {
+	return readFileAt(unix.AT_FDCWD, "/proc/thread-self/net/"+name)
+}
 
-// readFile makes a third of the system calls of os.ReadFile.
-func readFile(name string) (string, error) {
-	fd, err := unix.Open(name, unix.O_RDONLY|unix.O_CLOEXEC, 0)
+// readFileAt makes a third of the system calls of os.ReadFile.
+func readFileAt(folder int, name string) (string, error) {
+	fd, err := unix.Openat(folder, name, unix.O_RDONLY|unix.O_CLOEXEC, 0)
 	if err != nil {
 		return "", &fs.PathError{Op: "open", Path: name, Err: err}
 	}

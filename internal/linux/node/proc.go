@@ -23,12 +23,15 @@ var (
 	overflowCounters = []string{"Udp:RcvbufErrors", "TcpExt:TCPRcvQDrop", "TcpExt:TCPOFODrop", "TcpExt:TCPBacklogDrop", "TcpExt:OfoPruned"}
 )
 
-// CountDrops sums the hosts' counters.
-func CountDrops(hosts []*Node) (total Drops, err error) {
-	err = doInEach(hosts, func(int) error {
+// CountDrops sums the hosts' counters. It leaves out what TCP's sockets had no room for in the hosts of smallBuffers.
+func CountDrops(hosts []*Node, smallBuffers map[*Node]bool) (total Drops, err error) {
+	err = doInEach(hosts, func(i int) error {
 		devices, devicesErr := readNetFile("dev")
 		snmp, snmpErr := readNetFile("snmp")
 		netstat, netstatErr := readNetFile("netstat")
+		if smallBuffers[hosts[i]] {
+			netstat = "" // of the counters above, it has only those of TCP's buffers
+		}
 		d := parseDrops(devices, snmp+netstat)
 		total.Device, total.Socket = total.Device+d.Device, total.Socket+d.Socket
 		return cmp.Or(devicesErr, snmpErr, netstatErr)

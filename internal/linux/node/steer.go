@@ -3,9 +3,10 @@ package node
 import (
 	"errors"
 	"fmt"
+	"time"
 )
 
-// A Steering gives a congestion control, and ECN if asked, to each of a host's connections that has
+// A Steering gives a congestion control, metrics, and ECN if asked, to each of a host's connections that has
 // Port at either end. A route carries them, so they hold from before the handshake, in any
 // program, and whatever the machine's list of allowed algorithms says.
 type Steering struct {
@@ -13,6 +14,20 @@ type Steering struct {
 	Port uint16
 	CCA  string
 	ECN  bool
+	Metrics
+}
+
+// Metrics are the TCP settings that a route carries. A zero field leaves the host's default.
+type Metrics struct {
+	InitCwnd int
+	QuickAck bool
+	// RTOMin is in whole milliseconds.
+	RTOMin time.Duration
+}
+
+// Apply gives m to each host's main route, which all connections take that no [Steering] is for.
+func (m Metrics) Apply(hosts ...*Node) error {
+	return doInEach(hosts, func(i int) error { return hosts[i].setMetrics(m) })
 }
 
 // Steer puts the steerings in place. The returned function removes those that it made, also after an error.

@@ -1,15 +1,52 @@
 package node
 
 import (
+	"fmt"
 	"slices"
+	"time"
 
+	"github.com/vishvananda/netlink"
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 )
 
+func (m Metrics) attribute() *nl.RtAttr {
+	metrics := nl.NewRtAttr(unix.RTA_METRICS, nil)
+	if m.InitCwnd > 0 {
+		metrics.AddChild(uint32Attr(unix.RTAX_INITCWND, m.InitCwnd))
+	}
+	if m.QuickAck {
+		metrics.AddChild(uint32Attr(unix.RTAX_QUICKACK, 1))
+	}
+	if m.RTOMin > 0 { // TCP heeds this one only if it is locked
+		metrics.AddChild(uint32Attr(unix.RTAX_LOCK, 1<<unix.RTAX_RTO_MIN))
+		metrics.AddChild(uint32Attr(unix.RTAX_RTO_MIN, int(m.RTOMin.Milliseconds())))
+	}
+	return metrics
+}
+
+// setMetrics replaces the main route, on a thread inside the host.
+func (n *Node) setMetrics(m Metrics) error {
+	return apply(newChange("setting its route's metrics", unix.RTM_NEWROUTE, unix.NLM_F_REPLACE, append(n.route(unix.RT_TABLE_MAIN), m.attribute())...))
+}
+
+// readMetrics returns the metrics of the main route in the calling thread's namespace.
+func readMetrics() (m Metrics, err error) {
+	routes, err := netlink.RouteList(nil, netlink.FAMILY_V4)
+	if err != nil {
+		return m, fmt.Errorf("reading its routes: %w", err)
+	}
+	for _, r := range routes {
+		if r.Dst.String() == subnet.String() {
+			return Metrics{InitCwnd: r.InitCwnd, QuickAck: r.QuickACK != 0, RTOMin: time.Duration(r.RtoMin) * time.Millisecond}, nil
+		}
+	}
+	return m, nil
+}
+
 // add makes the policy route, on a thread inside the host.
 func (s Steering) add() error {
-	metrics := nl.NewRtAttr(unix.RTA_METRICS, nil)
+	metrics := s.attribute()
 	metrics.AddRtAttr(unix.RTAX_CC_ALGO, nl.ZeroTerminated(s.CCA))
 	if s.ECN {
 		metrics.AddChild(uint32Attr(unix.RTAX_FEATURES, unix.RTAX_FEATURE_ECN))

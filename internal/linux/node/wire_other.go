@@ -24,3 +24,13 @@ func (Steering) remove() error { return namespace.Probe() }
 func (Settings) write() error { return namespace.Probe() }
 
 func readNetFile(string) (string, error) { return "", namespace.Probe() }
+
+func readSetting(string) (string, error) { return "", namespace.Probe() }
+
+func readSettings([]string) (Settings, error) { return nil, namespace.Probe() }
+
+func listTCPSysctls() ([]string, error) { return nil, namespace.Probe() }
+
+func readMetrics() (Metrics, error) { return Metrics{}, namespace.Probe() }
+
+func (*Node) setMetrics(Metrics) error { return namespace.Probe() }

@@ -124,6 +124,9 @@ type Kind struct {
 	// ZeroPayload says that it is one TCP connection, with the flow's port at both ends, that
 	// carries only zeros.
 	ZeroPayload bool
+	// NoSACK says that its TCP has no selective acknowledgements. It then counts duplicate ACKs, and
+	// needs one for each segment. The testbed sets this, as it depends on the hosts.
+	NoSACK bool
 	// CCAIsLabel says that its CCA is only what its user calls it.
 	CCAIsLabel bool
 	// External says that a program sends it, which may hang without an error.
@@ -151,6 +154,15 @@ func builtinKind(f hosts.Flow) (Kind, error) {
 		k.New, k.Demand, k.Backlogged, k.ZeroPayload = newBulk, f.Rate, true, true
 	}
 	return k, checkSchedule(f)
+}
+
+// TCPEfficiency returns the payload's share of a full frame of the kernel's TCP.
+func TCPEfficiency(timestamps bool) float64 {
+	const timestampsOption = 12
+	if timestamps {
+		return efficiency(tcpPayload)
+	}
+	return efficiency(tcpPayload + timestampsOption)
 }
 
 func efficiency(payload units.Size) float64 { return float64(payload) / float64(units.FullFrame) }

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/fairbed/fairbed/internal/linux/node"
 	"github.com/fairbed/fairbed/internal/live/sender/udpcc"
 	"github.com/fairbed/fairbed/units"
 )
@@ -89,7 +90,7 @@ func sendZeros(conn *net.TCPConn, size units.Size) error {
 // discard throws away the next size bytes that arrive on conn. It wakes seldom and
 // copies nothing.
 func discard(conn *net.TCPConn, size units.Size) error {
-	const maxUnread = 256 * units.KiB
+	var maxUnread units.Size // zero until the first wait
 	raw, err := conn.SyscallConn()
 	for wakeAt := units.Size(0); size > 0 && err == nil; {
 		var failed error
@@ -97,6 +98,8 @@ func discard(conn *net.TCPConn, size units.Size) error {
 			// With MSG_TRUNC, TCP needs no buffer.
 			n, _, errno := unix.Syscall6(unix.SYS_RECVFROM, fd, 0, uintptr(min(size, chunk)), unix.MSG_TRUNC, 0, 0)
 			switch {
+			case errno == unix.EAGAIN && maxUnread == 0:
+				maxUnread, failed = unreadLimit(int(fd))
 			case errno == unix.EAGAIN && wakeAt == min(size, maxUnread):
 				return false
 			case errno == unix.EAGAIN:
@@ -115,6 +118,16 @@ func discard(conn *net.TCPConn, size units.Size) error {
 		err = cmp.Or(err, failed)
 	}
 	return err
+}
+
+// unreadLimit returns how much may wait in a socket before its reader wakes. A small buffer is the user's choice, and
+// is read at once: what waits in it would take from the window, and a high mark would make the kernel enlarge it.
+func unreadLimit(fd int) (units.Size, error) {
+	buffer, err := unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF)
+	if units.Size(buffer) < node.LeastBuffer {
+		return 1, err
+	}
+	return 256 * units.KiB, err
 }
 
 // capRate has the kernel pace conn's payload at no more than rate.

@@ -51,6 +51,9 @@ type MeasuredFlow struct {
 	// Route and Back are the links to the receiver and back. BaseRTT is from their declared delays.
 	Route, Back []int
 	BaseRTT     time.Duration
+	// ReceiveLimitSet says that the user gave its hosts a setting that bounds the receiver's window, and SendLimitSet
+	// one that bounds the send buffer or the unsent data in it. Such a limit is part of the model.
+	ReceiveLimitSet, SendLimitSet bool
 	// Err is the error of Listen or Send. FailedAt is when Send failed before the flow's stop, or zero.
 	Err      error
 	FailedAt time.Duration
