@@ -177,7 +177,7 @@ type Flow struct {
 	Links  []string `json:"links"`
 	Slice  string   `json:"slice,omitempty"`
 	Weight float64  `json:"weight"`
-	// TCP has the TCP settings that the user gave it or all hosts, by their keys in a scenario.
+	// TCP has the TCP settings that the user chose for it or its hosts: initcwnd, quickack, rto_min and sysctls.
 	TCP map[string]string `json:"tcp,omitempty"`
 	// Start and Stop bound the time in which the flow was active.
 	Start Seconds `json:"start_s"`
@@ -277,13 +277,19 @@ type Environment struct {
 	CPU     string `json:"cpu"`
 	Cores   int    `json:"cores"`
 	// TCP has the sysctls that Fairbed or the user set alike in the hosts of all flows, by name. HostTCP
-	// has, by the host's name, the sysctls in which those hosts differed.
-	TCP     map[string]string            `json:"tcp"`
-	HostTCP map[string]map[string]string `json:"host_tcp,omitempty"`
+	// has the sysctls in which those hosts differed.
+	TCP     map[string]string `json:"tcp"`
+	HostTCP []HostTCP         `json:"host_tcp,omitempty"`
 	// Programs has the version of each outside program that ran.
 	Programs map[string]string `json:"programs,omitempty"`
 	// Guest is set for a run on the virtual clock. Kernel and Cores then describe the guest, and not the machine.
 	Guest *Guest `json:"guest,omitempty"`
+}
+
+// HostTCP has some of one host's sysctls, by name.
+type HostTCP struct {
+	Host    string            `json:"host"`
+	Sysctls map[string]string `json:"sysctls"`
 }
 
 // A Guest is the kernel that kept a run's virtual clock.

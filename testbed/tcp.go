@@ -129,7 +129,7 @@ func (r *run) applyTCP() error {
 	changes, restores := make([]node.Settings, len(r.hosts)), make([]node.Settings, len(r.hosts))
 	for i, host := range r.hosts {
 		h := r.tcp.hosts[host]
-		written := overlay(tb.sysctlsWritten(host), chosen, forAll)
+		written := overlay(tb.sysctlsWritten(host), chosen[host], forAll)
 		for name := range h.byHand { // it must still differ from these in the next run
 			written[name] = tb.sysctlsWritten(host)[name]
 		}
@@ -256,15 +256,10 @@ func (r *run) recordTCP(res *results.Result) {
 		maps.DeleteFunc(common, func(name, value string) bool { return h.inForce[name] != value })
 	}
 	res.Environment.TCP = common
-	for host, h := range r.tcp.hosts {
-		own := differing(h.inForce, common)
-		if len(own) == 0 {
-			continue
+	for _, host := range r.hosts {
+		if own := differing(r.tcp.hosts[host].inForce, common); len(own) > 0 {
+			res.Environment.HostTCP = append(res.Environment.HostTCP, results.HostTCP{Host: host.Name(), Sysctls: own})
 		}
-		if res.Environment.HostTCP == nil {
-			res.Environment.HostTCP = map[string]map[string]string{}
-		}
-		res.Environment.HostTCP[host.Name()] = own
 	}
 	for i, f := range r.flows {
 		if f.Kind.Kernel {
@@ -273,7 +268,7 @@ func (r *run) recordTCP(res *results.Result) {
 	}
 }
 
-// userSettings returns the settings of the flow that the user chose, by their keys in a scenario, or nil.
+// userSettings returns the settings of the flow that the user chose, or nil.
 func (f *flow) userSettings() map[string]string {
 	from, to := f.run.tcp.hosts[f.from], f.run.tcp.hosts[f.to]
 	settings := map[string]string{}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/linux/guest"
@@ -126,6 +127,12 @@ func (c Checked) guestMemory() (used, given units.Size) {
 	samples := len(c.Traffic.Flows) * int(c.Duration/c.Traffic.Interval)
 	used = base + perHost*units.Size(len(c.Network.Nodes())) + perProgram*units.Size(c.programFlows()) +
 		perByteInFlight*c.Load().InFlight + perSample*units.Size(samples)
+	for _, f := range c.Traffic.Flows {
+		// Hybla may send 95 MB at once, whatever the path holds, and a program's data is copied into its socket.
+		if f.CCA == "hybla" && f.Sender != hosts.Builtin {
+			used += 100 * units.MiB
+		}
+	}
 	if c.Memory != 0 {
 		// A user who asks for much more than the estimate is likely to know better.
 		return min(max(used, c.Memory/2), c.Memory), c.Memory

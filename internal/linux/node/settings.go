@@ -14,15 +14,20 @@ type Settings map[string]string
 // FirstEphemeralPort is where the ports that the kernel picks begin.
 const FirstEphemeralPort = 32768
 
-// LeastBuffer is the smallest socket buffer that [TCPSettings] gives.
+// LeastBuffer is the smallest that [BufferFor] returns.
 const LeastBuffer = 8 * units.MiB
+
+// BufferFor returns the size of a socket's buffer for a path that holds window bytes in its links and buffers.
+func BufferFor(window units.Size) units.Size {
+	// A flow has twice the window outstanding at the end of slow start, and as
+	// much again while it recovers; the kernel's bookkeeping doubles that.
+	return min(max(8*window, LeastBuffer), 2*units.GiB-1)
+}
 
 // TCPSettings returns the settings for a network whose fastest path has the given
 // rate, and whose largest path holds window bytes in its links and buffers.
 func TCPSettings(rate units.Rate, window units.Size) Settings {
-	// A flow has twice the window outstanding at the end of slow start, and as
-	// much again while it recovers; the kernel's bookkeeping doubles that.
-	buffer := min(max(8*window, LeastBuffer), 2*units.GiB-1)
+	buffer := BufferFor(window)
 	// Enough unsent data to cover for a late sender, without each flow filling a
 	// buffer that is sized for the whole link.
 	unsent := min(max(rate.In(50*time.Millisecond), 256*units.KiB), buffer/4)
