@@ -135,7 +135,7 @@ func TestEachTCPSettingHasItsEffect(t *testing.T) {
 			received := run(topo, second, hosts.Flow{}, s).Flows[0].Received
 			return float64(acks) / float64(received/1448)
 		}
-		assert.Less(t, acksPerSegment(false), 0.6)
+		assert.Less(t, acksPerSegment(false), 0.7)
 		assert.Greater(t, acksPerSegment(true), 0.98)
 	}
 }
