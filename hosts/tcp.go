@@ -45,7 +45,7 @@ type TCPSettings struct {
 const (
 	maxInitCwnd          = 65535
 	minBuffer, maxBuffer = 8 * units.KB, 2*units.GiB - 1
-	maxRTOMin            = 2 * time.Minute // Linux's longest timeout
+	longestRTO           = 2 * time.Minute // as in Linux
 	maxSysctls           = 200
 )
 
@@ -89,8 +89,8 @@ func (s *TCPSettings) checkRanges() error {
 		return refuse("rcvbuf", "rcvbuf is %v; give from %v to less than 2GiB", s.RcvBuf, minBuffer)
 	case outside(s.SndBuf):
 		return refuse("sndbuf", "sndbuf is %v; give from %v to less than 2GiB", s.SndBuf, minBuffer)
-	case s.RTOMin < 0 || s.RTOMin > maxRTOMin || s.RTOMin%time.Millisecond != 0:
-		return refuse("rto_min", "rto_min is %v; give whole milliseconds from 1ms to %v", s.RTOMin, maxRTOMin)
+	case s.RTOMin < 0 || s.RTOMin > longestRTO || s.RTOMin%time.Millisecond != 0:
+		return refuse("rto_min", "rto_min is %v; give whole milliseconds from 1ms to %v", s.RTOMin, longestRTO)
 	case len(s.Sysctls) > maxSysctls:
 		return fmt.Errorf("%d sysctls are over the limit of %d", len(s.Sysctls), maxSysctls)
 	}

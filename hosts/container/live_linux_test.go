@@ -106,6 +106,30 @@ func TestImageWithoutAShell(t *testing.T) {
 	name := dockertest.Import(t, map[string]string{"/bin/" + tool: staticSelf(t)}, `ENTRYPOINT ["tool"]`, `CMD ["serve", "80"]`)
 	link := topologies.Link{Rate: 4 * units.Mbps, Delay: 10 * time.Millisecond, Buffer: units.Packets(200)}
 
+	t.Run("TCP settings", func(t *testing.T) {
+		var g topologies.Graph
+		g.Link(g.Container("server", container.Image{Name: name, Port: 80}), g.Switch("s"), link)
+		g.Link(g.Host("plain"), "s", link)
+		tb, err := testbed.Start(t.Context(), &g, testbed.Options{TCP: &hosts.TCPSettings{Timestamps: new(false)}})
+		require.NoError(t, err)
+		defer tb.Close()
+		flow := hosts.Flow{CCA: "reno", From: "plain", To: "server", TCP: &hosts.TCPSettings{InitCwnd: 2, RcvBuf: 64 * units.KB}}
+		res, err := tb.Run(t.Context(), testbed.Traffic{Duration: 100 * time.Millisecond, Flows: []hosts.Flow{flow}}, testbed.RunOptions{})
+		require.NoError(t, err)
+		assert.Equal(t, map[string]string{"initcwnd": "2", "net.ipv4.tcp_rmem": "4096 64000 64000", "net.ipv4.tcp_timestamps": "0"}, res.Flows[0].TCP)
+		server, err := tb.Host("server")
+		require.NoError(t, err)
+		out, err := server.Run(t.Context(), tool, "cat", "/proc/sys/net/ipv4/tcp_timestamps")
+		require.NoError(t, err)
+		assert.Equal(t, "0\n", string(out))
+
+		flow = hosts.Flow{
+			CCA: "reno", From: "server", To: "plain", Download: true, Client: "true {port}", TCP: &hosts.TCPSettings{SndBuf: 64 * units.KB},
+		}
+		_, err = tb.Run(t.Context(), testbed.Traffic{Duration: time.Second, Flows: []hosts.Flow{flow}}, testbed.RunOptions{})
+		assert.ErrorContains(t, err, "listens before the flow's buffers could be set")
+	})
+
 	t.Run("hosts and flows", func(t *testing.T) {
 		shared := t.TempDir()
 		require.NoError(t, os.WriteFile(filepath.Join(shared, "note"), []byte("mounted"), 0o666))

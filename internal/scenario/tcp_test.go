@@ -39,8 +39,8 @@ sweep: {tcp.net.ipv4.tcp_frto: [0, 2], flow.reno.tcp.initcwnd: [2, 20]}`)
 	require.NoError(t, err)
 	require.Len(t, points, 4)
 	for i, p := range points {
-		assert.Equal(t, map[string]string{"net.ipv4.tcp_dsack": "0", "net.ipv4.tcp_frto": []string{"0", "2"}[i/2]}, p.Run.TCP.Sysctls)
-		assert.Equal(t, []int{2, 20}[i%2], p.Run.Flows[0].TCP.InitCwnd)
+		assert.Equal(t, map[string]string{"net.ipv4.tcp_dsack": "0", "net.ipv4.tcp_frto": []string{"0", "2"}[i/2]}, p.TCP.Sysctls)
+		assert.Equal(t, []int{2, 20}[i%2], p.Flows[0].TCP.InitCwnd)
 	}
 }
 

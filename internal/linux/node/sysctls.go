@@ -68,7 +68,7 @@ func Try(name, value string) (fault error) {
 		return nil
 	})
 	if err != nil {
-		return nil //nolint:nilerr // starting a testbed gives this error, with advice
+		return nil // starting a testbed gives this error, with advice
 	}
 	if fault == nil {
 		accepted.Store(setting, true)
