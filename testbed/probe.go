@@ -156,8 +156,7 @@ func (f *flow) read(p probe, ports [2]uint16) (sender.Probe, bool) {
 		last = tcpinfo.Info{}
 	}
 	f.connections[ports] = info
-	f.interval(p.at).Retransmits += info.Retransmits - last.Retransmits
-	f.ReceiveLimited += info.ReceiveLimited - last.ReceiveLimited
+	f.ReceiveLimited += max(info.ReceiveLimited, f.handshakeWait) - max(last.ReceiveLimited, f.handshakeWait)
 	f.SendLimited += info.SendLimited - last.SendLimited
 	if p.counted && info.Acked > units.FullFrame {
 		// Nagle's algorithm holds back less than a segment, however little the sender has.

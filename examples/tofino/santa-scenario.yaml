@@ -8,6 +8,7 @@ switch: {name: tofino, target: santa.yaml}
 rate: 450Mbps
 rtt: 20ms
 buffer: 921p # their pool of 17,500 cells
+tcp: {timestamps: false}
 flows:
   - cubic,n=4
   - bbr,n=4

@@ -98,7 +98,7 @@ func TestGoodputIsWhatTheReceiverOfLargeDatagramsRead(t *testing.T) {
 	testbedtest.Require(t, "python3")
 	res := run(t, `
 rtt: 200ms
-duration: 6s
+duration: 8s
 flows: [{cca: large, server: "/usr/bin/python3 $DATA/datagrams.py {port}", client: "/usr/bin/python3 $DATA/datagrams.py {port} {addr}"}]`)
 	assert.True(t, res.Verdict.Valid, res.Verdict.Reasons)
 	output, err := os.ReadFile(filepath.Join(res.Dir, "flow-1-large-1-server.txt"))

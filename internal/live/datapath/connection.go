@@ -1,6 +1,7 @@
 package datapath
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/fairbed/fairbed/internal/model/packet"
@@ -73,6 +74,21 @@ func (c *connection) entered(f *packet.Frame, at time.Duration) (outstanding int
 	return 0
 }
 
+// repeats returns how many segments of a frame from the sender have been sent before. It comes before entered.
+func (c *connection) repeats(f *packet.Frame, mss int) int32 {
+	switch {
+	case !c.synchronised:
+		return 0
+	case f.Flags()&packet.SYN != 0:
+		return 1
+	}
+	repeated := min(c.data.sent-c.data.offset(f.Seq()), int64(f.Payload()))
+	if repeated <= 0 {
+		return 0
+	}
+	return int32(1 + (repeated-1)/int64(cmp.Or(mss, f.Payload())))
+}
+
 // arrived notes a segment that reaches its host, and returns how many new bytes of data it has.
 func (c *connection) arrived(s *packet.Segment, at time.Duration) (fresh int64) {
 	f := s.Frame()
@@ -100,8 +116,5 @@ func (m *flowMeter) noteTransfers(c *connection, port uint16, at time.Duration) 
 		m.record.Completions = append(m.record.Completions, Completion{
 			Port: port, Opened: c.opened, At: at, Waits: [2]time.Duration{c.sender.wait(), c.receiver.wait()},
 		})
-		if port != m.Port { // the connection carries one transfer
-			delete(m.connections, port)
-		}
 	}
 }

@@ -70,10 +70,16 @@ func (r *Recording) entered(f *packet.Frame, key packet.Key, mss int) {
 	if !f.IsTCP() {
 		return
 	}
-	if c := m.connectionOf(f, at); c != nil {
-		if outstanding := c.entered(f, at); f.Forward && mss > 0 {
-			f.Merge = maxMergeFor(outstanding / mss)
-		}
+	c := m.connectionOf(f, at)
+	if c == nil {
+		return
+	}
+	if f.Forward && at < min(m.Stop, r.end) {
+		m.record.Intervals[at/r.plan.Interval].Resent += c.repeats(f, mss)
+	}
+	outstanding := c.entered(f, at)
+	if f.Forward && mss > 0 && !m.NoSACK {
+		f.Merge = maxMergeFor(outstanding / mss)
 	}
 }
 

@@ -24,6 +24,7 @@ func TestTCPPayloadCountsOnceWhenItArrives(t *testing.T) {
 	flow := r.run(100 * ms).Flows[0]
 	assert.EqualValues(t, 4*mss, flow.Intervals[0].Payload)
 	assert.EqualValues(t, mss, flow.Measured.Payload, "only the gap is new after the warm-up")
+	assert.EqualValues(t, 2, flow.Intervals[2].Resent)
 	assert.EqualValues(t, 6*mss, flow.Offered)
 	assert.EqualValues(t, 6*units.FullFrame, flow.Framed-54, "and the SYN")
 }

@@ -33,8 +33,10 @@ type Flow struct {
 	// ZeroPayload says that the flow is one TCP connection with Port at both ends, whose payload
 	// is all zeros. The ports of such flows are next to each other.
 	ZeroPayload bool
+	// NoSACK says that its TCP counts duplicate ACKs, so that its segments must reach the receiver one by one.
+	NoSACK bool
 	// TransferSize, if not zero, asks for a [Completion] each time that so many more bytes of a
-	// connection have arrived. Only a connection with Port at both ends carries more than one transfer.
+	// connection have arrived.
 	TransferSize units.Size
 	Start, Stop  time.Duration
 	Slice        string
@@ -137,7 +139,8 @@ type Completion struct {
 // A FlowInterval is one flow in one interval.
 type FlowInterval struct {
 	Arrivals
-	Sent, Drops, Marks int32
+	// Resent counts the TCP segments, among those Sent, whose SYN or payload had been sent before.
+	Sent, Resent, Drops, Marks int32
 }
 
 // Arrivals is what reached a receiver.

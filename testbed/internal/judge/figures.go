@@ -90,7 +90,7 @@ func (r *Run) totals(f *flow) results.Flow {
 		Start: results.InSeconds(when.from), Stop: results.InSeconds(when.to),
 		RTTBase: results.InMillis(f.startRTT), RTTMin: results.InMillis(f.MinRTT),
 		QueueDelayMean: results.InMillis(f.record.Measured.MeanWait()), Reported: f.Report.Reported,
-		Received: f.total.Payload, Packets: f.total.Sent, Drops: f.total.Drops, Marks: f.total.Marks,
+		Received: f.total.Payload, Packets: f.total.Sent, Drops: f.total.Drops, Marks: f.total.Marks, Retransmits: f.total.Resent,
 	}
 	if f.Workload != hosts.Bulk {
 		out.Workload = string(f.Workload)
@@ -100,9 +100,6 @@ func (r *Run) totals(f *flow) results.Flow {
 	}
 	for _, link := range f.Route {
 		out.Links = append(out.Links, r.Edges[link].Name())
-	}
-	for _, sample := range f.Samples {
-		out.Retransmits += sample.Retransmits
 	}
 	out.RTTMean = results.InMillis(f.RTTSum / time.Duration(max(f.RTTProbes, 1)))
 	if f.RTTProbes == 0 && f.Start >= r.Plan.Warmup {
@@ -130,7 +127,7 @@ func (r *Run) addSeries(res *results.Result, flows []*flow, id *ideal) {
 				Time: results.InSeconds(to), Flow: f.Name,
 				Goodput: units.RateOf(in.Payload, d), Ideal: units.Rate(id.intervals[i][k] / d.Seconds()),
 				RTT: results.InMillis(probe.RTT), Window: probe.Window, QueueDelay: results.InMillis(in.MeanWait()), Arrived: in.Packets,
-				Packets: int64(in.Sent), Drops: int64(in.Drops), Marks: int64(in.Marks), Retransmits: probe.Retransmits,
+				Packets: int64(in.Sent), Drops: int64(in.Drops), Marks: int64(in.Marks), Retransmits: int64(in.Resent),
 			}
 			res.Series.Flows = append(res.Series.Flows, s)
 			if paused := f.demand != nil && in.Sent == 0 && in.Payload == 0; s.Ideal > 0 && !paused {

@@ -77,7 +77,7 @@ type MeasuredFlow struct {
 	Mismatch error
 	// These are the times for which the receiver's window and the send buffer limited its connections.
 	ReceiveLimited, SendLimited time.Duration
-	// These say that the user set such a limit, which makes it part of the model.
+	// These say that the user gave its hosts a setting that bounds the window or the buffer. Such a limit is part of the model.
 	ReceiveLimitSet, SendLimitSet bool
 	// Probes counts the probes of connections that were under way. If a connection had nothing to send,
 	// its probe also counts in BufferFull if the send buffer was full, and otherwise in AppLimited.
@@ -86,9 +86,8 @@ type MeasuredFlow struct {
 
 // A Sample is the state of a flow's congestion control in one interval.
 type Sample struct {
-	RTT         time.Duration
-	Window      units.Size
-	Retransmits int64
+	RTT    time.Duration
+	Window units.Size
 }
 
 // A flow adds what the ideal, the figures and the verdict all need.
@@ -113,7 +112,7 @@ type flow struct {
 
 type total struct {
 	datapath.Arrivals
-	Sent, Drops, Marks int64
+	Sent, Resent, Drops, Marks int64
 }
 
 // Result judges a run. The caller adds what describes the testbed, such as its nodes and its seed.
@@ -132,6 +131,7 @@ func Result(r Run) *results.Result {
 		for _, in := range f.record.Intervals {
 			f.total.Add(in.Arrivals)
 			f.total.Sent += int64(in.Sent)
+			f.total.Resent += int64(in.Resent)
 			f.total.Drops += int64(in.Drops)
 			f.total.Marks += int64(in.Marks)
 		}

@@ -85,7 +85,7 @@ func (r *Run) fault(f *flow) (results.Code, string) {
 		return results.CodeFlowFailed, fmt.Sprintf("flow %s failed: %v", f.Name, f.failure)
 	}
 	if limit := f.bufferLimit(); limit != "" {
-		return results.CodeSocketBuffer, fmt.Sprintf("a socket buffer limited flow %s: %s", f.Name, limit)
+		return results.CodeSocketBuffer, fmt.Sprintf("a socket buffer limited flow %s: %s; choose its size with --tcp rcvbuf=SIZE,sndbuf=SIZE", f.Name, limit)
 	}
 	if limit := r.cpuLimit(f); limit != "" {
 		return results.CodeLateSender, fmt.Sprintf("the CPU limited flow %s: %s; reduce the load on the machine, or use --clock virtual", f.Name, limit)
