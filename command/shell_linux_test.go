@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -84,6 +85,18 @@ h1 echo never
 	assert.Regexp(t, `s1-s2 +up +5Mbps +3ms +- +100% +20KB +fifo\n +s2-s1 +up +5Mbps +3ms +- +100% `, stdout)
 	assert.True(t, strings.HasSuffix(stdout, "fifo\n  1  r2 sleep 1000\n"), stdout)
 	assert.Regexp(t, `^line 8: pingall: 8 of 12 got no answer\nline 10: h1 exit 7: exit status 7\nfairbed: 2 commands failed\n$`, stderr)
+}
+
+func TestShellGivesAJobsProgramsTimeToEnd(t *testing.T) {
+	// The job's own shell ends at once on SIGTERM. The second line waits for the inner one to be ready.
+	t.Setenv("READY", filepath.Join(t.TempDir(), "ready"))
+	status, stdout, stderr := script(t, `h1 sh -c 'trap "sleep 0.1; echo final statistics; exit" TERM; sleep 1000 & : >"$READY"; wait'; true &
+h1 until test -e "$READY"; do sleep 0.01; done
+kill 1
+h1 echo afterwards
+`)
+	assert.Zero(t, status, stderr)
+	assert.Equal(t, "final statistics\nafterwards\n", stdout)
 }
 
 func TestShellScriptEndsAtAMistake(t *testing.T) {

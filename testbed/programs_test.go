@@ -87,6 +87,22 @@ func TestAFailingProgramIsNamedOnTimeWithItsOutputKept(t *testing.T) {
 	}
 }
 
+func TestEveryProgramOfACommandHasTimeToEnd(t *testing.T) {
+	t.Parallel()
+	testbedtest.Require(t, "iperf3")
+	// The command's own shell ends at once on SIGTERM. The inner one then starts one more process.
+	const slowToEnd = `sh -c 'trap "(sleep 0.1; echo final statistics) & exit" TERM; sleep 600 & wait' & `
+	tb, tr := start(t, slow, traffic(2*second, hosts.Flow{CCA: "cubic", Server: slowToEnd + iperf3Server + "; wait", Client: slowToEnd + iperf3Client + "0; wait"}))
+	dir := t.TempDir()
+	_, err := tb.Testbed.Run(t.Context(), tr, testbed.RunOptions{Dir: dir})
+	require.NoError(t, err)
+	for _, name := range []string{"flow-1-cubic-1-server.txt", "flow-1-cubic-1-client.txt"} {
+		output, err := os.ReadFile(filepath.Join(dir, name))
+		require.NoError(t, err)
+		assert.Contains(t, string(output), "final statistics", name)
+	}
+}
+
 // standIn puts a shell script on PATH ahead of iperf3, which it can still call.
 func standIn(t *testing.T, script string) {
 	t.Helper()

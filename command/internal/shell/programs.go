@@ -119,6 +119,7 @@ func (s *Shell) startJob(ctx context.Context, host *node.Node, cmd *exec.Cmd, ty
 	stdout, flushOut := s.jobOutput(s.Stdout)
 	stderr, flushErr := s.jobOutput(s.Stderr)
 	cmd.Stdout, cmd.Stderr = stdout, stderr
+	cmd.WaitDelay = stopTimeout                           // the job's programs may print for that long after its shell has ended
 	p, err := host.Start(context.WithoutCancel(ctx), cmd) // Close ends it more gently
 	if err != nil {
 		return err
@@ -171,12 +172,15 @@ func (s *Shell) running() []*job { return slices.DeleteFunc(slices.Clone(s.jobs)
 func stop(jobs []*job) {
 	var all sync.WaitGroup
 	for _, j := range jobs {
-		if !j.ended() {
+		running := !j.ended()
+		if running {
 			j.stopped.Store(true)
 			j.process.SignalGroup(syscall.SIGTERM)
 		}
 		all.Go(func() {
-			defer time.AfterFunc(stopTimeout, j.process.Kill).Stop()
+			if running {
+				node.KillAt(j.process, time.Now().Add(stopTimeout))
+			}
 			<-j.done
 		})
 	}

@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"slices"
-	"strconv"
 	"syscall"
 	"time"
 
@@ -93,7 +92,7 @@ func (c *Container) signal(pid int, sig syscall.Signal, group bool) error {
 		theirs, err := os.Stat(fmt.Sprintf("/proc/%d/ns/pid", pid))
 		return err == nil && os.SameFile(ours, theirs)
 	}
-	if !inside(pid) && (!group || !slices.ContainsFunc(members(pid), inside)) {
+	if !inside(pid) && (!group || !slices.ContainsFunc(namespace.GroupMembers(pid), inside)) {
 		return os.ErrProcessDone
 	}
 	if group {
@@ -103,19 +102,6 @@ func (c *Container) signal(pid int, sig syscall.Signal, group bool) error {
 		return err
 	}
 	return os.ErrProcessDone
-}
-
-// members returns the processes of a group.
-func members(group int) (pids []int) {
-	entries, _ := os.ReadDir("/proc") // the holder was just found there
-	for _, e := range entries {
-		if pid, err := strconv.Atoi(e.Name()); err == nil {
-			if pgid, err := unix.Getpgid(pid); err == nil && pgid == group {
-				pids = append(pids, pid)
-			}
-		}
-	}
-	return pids
 }
 
 // exists reports whether a process has this PID, even if /proc hides the process.

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"runtime"
 	"syscall"
+	"time"
 )
 
 var errLinuxOnly = fmt.Errorf("%w: a testbed is made of Linux network namespaces, and this is %s; run it in a Linux virtual machine",
@@ -36,6 +37,9 @@ func (*Net) WithFD(func(int) error) error { return errLinuxOnly }
 
 // Close does nothing.
 func (*Net) Close() error { return nil }
+
+// GroupEndsBy reports true, since no program can have been started.
+func GroupEndsBy(int, time.Time) bool { return true }
 
 type keeper struct{}
 

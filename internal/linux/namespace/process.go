@@ -75,6 +75,9 @@ func (ps *Processes) Close() {
 	ps.keeper, ps.closed = nil, true
 }
 
+// PID returns the program's id on this machine, which is also the id of its process group.
+func (p *Process) PID() int { return p.process.Pid }
+
 // Done is closed when the program has ended.
 func (p *Process) Done() <-chan struct{} { return p.done }
 

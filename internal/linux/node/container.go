@@ -6,10 +6,8 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
-	"os"
 	"os/exec"
 	"sync"
-	"syscall"
 
 	"golang.org/x/sync/errgroup"
 
@@ -52,15 +50,6 @@ type Container interface {
 	Start(ctx context.Context, cmd *exec.Cmd) (Process, error)
 	// Close kills its programs and removes it.
 	Close() error
-}
-
-// A Process is a program that runs in a host. The methods are namespace.Process's.
-type Process interface {
-	Done() <-chan struct{}
-	Wait() error
-	Signal(os.Signal) error
-	SignalGroup(syscall.Signal)
-	Kill()
 }
 
 // StartContainers starts a container for each host that has an image, for Add to wire.

@@ -20,7 +20,7 @@ import (
 const (
 	// readyWithin is how long a server may take to listen.
 	readyWithin = 10 * time.Second
-	// exitWithin is how long a program has to end once it is asked to.
+	// exitWithin is how long a program and its process group have to end once they are asked to.
 	exitWithin = 2 * time.Second
 	// containedExitWithin is exitWithin for a container, whose engine is slow to report many exits at once.
 	containedExitWithin = 10 * time.Second
@@ -178,8 +178,8 @@ func (p *pair) close() {
 	}
 }
 
-// stopPrograms asks the programs that are not nil to end, all at once. It then kills them and
-// their children. It returns an error for the first program that didn't end when asked.
+// stopPrograms asks the programs that are not nil to end, all at once and with their process groups.
+// It kills what is left when their time is up. It returns an error for the first program that didn't end when asked.
 func stopPrograms(programs ...*program) (hung error) {
 	programs = slices.DeleteFunc(slices.Clone(programs), func(p *program) bool { return p == nil || p.stopped })
 	within := exitWithin
@@ -192,9 +192,7 @@ func stopPrograms(programs ...*program) (hung error) {
 	}
 	deadline := time.Now().Add(within)
 	for _, p := range programs {
-		ended := p.endsBy(deadline)
-		p.process.Kill()
-		<-p.process.Done()
+		ended := node.KillAt(p.process, deadline)
 		if !ended && hung == nil {
 			hung = fmt.Errorf("%s hung, and was killed%s", p.name, p.outputEnd())
 		}
