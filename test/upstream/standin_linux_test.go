@@ -84,6 +84,7 @@ func TestStandIns(t *testing.T) {
 	cases := []struct{ name, cca, server, client, failure string }{
 		{"copa works", "copa", listen, copaConnects + send + copaRuns + copaSums, ""},
 		{"vivace works", "vivace", listen, vivaceConnects + send + vivaceRuns, ""},
+		{"copa's count overflows", "copa", listen, copaConnects + send + copaRuns + strings.Replace(copaSums, "250", "-3.5e+08", 1), ""},
 
 		{"copa exits early", "copa", listen, copaConnects + send + copaSums, "Copa's sender ended early (exit status 0)"},
 		{"vivace exits early", "vivace", listen, "echo connect: failed", `Vivace's pccclient ended early (exit status 0); its output ends "given send`},
@@ -104,7 +105,7 @@ func TestStandIns(t *testing.T) {
 	for _, c := range cases {
 		traffic.Flows = append(traffic.Flows, hosts.Flow{CCA: c.cca, Program: standIns(t, c.cca, c.server, c.client)})
 	}
-	traffic.Flows[0].Delta, traffic.Flows[0].FixedDelta = 0.25, true
+	traffic.Flows[0].FixedDelta = true
 	network, traffic, err := testbed.Prepare(topologies.Dumbbell{Rate: 10 * units.Mbps}, traffic)
 	require.NoError(t, err)
 	dir := t.TempDir()
@@ -132,7 +133,7 @@ func TestStandIns(t *testing.T) {
 				require.NoError(t, err)
 				assert.Regexp(t, "^given ", string(output))
 				if i == 0 && strings.HasSuffix(path, "sender.txt") {
-					assert.Contains(t, string(output), " delta_conf=do_ss:constant_delta:0.25\n")
+					assert.Contains(t, string(output), " delta_conf=do_ss:constant_delta:0.5\n")
 				}
 			}
 		})

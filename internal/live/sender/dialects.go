@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -17,10 +19,14 @@ type dialect struct {
 	serverName, clientName string
 	serverArgs             func(Env) []string
 	clientArgs             func(env Env, length time.Duration) []string
+	// check, if set, refuses the options of a flow that the programs would not apply.
+	check func(hosts.Flow) error
 	// timed says that the client ends by itself, with a summary. Otherwise it reports
 	// each second until it is signalled.
 	timed bool
 	parse func(output []byte) clientStatus
+	// wrapsAt is where the client's count of bytes overflows, or zero if it doesn't.
+	wrapsAt units.Size
 }
 
 // A clientStatus is what a client has said so far.
@@ -28,7 +34,7 @@ type clientStatus struct {
 	// connected says that it has reached the server, and runs the right algorithm.
 	connected bool
 	sent      int64 // packets
-	// rtt is the latest, or in a summary the mean.
+	// rtt is the latest, or in a summary the mean. It and received are zero if they are not known.
 	rtt        time.Duration
 	summarised bool
 	received   units.Size
@@ -38,7 +44,7 @@ var dialects = map[string]dialect{
 	"copa": {
 		title: "Copa", project: "genericCC", serverName: "receiver", clientName: "sender",
 		serverArgs: func(env Env) []string { return []string{fmt.Sprint(env.Port)} },
-		clientArgs: copaArgs, timed: true, parse: parseCopa,
+		clientArgs: copaArgs, check: checkCopa, timed: true, parse: parseCopa, wrapsAt: 1 << 31,
 	},
 	"vivace": {
 		title: "Vivace", project: "PCC-Uspace", serverName: "pccserver", clientName: "pccclient",
@@ -48,6 +54,17 @@ var dialects = map[string]dialect{
 		},
 		parse: parseVivace,
 	},
+}
+
+// checkCopa refuses a fixed δ that the sender would not keep. In constant_delta mode it prints the δ
+// that it was given, and replaces it by its default at the first acknowledgement (MarkovianCC::update_delta).
+func checkCopa(f hosts.Flow) error {
+	const kept = 0.5
+	if f.FixedDelta && f.Delta != kept {
+		return field.At(fmt.Errorf("with fixed_delta, the authors' Copa would run with delta %v, not %v; "+
+			"use sender=builtin, or leave out delta or fixed_delta", kept, f.Delta), "delta")
+	}
+	return nil
 }
 
 func copaArgs(env Env, length time.Duration) []string {
@@ -70,11 +87,13 @@ const number = `(\d{1,12}(?:\.\d+)?(?:e(?:-\d+|\+0\d|\+10))?)`
 
 var (
 	// A sender that doesn't understand delta_conf says so, and runs another mode.
-	copaMode    = regexp.MustCompile(`(?m)^(Using Automatic Mode|Constant delta mode) with`)
-	copaSummary = regexp.MustCompile(`\sThroughput: ` + number + ` bytes/sec\s+Average Delay: ` + number + ` sec/packet\s+Completion time: ` + number + `sec`)
+	copaMode = regexp.MustCompile(`(?m)^(Using Automatic Mode|Constant delta mode) with`)
+	// The throughput is negative once the count of bytes has overflowed, and the delay is nan if
+	// nothing was acknowledged. Neither is a failure of the flow.
+	copaSummary = regexp.MustCompile(`\sThroughput: (?:` + number + `|-[\d.e+]+) bytes/sec\s+Average Delay: (?:` + number + `|-?nan) sec/packet\s+Completion time: ` + number + `sec`)
 	// The columns are the second, Mbit/s, the RTT in ms, and packets sent and lost,
-	// whatever the header says.
-	vivaceRow = regexp.MustCompile(`(?m)^\d+\t` + number + `\t` + number + `\t(\d{1,15})\t\d+\n`)
+	// whatever the header says. The last has 32 bits and a sign.
+	vivaceRow = regexp.MustCompile(`(?m)^\d+\t` + number + `\t` + number + `\t(\d{1,15})\t-?\d+\n`)
 )
 
 func parseCopa(output []byte) clientStatus {
@@ -97,7 +116,7 @@ func parseVivace(output []byte) clientStatus {
 	return r
 }
 
-// value converts digits that a pattern has matched.
+// value converts digits that a pattern has matched. A group that took no part in the match gives zero.
 func value(digits []byte) float64 {
 	v, _ := strconv.ParseFloat(string(digits), 64)
 	return v

@@ -69,6 +69,8 @@ type Report struct {
 	// Programs has such programs' versions by name.
 	Reported units.Size
 	Programs map[string]string
+	// WrapsAt, if not zero, is where the program's count overflows. See [Report.ReportedFor].
+	WrapsAt units.Size
 }
 
 // A Period is a stretch of a run.

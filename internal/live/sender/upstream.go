@@ -16,6 +16,7 @@ import (
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/model/packet"
+	"github.com/fairbed/fairbed/units"
 )
 
 const (
@@ -43,10 +44,15 @@ type upstream struct {
 }
 
 func upstreamKind(f hosts.Flow) (Kind, error) {
-	return Kind{
-		New:      func(env Env) Sender { return &upstream{dialect: dialects[f.CCA], pair: pair{env: env}} },
+	d := dialects[f.CCA]
+	k := Kind{
+		New:      func(env Env) Sender { return &upstream{dialect: d, pair: pair{env: env}} },
 		Protocol: packet.UDP, Implementation: string(hosts.Upstream), Negotiates: true, External: true,
-	}, nil
+	}
+	if d.check != nil {
+		return k, d.check(f)
+	}
+	return k, nil
 }
 
 func upstreamNeed(cca string) Need {
@@ -189,7 +195,7 @@ func (u *upstream) finish(length time.Duration) error {
 		return nil
 	}
 	if !u.client.endsBy(time.Now().Add(maxOverrun)) {
-		_ = u.server.process.Signal(os.Kill) // with no acknowledgements the client stops sending
+		u.server.process.Kill() // with no acknowledgements the client stops sending
 		if !u.client.endsBy(u.connected.Add(length + exitWithin)) {
 			return fmt.Errorf("%s hung: it did not end when its time was up%s", u.client.name, u.client.outputEnd())
 		}
@@ -211,9 +217,18 @@ func (u *upstream) Close() Report {
 	u.close()
 	report := Report{Programs: map[string]string{u.project: digest(u.clientPath)}}
 	if u.latest.summarised {
-		report.Reported, report.RTT = u.latest.received, u.latest.rtt
+		report.Reported, report.WrapsAt, report.RTT = u.latest.received, u.wrapsAt, u.latest.rtt
 	}
 	return report
+}
+
+// ReportedFor returns Reported for a flow of which the switch delivered so much, or zero if the program's
+// count has overflowed. The program's output can't show that: a count that wraps is positive half the time.
+func (r Report) ReportedFor(delivered units.Size) units.Size {
+	if r.WrapsAt > 0 && delivered >= r.WrapsAt {
+		return 0
+	}
+	return r.Reported
 }
 
 // digest stands for the version of a program that has none.
