@@ -14,7 +14,7 @@ import "github.com/fairbed/fairbed/internal/model/device"
 type Config struct {
 	// Program is P4-16 for the v1model architecture, or the JSON that was compiled from it.
 	Program string `opt:"program,path" doc:"your own .p4 or .json file, in place of the queue"`
-	Entries string `opt:"entries,file" doc:"a file of simple_switch_CLI commands that fill its tables"`
+	Entries string `opt:"entries,file" doc:"a file that fills its tables: simple_switch_CLI commands, or the P4 tutorials' runtime JSON"`
 	// Registers are each a name, for all of its cells, or have the form "name[3]" or "name[0-7]".
 	Registers []string `opt:"registers" doc:"registers to sample into the results: NAME, NAME[3] or NAME[0-7]"`
 

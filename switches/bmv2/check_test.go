@@ -141,6 +141,13 @@ func TestWrongOptions(t *testing.T) {
 	}
 }
 
+func TestTheTutorialsEntriesAreAccepted(t *testing.T) {
+	onPath(t, map[string]string{"simple_switch": ""})
+	for _, entries := range []string{"testdata/runtime-entries.json", write(t, t.TempDir(), "s1-runtime.json", `{"target": "bmv2", "table_entries": []}`)} {
+		assert.NoError(t, check(bmv2.Config{Program: "testdata/router.json", Entries: entries}, link(t, 10*units.Mbps, fifo.Config{})))
+	}
+}
+
 func TestAMissingSwitch(t *testing.T) {
 	onPath(t, nil)
 	assert.ErrorContains(t, check(bmv2.Config{}, link(t, 10*units.Mbps, fifo.Config{})), "simple_switch is not on PATH; install BMv2, or name a Docker image")

@@ -7,6 +7,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/model/device"
+	"github.com/fairbed/fairbed/switches/bmv2/internal/program"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/rpc"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/tool"
 	"github.com/fairbed/fairbed/switches/queue"
@@ -113,10 +114,19 @@ func (s *simpleSwitch) Publish(_ context.Context, sample queue.Sample) error {
 	return s.running.Explain(s.mechanism.publish(s.running.Client, sample))
 }
 
-// Counters has no count of drops, which BMv2 doesn't keep. The rings are the only place
-// where it loses a frame that neither the program nor the queue has dropped.
+// Counters has no count of drops, which BMv2 doesn't keep. A frame that neither the program nor the queue
+// has dropped can be lost in two places: in the rings, and at a port that doesn't exist.
 func (s *simpleSwitch) Counters(context.Context) (device.Counters, error) {
-	return device.Counters{Lost: s.running.Lost()}, nil
+	counters := device.Counters{Lost: s.running.Lost()}
+	if s.mechanism != nil {
+		return counters, nil
+	}
+	cells, err := s.running.ReadAll(program.TallyRegister, program.TallyCells)
+	if err != nil {
+		return counters, s.running.Explain(err)
+	}
+	counters.Misdirected, counters.Returned = program.Misdirected(cells), program.Returned(cells)
+	return counters, nil
 }
 
 func (s *simpleSwitch) End(_ context.Context, run device.Run) error {

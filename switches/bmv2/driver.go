@@ -123,7 +123,13 @@ func (d driver) Start(ctx context.Context, link device.Link, site device.Site) (
 	if err != nil {
 		return nil, err
 	}
-	running, err := tool.Start(ctx, d.Image, p.JSON, site.Wire)
+	toRun := p.JSON
+	if p.mechanism == nil {
+		if toRun, err = p.WithTally(); err != nil {
+			return nil, fmt.Errorf("program: %s: %w", d.Program, err)
+		}
+	}
+	running, err := tool.Start(ctx, d.Image, toRun, site.Wire)
 	if err != nil {
 		return nil, err
 	}

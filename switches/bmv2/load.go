@@ -80,7 +80,8 @@ func (c Config) loadUserProgram(ctx context.Context) (l loaded, entries []progra
 	if text, err = files.ReadText(c.Entries, maxEntriesSize); err != nil {
 		return l, nil, fmt.Errorf("entries: %w", err)
 	}
-	if entries, err = l.Entries(c.Entries, text); err == nil && len(entries) == 0 {
+	// The tutorials give each switch a runtime JSON, even if it has no entries.
+	if entries, err = l.Entries(c.Entries, text); err == nil && len(entries) == 0 && !program.IsRuntimeJSON(text) {
 		err = fmt.Errorf("entries: %s has no commands; give some, or leave entries out", c.Entries)
 	}
 	return l, entries, err

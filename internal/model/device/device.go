@@ -179,6 +179,12 @@ type Counters struct {
 	// Lost counts the frames that the device knows it lost by accident, as in a full
 	// receive ring. Any such loss makes the run invalid.
 	Lost int64
+	// Misdirected counts the frames that a user's program sent to a port other than Near and Far, by
+	// the port's number. They are lost, and from outside they look like the queue's drops.
+	Misdirected map[int]int64
+	// Returned counts the frames that a user's program sent out of the port that they came in by. It only
+	// explains frames that nobody waited for: a frame that has recirculated may count though it went the right way.
+	Returned int64
 	// Named has any counts that only grow, by names such as "overlimits". Results have
 	// the growth of each over the run.
 	Named map[string]int64

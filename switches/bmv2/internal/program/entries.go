@@ -3,17 +3,15 @@ package program
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/switches/bmv2/internal/rpc"
 )
 
-// An Entry is one line of a file of commands.
+// An Entry is one call that a file of entries asks for.
 type Entry struct {
 	// Place is the file and the line.
 	Place string
@@ -24,22 +22,65 @@ type command struct {
 	usage string
 	// minArgs and maxArgs bound the number of arguments.
 	minArgs, maxArgs int
-	parse            func(*Program, []string) (rpc.Call, error)
+	parse            parser
 }
+
+// A parser reads the arguments of a command, whose number has been checked.
+type parser func(*Program, []string) (rpc.Call, error)
+
+const many = math.MaxInt
+
+var (
+	byProfile profileFinder = (*Program).profileNamed
+	byTable   profileFinder = (*Program).profileOfTable
+
+	entryHandle = quantity{"handle", math.MaxInt32}
+)
 
 var commands = map[string]command{
-	"table_add":             {"TABLE ACTION KEY... => PARAMETER... [PRIORITY]", 3, math.MaxInt, (*Program).tableAdd},
-	"table_set_default":     {"TABLE ACTION PARAMETER...", 2, math.MaxInt, (*Program).tableSetDefault},
-	"table_clear":           {"TABLE", 1, 1, (*Program).tableClear},
+	"table_add":           {"TABLE ACTION KEY... => PARAMETER... [PRIORITY]", 3, many, (*Program).tableAdd},
+	"table_set_default":   {"TABLE ACTION PARAMETER...", 2, many, (*Program).tableSetDefault},
+	"table_reset_default": {"TABLE", 1, 1, (*Program).tableResetDefault},
+	"table_modify":        {"TABLE ACTION HANDLE [=>] PARAMETER...", 3, many, (*Program).tableModify},
+	"table_delete":        {"TABLE HANDLE", 2, 2, (*Program).tableDelete},
+	"table_clear":         {"TABLE", 1, 1, (*Program).tableClear},
+
+	"act_prof_create_member":                {"PROFILE ACTION PARAMETER...", 2, many, byProfile.createMember},
+	"act_prof_create_group":                 {"PROFILE", 1, 1, byProfile.createGroup},
+	"act_prof_add_member_to_group":          {"PROFILE MEMBER GROUP", 3, 3, byProfile.joinGroup},
+	"table_indirect_create_member":          {"TABLE ACTION PARAMETER...", 2, many, byTable.createMember},
+	"table_indirect_create_group":           {"TABLE", 1, 1, byTable.createGroup},
+	"table_indirect_add_member_to_group":    {"TABLE MEMBER GROUP", 3, 3, byTable.joinGroup},
+	"table_indirect_add":                    {"TABLE KEY... => MEMBER [PRIORITY]", 3, many, toMember.add},
+	"table_indirect_add_with_group":         {"TABLE KEY... => GROUP [PRIORITY]", 3, many, toGroup.add},
+	"table_indirect_set_default":            {"TABLE MEMBER", 2, 2, toMember.setDefault},
+	"table_indirect_set_default_with_group": {"TABLE GROUP", 2, 2, toGroup.setDefault},
+
 	"register_write":        {"REGISTER INDEX VALUE", 3, 3, (*Program).registerWrite},
-	"meter_set_rates":       {"METER INDEX RATE:BURST...", 3, math.MaxInt, (*Program).meterSetRates},
-	"meter_array_set_rates": {"METER RATE:BURST...", 2, math.MaxInt, (*Program).meterArraySetRates},
-	"mirroring_add":         {"SESSION PORT", 2, 2, (*Program).mirroringAdd},
+	"register_reset":        {"REGISTER", 1, 1, (*Program).registerReset},
+	"meter_set_rates":       {"METER INDEX RATE:BURST...", 3, many, (*Program).meterSetRates},
+	"meter_array_set_rates": {"METER RATE:BURST...", 2, many, (*Program).meterArraySetRates},
+
+	"mirroring_add":    {"SESSION PORT", 2, 2, ofTwoNumbers(sessionNumber, portNumber, rpc.Mirror)},
+	"mirroring_add_mc": {"SESSION GROUP", 2, 2, ofTwoNumbers(sessionNumber, groupNumber, rpc.MirrorToGroup)},
+	"mirroring_delete": {"SESSION", 1, 1, ofOneNumber(sessionNumber, rpc.DeleteMirror)},
+
+	"mc_mgrp_create":        {"GROUP", 1, 1, ofOneNumber(groupNumber, rpc.CreateGroup)},
+	"mc_mgrp_destroy":       {"GROUP", 1, 1, ofOneNumber(groupNumber, rpc.DestroyGroup)},
+	"mc_node_create":        {"RID PORT... [| LAG...]", 1, many, ofNode(ridNumber, rpc.CreateNode)},
+	"mc_node_update":        {"NODE PORT... [| LAG...]", 2, many, ofNode(nodeHandle, rpc.UpdateNode)},
+	"mc_node_destroy":       {"NODE", 1, 1, ofOneNumber(nodeHandle, rpc.DestroyNode)},
+	"mc_node_associate":     {"GROUP NODE", 2, 2, ofTwoNumbers(groupNumber, nodeHandle, rpc.Associate)},
+	"mc_node_dissociate":    {"GROUP NODE", 2, 2, ofTwoNumbers(groupNumber, nodeHandle, rpc.Dissociate)},
+	"mc_set_lag_membership": {"LAG PORT...", 2, many, (*Program).setLAG},
 }
 
-// Entries reads commands in the syntax of simple_switch_CLI, and checks them against the
-// program. A word that starts with # or // starts a comment.
+// Entries reads commands in the syntax of simple_switch_CLI or the P4 tutorials' runtime JSON, and checks
+// them against the program. Among commands, a word that starts with # or // starts a comment.
 func (p *Program) Entries(file, text string) (entries []Entry, err error) {
+	if IsRuntimeJSON(text) {
+		return p.runtimeEntries(file, text)
+	}
 	number := 0
 	for line := range strings.Lines(text) {
 		number++
@@ -68,23 +109,27 @@ func (p *Program) Command(words ...string) (rpc.Call, error) {
 	name, args := words[0], words[1:]
 	c, known := commands[name]
 	switch {
-	case name == "set_queue_rate" || name == "set_queue_depth":
-		return rpc.Call{}, fmt.Errorf("%s would overrule the link; remove it, and give the link's rate and buffer", name)
 	case !known:
-		return rpc.Call{}, fmt.Errorf("%q is not a command that Fairbed runs; %s", name, names.Suggest(name, slices.Sorted(maps.Keys(commands))))
+		return rpc.Call{}, refusal(name, args)
 	case len(args) < c.minArgs || len(args) > c.maxArgs:
 		return rpc.Call{}, fmt.Errorf("the form is %s %s", name, c.usage)
 	}
 	return c.parse(p, args)
 }
 
+// plainTable finds a table whose entries have their own actions.
+func (p *Program) plainTable(name string) (table, error) {
+	t, err := find("table", name, p.tables)
+	if err == nil && t.indirect {
+		err = fmt.Errorf("table %s has an action profile; fill it with the commands act_prof_create_member and table_indirect_add", t.name)
+	}
+	return t, err
+}
+
 func (p *Program) tableAction(tableName, actionName string) (table, action, error) {
-	t, err := find("table", tableName, p.tables)
+	t, err := p.plainTable(tableName)
 	if err != nil {
 		return t, action{}, err
-	}
-	if t.indirect {
-		return t, action{}, fmt.Errorf("table %s has an action profile, which Fairbed can't fill; give it plain entries", t.name)
 	}
 	a, err := find("action", actionName, t.actions)
 	if err != nil {
@@ -98,33 +143,78 @@ func (p *Program) tableAdd(args []string) (call rpc.Call, err error) {
 	if err != nil {
 		return call, err
 	}
-	arrow := slices.Index(args[2:], "=>")
+	e, err := t.entry(args[2:], len(a.Params), fmt.Sprintf("action %s takes %s", a.Name, describe(a.Params, "parameter")))
+	if err != nil {
+		return call, err
+	}
+	data, err := a.data(e.results)
+	return rpc.AddEntry(t.name, e.key, a.Name, data, e.priority), err
+}
+
+// An entry is the words "KEY... => RESULT... [PRIORITY]". The results are parameters, or a handle.
+type entry struct {
+	key      []rpc.Match
+	results  []string
+	priority int
+}
+
+// entry reads an entry that has so many results. An error about their number starts with takes.
+func (t table) entry(args []string, results int, takes string) (e entry, err error) {
+	arrow := slices.Index(args, "=>")
 	if arrow < 0 {
-		return call, errors.New("there is no => after the key; it needs a space on each side")
+		return e, errors.New("there is no => after the key; it needs a space on each side")
 	}
-	words, params := args[2:2+arrow], args[3+arrow:]
-	if len(words) != len(t.key) {
-		return call, fmt.Errorf("table %s has %s in its key, but %d were given", t.name, describe(t.key, "field"), len(words))
-	}
-	var priority int
-	if t.ranked {
-		if len(params) != len(a.Params)+1 {
-			return call, fmt.Errorf("action %s takes %s, and table %s then a priority, but %d were given in all",
-				a.Name, describe(a.Params, "parameter"), t.name, len(params))
+	words, rest := args[:arrow], args[arrow+1:]
+	switch {
+	case len(words) != len(t.key):
+		return e, fmt.Errorf("table %s has %s in its key, but %d were given", t.name, describe(t.key, "field"), len(words))
+	case t.ranked && len(rest) != results+1:
+		return e, fmt.Errorf("%s, and table %s then a priority, but %d were given in all", takes, t.name, len(rest))
+	case !t.ranked && len(rest) != results:
+		return e, fmt.Errorf("%s, but %d were given", takes, len(rest))
+	case t.ranked:
+		if e.priority, err = whole("priority", rest[results], math.MaxInt32); err != nil {
+			return e, err
 		}
-		if priority, err = whole("priority", params[len(params)-1], math.MaxInt32); err != nil {
-			return call, err
-		}
-		params = params[:len(params)-1]
 	}
-	key := make([]rpc.Match, len(words))
+	e.key, e.results = make([]rpc.Match, len(words)), rest[:results]
 	for i, word := range words {
-		if key[i], err = t.key[i].match(word); err != nil {
-			return call, fmt.Errorf("%s: %w", t.key[i].Name, err)
+		if e.key[i], err = t.key[i].match(word); err != nil {
+			return e, fmt.Errorf("%s: %w", t.key[i].Name, err)
 		}
+	}
+	return e, nil
+}
+
+func (p *Program) tableModify(args []string) (rpc.Call, error) {
+	t, a, err := p.tableAction(args[0], args[1])
+	if err != nil {
+		return rpc.Call{}, err
+	}
+	handle, err := entryHandle.read(args[2])
+	if err != nil {
+		return rpc.Call{}, err
+	}
+	params := args[3:]
+	if len(params) > 0 && params[0] == "=>" {
+		params = params[1:]
 	}
 	data, err := a.data(params)
-	return rpc.AddEntry(t.name, key, a.Name, data, priority), err
+	return rpc.ModifyEntry(t.name, handle, a.Name, data), err
+}
+
+func (p *Program) tableDelete(args []string) (rpc.Call, error) {
+	t, err := p.plainTable(args[0])
+	if err != nil {
+		return rpc.Call{}, err
+	}
+	handle, err := entryHandle.read(args[1])
+	return rpc.DeleteEntry(t.name, handle), err
+}
+
+func (p *Program) tableResetDefault(args []string) (rpc.Call, error) {
+	t, err := p.plainTable(args[0])
+	return rpc.ResetDefault(t.name), err
 }
 
 func (p *Program) tableSetDefault(args []string) (rpc.Call, error) {
@@ -174,13 +264,19 @@ func (p *Program) registerWrite(args []string) (call rpc.Call, err error) {
 	return rpc.Write(r.Name, index, n.Int64()), nil
 }
 
+func (p *Program) registerReset(args []string) (rpc.Call, error) {
+	r, err := p.Register(args[0])
+	return rpc.Reset(r.Name), err
+}
+
 func (p *Program) meterSetRates(args []string) (rpc.Call, error) {
 	m, buckets, err := p.meterRates(args[0], args[2:])
 	if err != nil {
 		return rpc.Call{}, err
 	}
 	if m.Direct {
-		return rpc.Call{}, fmt.Errorf("meter %s is direct, and Fairbed has no handles of entries; use an array of meters", m.Name)
+		handle, err := entryHandle.read(args[1])
+		return rpc.SetEntryMeter(m.Table, handle, buckets), err
 	}
 	index, err := whole("index", args[1], min(m.Size-1, math.MaxInt32))
 	return rpc.SetMeter(m.Name, index, buckets), err
@@ -210,14 +306,4 @@ func (p *Program) meterRates(name string, words []string) (m meter, buckets []rp
 		buckets = append(buckets, b)
 	}
 	return m, buckets, nil
-}
-
-func (*Program) mirroringAdd(args []string) (rpc.Call, error) {
-	const lastSession, lastPort = 1<<15 - 1, 510
-	session, err := whole("session", args[0], lastSession)
-	if err != nil {
-		return rpc.Call{}, err
-	}
-	port, err := whole("port", args[1], lastPort)
-	return rpc.Mirror(session, port), err
 }

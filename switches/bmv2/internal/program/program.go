@@ -20,6 +20,7 @@ type Program struct {
 	JSON []byte
 
 	tables    map[string]table
+	profiles  map[string]profile
 	registers map[string]Register
 	meters    map[string]meter
 }
@@ -36,6 +37,8 @@ type meter struct {
 	Size   int
 	Rates  int  `json:"rate_count"`
 	Direct bool `json:"is_direct"`
+	// Table is the table of a direct meter.
+	Table string `json:"binding"`
 }
 
 type table struct {
@@ -44,6 +47,7 @@ type table struct {
 	actions map[string]action
 	// ranked says that entries have priorities, and indirect that they point into an action profile.
 	ranked, indirect bool
+	profile          string
 }
 
 // A field is part of a key, or a parameter of an action.
@@ -85,6 +89,9 @@ type file struct {
 type fileTable struct {
 	Name, Type string
 	Match      string `json:"match_type"`
+	Profile    string `json:"action_profile"`
+	// OldProfile is Profile in the format of the first compiler.
+	OldProfile string `json:"act_prof_name"`
 	Actions    []string
 	ActionIDs  []int `json:"action_ids"`
 	Key        []struct {
@@ -115,7 +122,7 @@ func Parse(name string, data []byte) (*Program, error) {
 }
 
 func (f *file) program() (*Program, error) {
-	p := &Program{tables: map[string]table{}, registers: map[string]Register{}, meters: map[string]meter{}}
+	p := &Program{tables: map[string]table{}, profiles: map[string]profile{}, registers: map[string]Register{}, meters: map[string]meter{}}
 	widths := f.widths()
 	if widths["standard_metadata.egress_spec"] == 0 || len(f.Pipelines) == 0 {
 		return nil, errors.New("not a program for simple_switch; compile one for the v1model architecture with p4c-bm2-ss")
@@ -132,9 +139,13 @@ func (f *file) program() (*Program, error) {
 	}
 	for _, pipeline := range f.Pipelines {
 		for _, t := range pipeline.Tables {
-			var err error
-			if p.tables[t.Name], err = f.table(t, widths); err != nil {
+			read, err := f.table(t, widths)
+			if err != nil {
 				return nil, fmt.Errorf("table %s: %w", t.Name, err)
+			}
+			p.tables[t.Name] = read
+			if read.indirect { // tables that share a profile have the same actions
+				p.profiles[read.profile] = profile{name: read.profile, actions: read.actions, selects: t.Type == "indirect_ws"}
 			}
 		}
 	}
@@ -181,7 +192,7 @@ func (a action) setsPriority() bool {
 
 func (f *file) table(from fileTable, widths map[string]int) (table, error) {
 	t := table{
-		name: from.Name, actions: map[string]action{},
+		name: from.Name, actions: map[string]action{}, profile: cmp.Or(from.Profile, from.OldProfile),
 		ranked: from.Match == "ternary" || from.Match == "range", indirect: strings.HasPrefix(from.Type, "indirect"),
 	}
 	for _, k := range from.Key {

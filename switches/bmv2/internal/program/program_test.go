@@ -1,6 +1,7 @@
 package program_test
 
 import (
+	"encoding/json"
 	"net/netip"
 	"os"
 	"strings"
@@ -41,11 +42,51 @@ var (
 		"meter_set_rates police 3 0.125:3000 1:9000":     rpc.SetMeter("In.police", 3, buckets),
 		"meter_array_set_rates police 0.125:3000 1:9000": rpc.SetMeters("In.police", buckets),
 		"mirroring_add 100 1":                            rpc.Mirror(100, 1),
+
+		"table_modify route send 3 => 8:0:0:0:1:ab 257": rpc.ModifyEntry("In.route", 3, "In.send", send),
+		"table_modify route drop 3":                     rpc.ModifyEntry("In.route", 3, "In.drop", [][]byte{}),
+		"table_delete route 3":                          rpc.DeleteEntry("In.route", 3),
+		"table_reset_default route":                     rpc.ResetDefault("In.route"),
+		"register_reset count":                          rpc.Reset("In.count"),
+		"meter_set_rates each 3 0.125:3000 1:9000":      rpc.SetEntryMeter("In.route", 3, buckets),
+
+		"act_prof_create_member hops send 8:0:0:0:1:ab 257": rpc.AddMember("In.hops", "In.send", send),
+		"table_indirect_create_member pick drop":            rpc.AddMember("picks", "In.drop", [][]byte{}),
+		"act_prof_create_group hops":                        rpc.AddMemberGroup("In.hops"),
+		"table_indirect_create_group spread":                rpc.AddMemberGroup("In.hops"),
+		"act_prof_add_member_to_group hops 1 2":             rpc.JoinMemberGroup("In.hops", 1, 2),
+		"table_indirect_add_member_to_group spread 1 2":     rpc.JoinMemberGroup("In.hops", 1, 2),
+		"table_indirect_add pick 1&&&3 => 2 9":              rpc.AddIndirectEntry("In.pick", []rpc.Match{rpc.Ternary([]byte{1}, []byte{3})}, rpc.Target{Handle: 2}, 9),
+		"table_indirect_add_with_group spread => 2":         rpc.AddIndirectEntry("In.spread", nil, rpc.Target{Handle: 2, Group: true}, 0),
+		"table_indirect_set_default pick 2":                 rpc.SetIndirectDefault("In.pick", rpc.Target{Handle: 2}),
+		"table_indirect_set_default_with_group spread 2":    rpc.SetIndirectDefault("In.spread", rpc.Target{Handle: 2, Group: true}),
+
+		"mc_mgrp_create 1":            rpc.CreateGroup(1),
+		"mc_mgrp_destroy 1":           rpc.DestroyGroup(1),
+		"mc_node_create 2 1 5 | 3":    rpc.CreateNode(2, []int{1, 5}, []int{3}),
+		"mc_node_update 2 0":          rpc.UpdateNode(2, []int{0}, nil),
+		"mc_node_destroy 2":           rpc.DestroyNode(2),
+		"mc_node_associate 1 2":       rpc.Associate(1, 2),
+		"mc_node_dissociate 1 2":      rpc.Dissociate(1, 2),
+		"mc_set_lag_membership 3 6 9": rpc.SetLAG(3, []int{6, 9}),
+		"mirroring_add_mc 100 1":      rpc.MirrorToGroup(100, 1),
+		"mirroring_delete 100":        rpc.DeleteMirror(100),
 	}
 	bad = map[string]string{
 		"tabel_add route":                             `did you mean "table_add"?`,
-		"mc_mgrp_create 1":                            "not a command that Fairbed runs; choose from",
-		"set_queue_rate 100 1":                        "would overrule the link",
+		"swap_configs":                                "not a command that Fairbed runs",
+		"set_queue_rate 100 1":                        "would overrule the link; remove it, and give --rate 1211200bps",
+		"set_queue_rate":                              "give --rate",
+		"set_queue_depth 100":                         "give --buffer 100p",
+		"table_dump route":                            "only prints",
+		"port_add veth2 2":                            "use port 0 for the senders",
+		"mc_mgrp_create 65536":                        "from 0 to 65535",
+		"mc_node_create 0 1 1":                        "port 1 is given twice",
+		"mc_node_create 0 1 | 256":                    `LAG "256" is not`,
+		"act_prof_create_member hop send":             `no action profile "hop"; did you mean "hops"?`,
+		"act_prof_create_group picks":                 "has no selector",
+		"table_indirect_add route 1/8 => 0":           "has no action profile",
+		"table_indirect_add pick 1&&&1 => 0":          "then a priority",
 		"table_add route":                             "the form is table_add TABLE ACTION",
 		"table_add rout drop 1/1 =>":                  `no table "rout"; did you mean "route"?`,
 		"table_add acl send 1 =>":                     `table In.acl has no action "send"`,
@@ -69,7 +110,6 @@ var (
 		"register_write In.seen 0 0x8000000000000000": "doesn't fit in 63 bits",
 		"meter_set_rates police 0 1:1":                "has 2 rates, but 1",
 		"meter_set_rates police 0 1:1 nan:1":          "not a rate",
-		"meter_set_rates each 0 1:1 2:2":              "is direct",
 		"mirroring_add 1 511":                         "from 0 to 510",
 	}
 )
@@ -121,13 +161,16 @@ func FuzzEntries(f *testing.F) {
 	for line := range bad {
 		f.Add(line)
 	}
+	f.Add(runtimeJSON)
 	p := load(f)
 	f.Fuzz(func(t *testing.T, text string) {
 		entries, err := p.Entries("e.txt", text)
 		if err != nil {
 			assert.Regexp(t, `^e\.txt:\d+: `, err.Error())
 		}
-		assert.LessOrEqual(t, len(entries), strings.Count(text, "\n")+1)
+		if !program.IsRuntimeJSON(text) {
+			assert.LessOrEqual(t, len(entries), strings.Count(text, "\n")+1)
+		}
 	})
 }
 
@@ -138,6 +181,9 @@ func FuzzParse(f *testing.F) {
 		if err != nil {
 			assert.Regexp(t, `^p\.json:`, err.Error())
 			return
+		}
+		if tallied, err := p.WithTally(); err == nil {
+			assert.True(t, json.Valid(tallied))
 		}
 		for line := range good {
 			_, _ = p.Entries("e.txt", line) // it may refuse, but not panic

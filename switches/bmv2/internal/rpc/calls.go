@@ -10,6 +10,7 @@ import (
 const (
 	standard     = "standard"
 	simpleSwitch = "simple_switch"
+	replication  = "simple_pre_lag"
 )
 
 // context0 is the only pipeline that simple_switch has.
@@ -29,14 +30,22 @@ const (
 	tables subject = iota + 1
 	registers
 	meters
+	multicast
+	mirrors
 )
 
 // reasons explains the error codes that a checked request can still get.
 var reasons = map[subject]map[int64]string{
 	tables: {
 		1:  "the table is full",
+		2:  "no entry has that handle",
+		3:  "the entry with that handle has been deleted",
 		7:  "there is no such table",
 		8:  "there is no such action",
+		10: "no member has that handle",
+		12: "the member is in that group already",
+		14: "no group has that handle",
+		16: "the group is empty",
 		17: "the table has that entry already",
 		18: "the key doesn't fit the table",
 		20: "the table's default action is const",
@@ -52,6 +61,13 @@ var reasons = map[subject]map[int64]string{
 		4: "a rate is below the one before it",
 		5: "a burst is too small",
 	},
+	multicast: {
+		1: "there are too many multicast groups or nodes",
+		3: "there is no such multicast group",
+		4: "no node has that handle; they are numbered from 0 as they are made",
+		5: "the node is in a group already, or is not in the group that it is to leave",
+	},
+	mirrors: {1: "there is no such session"},
 }
 
 func (c Call) refusal(codes []int64) error {
@@ -95,18 +111,37 @@ func actionData(data [][]byte) list {
 	return l
 }
 
+func matchList(key []Match) list {
+	l := list{of: thrift.STRUCT}
+	for _, m := range key {
+		l.items = append(l.items, m.param)
+	}
+	return l
+}
+
 // AddEntry adds an entry to a table. If two entries match, the lower priority wins.
 func AddEntry(table string, key []Match, action string, data [][]byte, priority int) Call {
-	params := list{of: thrift.STRUCT}
-	for _, m := range key {
-		params.items = append(params.items, m.param)
-	}
-	return Call{standard, "bm_mt_add_entry", record{context0, text(table), params, text(action), actionData(data), record{i32(priority)}}, tables}
+	return Call{standard, "bm_mt_add_entry", record{context0, text(table), matchList(key), text(action), actionData(data), record{i32(priority)}}, tables}
 }
 
 // SetDefault sets what a table does when no entry matches.
 func SetDefault(table, action string, data [][]byte) Call {
 	return Call{standard, "bm_mt_set_default_action", record{context0, text(table), text(action), actionData(data)}, tables}
+}
+
+// ResetDefault gives a table the default that its program declares.
+func ResetDefault(table string) Call {
+	return Call{standard, "bm_mt_reset_default_entry", record{context0, text(table)}, tables}
+}
+
+// ModifyEntry replaces the action of an entry. A table numbers its entries from 0 as they are added.
+func ModifyEntry(table string, handle int, action string, data [][]byte) Call {
+	return Call{standard, "bm_mt_modify_entry", record{context0, text(table), i32(handle), text(action), actionData(data)}, tables}
+}
+
+// DeleteEntry removes an entry.
+func DeleteEntry(table string, handle int) Call {
+	return Call{standard, "bm_mt_delete_entry", record{context0, text(table), i32(handle)}, tables}
 }
 
 // Clear removes a table's entries, except the default.
@@ -117,6 +152,11 @@ func Clear(table string) Call {
 // Write sets one cell of a register.
 func Write(register string, index int, n int64) Call {
 	return Call{standard, "bm_register_write", record{context0, text(register), i32(index), i64(n)}, registers}
+}
+
+// Reset sets all cells of a register to zero.
+func Reset(register string) Call {
+	return Call{standard, "bm_register_reset", record{context0, text(register)}, registers}
 }
 
 // A Bucket is one rate of a meter, in its bytes or packets.
@@ -138,6 +178,11 @@ func SetMeter(array string, index int, buckets []Bucket) Call {
 	return Call{standard, "bm_meter_set_rates", record{context0, text(array), i32(index), bucketList(buckets)}, meters}
 }
 
+// SetEntryMeter sets the rates of the direct meter of a table's entry.
+func SetEntryMeter(table string, handle int, buckets []Bucket) Call {
+	return Call{standard, "bm_mt_set_meter_rates", record{context0, text(table), i32(handle), bucketList(buckets)}, tables}
+}
+
 // SetMeters sets the rates of all meters of an array.
 func SetMeters(array string, buckets []Bucket) Call {
 	return Call{standard, "bm_meter_array_set_rates", record{context0, text(array), bucketList(buckets)}, meters}
@@ -146,6 +191,16 @@ func SetMeters(array string, buckets []Bucket) Call {
 // Mirror sends a session's clones to a port.
 func Mirror(session, port int) Call {
 	return Call{service: simpleSwitch, method: "mirroring_session_add", args: record{i32(session), record{i32(port)}}}
+}
+
+// MirrorToGroup sends a session's clones to a multicast group.
+func MirrorToGroup(session, group int) Call {
+	return Call{service: simpleSwitch, method: "mirroring_session_add", args: record{i32(session), record{nil, i32(group)}}}
+}
+
+// DeleteMirror removes a session.
+func DeleteMirror(session int) Call {
+	return Call{simpleSwitch, "mirroring_session_delete", record{i32(session)}, mirrors}
 }
 
 // QueueRate sets the packets a second that leave a port's queue. Zero is no limit.

@@ -29,7 +29,7 @@ func New(conn net.Conn, timeout time.Duration) *Client {
 	conf := &thrift.TConfiguration{SocketTimeout: timeout}
 	protocol := thrift.NewTBinaryProtocolConf(thrift.NewTBufferedTransport(thrift.NewTSocketFromConnConf(conn, conf), 8192), conf)
 	c := &Client{conn: conn, services: map[string]*thrift.TStandardClient{}}
-	for _, name := range []string{standard, simpleSwitch} {
+	for _, name := range []string{standard, simpleSwitch, replication} {
 		c.services[name] = thrift.NewTStandardClient(protocol, thrift.NewTMultiplexedProtocol(protocol, name))
 	}
 	return c

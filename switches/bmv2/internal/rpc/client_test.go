@@ -54,13 +54,16 @@ func serve(t *testing.T, timeout time.Duration, answers ...answer) (*rpc.Client,
 	return c, f.asked
 }
 
-// spell writes a struct as {id:value ...}, a list in brackets, and an i64 with an L.
+// spell writes a struct as {id:value ...}, a list in brackets, an i16 with an S, and an i64 with an L.
 func (f fake) spell(kind thrift.TType) string {
 	var parts []string
 	switch kind {
 	case thrift.BOOL:
 		v, _ := f.p.ReadBool(ctx)
 		return fmt.Sprint(v)
+	case thrift.I16:
+		v, _ := f.p.ReadI16(ctx)
+		return fmt.Sprint(v, "S")
 	case thrift.I32:
 		v, _ := f.p.ReadI32(ctx)
 		return fmt.Sprint(v)
@@ -139,6 +142,11 @@ func TestCallsOnTheWire(t *testing.T) {
 		`simple_switch:mirroring_session_add{1:5 2:{1:1}}`:                  rpc.Mirror(5, 1),
 		`simple_switch:set_egress_queue_rate{1:1 2:826L}`:                   rpc.QueueRate(1, 826),
 		`simple_switch:set_egress_queue_depth{1:1 2:100}`:                   rpc.QueueDepth(1, 100),
+
+		`simple_switch:mirroring_session_add{1:5 2:{2:1}}`:                 rpc.MirrorToGroup(5, 1),
+		`simple_pre_lag:bm_mc_node_create{1:0 2:7 3:"100011" 4:""}`:        rpc.CreateNode(7, []int{1, 5, 0}, nil),
+		`simple_pre_lag:bm_mc_set_lag_membership{1:0 2:3S 3:"100"}`:        rpc.SetLAG(3, []int{2}),
+		`standard:bm_mt_indirect_ws_add_entry{1:0 2:"t" 3:[] 4:2 5:{1:9}}`: rpc.AddIndirectEntry("t", nil, rpc.Target{Handle: 2, Group: true}, 9),
 	} {
 		c, asked := serve(t, time.Minute, void)
 		require.NoError(t, c.Do(call))

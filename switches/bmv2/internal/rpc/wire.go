@@ -15,6 +15,7 @@ type value interface {
 
 type (
 	boolean bool
+	i16     int16
 	i32     int32
 	i64     int64
 	double  float64
@@ -28,6 +29,7 @@ type (
 )
 
 func (boolean) kind() thrift.TType { return thrift.BOOL }
+func (i16) kind() thrift.TType     { return thrift.I16 }
 func (i32) kind() thrift.TType     { return thrift.I32 }
 func (i64) kind() thrift.TType     { return thrift.I64 }
 func (double) kind() thrift.TType  { return thrift.DOUBLE }
@@ -38,6 +40,7 @@ func (list) kind() thrift.TType    { return thrift.LIST }
 func (v boolean) Write(ctx context.Context, p thrift.TProtocol) error {
 	return p.WriteBool(ctx, bool(v))
 }
+func (v i16) Write(ctx context.Context, p thrift.TProtocol) error { return p.WriteI16(ctx, int16(v)) }
 func (v i32) Write(ctx context.Context, p thrift.TProtocol) error { return p.WriteI32(ctx, int32(v)) }
 func (v i64) Write(ctx context.Context, p thrift.TProtocol) error { return p.WriteI64(ctx, int64(v)) }
 func (v text) Write(ctx context.Context, p thrift.TProtocol) error {
