@@ -65,6 +65,10 @@ func testbed(limiter queue.Config) topologies.Dumbbell {
 	return topologies.Dumbbell{Rate: rate, RTT: rtt, Buffer: units.Bytes(111 * units.KB), Queue: limiter, AccessRate: lineRate}
 }
 
+// laterVivace is a departure of each experiment that has a Vivace flow.
+const laterVivace = "Vivace follows the master branch of PCC-Uspace, which is its authors' later Proteus design with Vivace's utility. " +
+	"The program of the Vivace paper is the branch NSDI-2018."
+
 // ccas are the congestion controls of §V-B, in the order in which §V-C names them.
 var ccas = []string{"cubic", "bbr", "copa", "vivace"}
 

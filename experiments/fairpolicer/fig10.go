@@ -18,6 +18,7 @@ var fig10 = paper.Experiment{
 	Shows: "Cubic at 100 ms fluctuates, and gets slightly less than four other kinds of flow at 10 ms, which share evenly (a). On-off and bulk flows get the same (b).",
 	Departures: []string{
 		"Part a has the schedule of Figure 9a. " + staircaseOrder,
+		laterVivace,
 		"The text gives no schedule for part b. Its flows run together for 60 s, of which the first 10 are left out.",
 	},
 	Points: func(size paper.Size) []paper.Point {

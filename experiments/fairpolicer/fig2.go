@@ -31,6 +31,7 @@ var fig2 = paper.Experiment{
 	Departures: []string{
 		"The text gives no duration: it is 60 s here, and the flows start together.",
 		"The text doesn't describe part e. It is taken to be three Cubic flows.",
+		laterVivace,
 	},
 	Points: func(size paper.Size) (points []paper.Point) {
 		for _, c := range contests {
@@ -60,7 +61,7 @@ var fig2 = paper.Experiment{
 
 const starvedFurther = "Cubic is starved as in the paper, but further: it loses a quarter of its packets or more, and mostly has a window of one. " +
 	"For Vivace, trials with 1 ms of jitter and with slower access links changed that by 2 points at most, so it is no phase effect. " +
-	"The paper's Linux 5.4 and the authors' own Vivace were not tried here."
+	"The paper's Linux 5.4 and the authors' own Vivace were not tried here. " + laterVivace
 
 func fig2Claims() []paper.Claim {
 	claims := []paper.Claim{{

@@ -105,6 +105,7 @@ var fig9 = paper.Experiment{
 		"It stays fair as flows multiply, until they outnumber the sketch's columns (d).",
 	Departures: []string{
 		staircaseOrder,
+		laterVivace,
 		"The text gives neither the numbers of flows in part d nor its duration. They are 4 to 2048, for 60 s of which the first 10 are left out.",
 	},
 	Points: func(size paper.Size) (points []paper.Point) {

@@ -34,6 +34,7 @@ var table2 = paper.Experiment{
 	Departures: []string{
 		"The text gives no duration. It is 60 s, of which the first 20 are left out, as the bucket starts with 3 s of tokens.",
 		"Where the rate is scaled down, so are the bucket and the granularity, to 1 B at least. Goodput is therefore given as a part of the rate.",
+		laterVivace,
 	},
 	Points: func(size paper.Size) (points []paper.Point) {
 		for _, row := range granularities {

@@ -2,7 +2,8 @@
 // Control". It tries a rate for a monitor interval, gives the outcome a utility, and
 // climbs the utility's gradient.
 //
-// Where the paper and its authors' program differ, this follows the program.
+// Where the paper and its authors' program differ, this follows the program: the master
+// branch of PCC-Uspace, which is their later Proteus design, and not the paper's branch NSDI-2018.
 // docs/copa-vivace.md lists the differences.
 package vivace
 
