@@ -68,6 +68,8 @@ type Report struct {
 	// Programs has such programs' versions by name.
 	Reported units.Size
 	Programs map[string]string
+	// WrapsAt, if not zero, is where the program's count overflows. See [Report.ReportedFor].
+	WrapsAt units.Size
 }
 
 // Env is what a sender is given.
