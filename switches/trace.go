@@ -21,9 +21,9 @@ const (
 )
 
 // A Trace is a link's capacity over time, in the manner of Mahimahi: a list of
-// opportunities, each to send one full frame's worth of bytes. Small packets
-// share an opportunity, an unused one is lost, and the list repeats with the
-// period of its last time.
+// opportunities, each to send one full frame. Small packets share an opportunity
+// as they do in Mahimahi: each takes its IP length and 4 of the 1504 bytes. An unused
+// opportunity is lost, and the list repeats with the period of its last time.
 type Trace struct {
 	times []time.Duration
 }

@@ -37,10 +37,23 @@ func TestSmallPacketsShareAnOpportunity(t *testing.T) {
 	trace, err := loadTrace(t, "5")
 	require.NoError(t, err)
 	w := newWire(t, switches.Link{Trace: trace}, 0)
-	for _, size := range []units.Size{700, 700, 700, 928, 100} {
+	for _, size := range []units.Size{700, 700, 700, 948, 100} {
 		w.Send(queuetest.Packet{Size: size})
 	}
 	assert.Equal(t, []time.Duration{5 * ms, 5 * ms, 10 * ms, 10 * ms, 15 * ms}, w.times())
+}
+
+// In Mahimahi an ACK with timestamps takes 52 + 4 of an opportunity's 1504 bytes.
+func TestAnOpportunityHoldsAsManyACKsAsMahimahis(t *testing.T) {
+	trace, err := loadTrace(t, "1")
+	require.NoError(t, err)
+	w := newWire(t, switches.Link{Trace: trace}, 0)
+	for range 189 {
+		w.Send(queuetest.Packet{Size: 66})
+	}
+	times := w.times()
+	assert.Equal(t, []time.Duration{1 * ms, 2 * ms}, times[25:27])
+	assert.Equal(t, []time.Duration{7 * ms, 8 * ms}, times[187:189], "seven opportunities hold exactly 188")
 }
 
 func TestTracesReadTheSameHoweverSaved(t *testing.T) {

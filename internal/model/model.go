@@ -156,7 +156,8 @@ func (m *Model) Lookahead() time.Duration { return m.lookahead }
 // that has timed changes goes back to the values that it was declared with.
 func (m *Model) Restart() {
 	for _, l := range m.Links {
-		l.origin, l.opportunity, l.used = m.now, 0, 0
+		l.origin = m.now
+		l.opportunities.restart()
 		if len(l.Spec.Link.Changes) > 0 {
 			l.reset()
 		}

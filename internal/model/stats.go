@@ -13,7 +13,7 @@ type Counts struct {
 	// queue, and Out those that reached its end.
 	In, Sent, Out      int64
 	Drops, Marks, Lost int64
-	// Bytes is what has been put on the wire.
+	// Bytes is what has been put on the wire. On a trace it is the opportunities used, each as a full frame.
 	Bytes int64
 	// Waited sums the queueing delays of the segments sent, and Area is the
 	// backlog's integral over time. Both count in nanoseconds.
@@ -69,7 +69,11 @@ func (l *Link) count(size int, waited time.Duration) {
 func (l *Link) Counts() Counts {
 	l.hold(0, 0)
 	c := l.counts
-	c.Bytes -= l.unsent()
+	if trace := l.Spec.Link.Trace; trace != nil {
+		c.Bytes = l.opportunities.sent(trace, l.model.now-l.origin)
+	} else {
+		c.Bytes -= l.unsent()
+	}
 	return c
 }
 

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/internal/model/packet"
-	"github.com/fairbed/fairbed/units"
 )
 
 // A transmitter puts one segment at a time on the wire. It earns no credit while
@@ -18,8 +17,8 @@ type transmitter struct {
 	size             int
 	started, busyEnd time.Duration
 
-	// On a trace: the first opportunity not used up, and the bytes used of it.
-	opportunity, used int
+	// opportunities is used in place of perByte if the link follows a trace.
+	opportunities opportunities
 }
 
 // transmit starts on the next segment if there is one and the link is free, and
@@ -51,10 +50,7 @@ func (l *Link) freeAt() time.Duration {
 	if trace == nil {
 		return l.busyEnd
 	}
-	if l.origin+trace.Opportunity(l.opportunity) < l.model.now {
-		l.opportunity, l.used = trace.Before(l.model.now-l.origin), 0
-	}
-	return l.origin + trace.Opportunity(l.opportunity)
+	return l.origin + l.opportunities.freeAt(trace, l.model.now-l.origin)
 }
 
 // occupy spends the link on size bytes from now, and returns when the last is sent.
@@ -66,15 +62,12 @@ func (l *Link) occupy(size int) time.Duration {
 		l.carry = exact - float64(whole)
 		return l.model.now + whole
 	}
-	const frame = int(units.FullFrame)
-	last := l.opportunity + max(l.used+size-1, 0)/frame
-	l.opportunity, l.used = l.opportunity+(l.used+size)/frame, (l.used+size)%frame
-	return l.origin + trace.Opportunity(last)
+	return l.origin + l.opportunities.take(trace, size, l.state.Down)
 }
 
 // unsent returns the bytes of the segment in transmission that are still to go.
 func (l *Link) unsent() int64 {
-	if l.busyEnd <= l.model.now || l.Spec.Link.Trace != nil {
+	if l.busyEnd <= l.model.now {
 		return 0
 	}
 	return int64(l.size) * int64(l.busyEnd-l.model.now) / int64(l.busyEnd-l.started)

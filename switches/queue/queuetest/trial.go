@@ -70,11 +70,21 @@ func (t *trial) deliver(e Event) {
 	t.digest(int64(e.Serial)<<1|int64(flag(e.Marked, 1)), int64(e.At))
 	t.delivered += e.Size
 	t.meter(e.At)
-	t.excess += float64(e.Size)
+	t.excess += t.cost(e.Size)
 	if t.excess > t.allowed {
 		t.fail("the rate is exceeded by %v; a discipline that forwards must keep to the rate as it is now, and state its burst as a queuetest.Policer",
 			units.Size(t.excess))
 	}
+}
+
+// cost returns how much of the link's capacity a frame takes. A trace counts 10 bytes less of each
+// frame, and also of the full frame that fills an opportunity.
+func (t *trial) cost(frame units.Size) float64 {
+	const uncounted = 10
+	if !t.view.Traced {
+		return float64(frame)
+	}
+	return float64(frame-uncounted) * float64(units.FullFrame) / float64(units.FullFrame-uncounted)
 }
 
 func (t *trial) meter(until time.Duration) {
