@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/fairbed/fairbed/hosts"
+	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/units"
 )
@@ -20,6 +21,21 @@ type datagrams struct {
 }
 
 func newDatagrams(env Env) Sender { return &datagrams{env: env} }
+
+// datagramGap returns the mean time between datagrams at a flow's rate, in nanoseconds.
+func datagramGap(f hosts.Flow) float64 { return float64(udpPayload) * 8e9 / float64(f.Rate) }
+
+// checkDatagrams refuses gaps with which a flow would flood the network, whatever its rate says.
+func checkDatagrams(f hosts.Flow) error {
+	const mostExcess = 100
+	mean := datagramGap(f)
+	excess := min(mean, float64(f.Stop-f.Start)) / usualGap(f, mean)
+	if f.Rate == 0 || excess <= mostExcess {
+		return nil
+	}
+	return field.At(fmt.Errorf("pareto gaps of shape %v are nearly all far below their mean, so the flow would send about %.0f times its rate, over the limit of %d times; give a larger shape, such as 1.5",
+		f.Shape, excess, mostExcess), "shape")
+}
 
 func (d *datagrams) Listen(ctx context.Context) error {
 	sink, err := d.env.To.ListenPacket(ctx, "udp4", d.env.server())
@@ -46,7 +62,7 @@ func (d *datagrams) Send(ctx context.Context, origin time.Time) error {
 	defer clock.Close()
 	var payload [udpPayload]byte
 	f := d.env.Flow
-	gap := gaps(f, float64(udpPayload)*8e9/float64(f.Rate), d.env.Rand)
+	gap := gaps(f, datagramGap(f), d.env.Rand)
 	// A random phase keeps equal flows from always arriving in the same order.
 	start, offset := origin.Add(f.Start), gap()*d.env.Rand.Float64()
 	var sent units.Size

@@ -1,6 +1,7 @@
 package sender
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -30,24 +31,51 @@ func gaps(f hosts.Flow, mean float64, random *rand.Rand) func() float64 {
 	case hosts.Poisson:
 		return func() float64 { return min(mean*random.ExpFloat64(), longest) }
 	case hosts.Pareto:
-		scale := float64(f.Scale)
-		if scale == 0 {
-			scale = mean * (f.Shape - 1) / f.Shape
-		}
+		scale := paretoScale(f, mean)
 		return func() float64 { return min(scale*math.Exp(random.ExpFloat64()/f.Shape), longest) }
 	}
 	return func() float64 { return mean }
 }
 
-func checkSchedule(f hosts.Flow) error {
-	if gap := max(f.Every, f.Scale); f.Size > 0 && gap > 0 && (f.Stop-f.Start)/gap > maxTransfers {
-		key := "every"
-		if f.Scale > 0 {
-			key = "scale"
-		}
-		return field.At(fmt.Errorf("a transfer every %v is over the limit of %d for a flow", gap, maxTransfers), key)
+// paretoScale returns the shortest of a flow's Pareto gaps.
+func paretoScale(f hosts.Flow, mean float64) float64 {
+	return cmp.Or(float64(f.Scale), mean*(f.Shape-1)/f.Shape)
+}
+
+// usualGap returns the mean of a flow's gaps when none counts as longer than the flow. Pareto gaps of a
+// shape near 1 owe nearly all of their mean to gaps that no run is long enough to see.
+func usualGap(f hosts.Flow, mean float64) float64 {
+	scale, length := paretoScale(f, mean), float64(f.Stop-f.Start)
+	if f.Gaps != hosts.Pareto || f.Scale != 0 || scale >= length {
+		return cmp.Or(float64(f.Scale), mean)
 	}
-	return nil
+	excess := f.Shape - 1
+	return scale * (1 - math.Expm1(excess*math.Log(scale/length))/excess)
+}
+
+// Transfers returns about how many transfers a resolved flow makes, or zero if they don't repeat.
+func Transfers(f hosts.Flow) int64 {
+	if f.Size == 0 || f.Every == 0 && f.Scale == 0 {
+		return 0
+	}
+	return int64(min(float64(f.Stop-f.Start)/usualGap(f, float64(f.Every)), math.MaxInt64/2))
+}
+
+// checkSchedule refuses a flow with too many transfers.
+func checkSchedule(f hosts.Flow) error {
+	n, length := Transfers(f), f.Stop-f.Start
+	if n <= maxTransfers {
+		return nil
+	}
+	if f.Every != 0 && length/f.Every <= maxTransfers {
+		return field.At(fmt.Errorf("pareto gaps of shape %v are nearly all far below their mean of %v, so %v would have about %d transfers, over the limit of %d for a flow; give a larger shape, such as 1.5, or a larger every",
+			f.Shape, f.Every, length, n, maxTransfers), "shape")
+	}
+	key := "every"
+	if f.Scale > 0 {
+		key = "scale"
+	}
+	return field.At(fmt.Errorf("a transfer every %v is over the limit of %d for a flow of %v; give a larger %s, or a shorter flow", max(f.Every, f.Scale), maxTransfers, length, key), key)
 }
 
 // A schedule is when a flow's transfers are due, and when they completed. It depends

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/units"
@@ -51,4 +52,43 @@ func TestAScheduleFollowsItsSeed(t *testing.T) {
 	assert.InEpsilon(t, 59*60, len(one), 0.05)
 	assert.Greater(t, one[0], time.Minute)
 	assert.Less(t, one[len(one)-1], time.Hour)
+}
+
+func TestTransfersAreCountedAsTheGapsFall(t *testing.T) {
+	for _, shape := range []float64{1.001, 1.01, 1.1, 1.5, 100} {
+		flow := hosts.Flow{Size: units.KB, Every: 10 * time.Millisecond, Gaps: hosts.Pareto, Shape: shape, Stop: 10 * time.Second}
+		const seeds = 20
+		total := 0
+		for seed := range uint64(seeds) {
+			n := len(newSchedule(Env{Flow: flow, Rand: rand.New(rand.NewPCG(seed, 0))}).due)
+			assert.Less(t, int64(n), 2*Transfers(flow), "shape %v", shape)
+			total += n
+		}
+		assert.InEpsilon(t, Transfers(flow), total/seeds, 0.3, "shape %v", shape)
+	}
+}
+
+func TestGapsThatWouldExhaustTheMachineAreRefused(t *testing.T) {
+	check := func(f hosts.Flow) error {
+		f.Stop = time.Minute
+		f, err := f.Resolve()
+		require.NoError(t, err)
+		_, err = KindOf(f)
+		return err
+	}
+	for _, workload := range []hosts.Workload{hosts.Transfer, hosts.OnOff, hosts.HTTP} {
+		flow := hosts.Flow{CCA: "cubic", Workload: workload, Size: units.KB, Every: 100 * time.Microsecond, Gaps: hosts.Pareto}
+		assert.NoError(t, check(flow))
+		for _, flow.Shape = range []float64{math.Nextafter(1, 2), 1.000001, 1.01} {
+			assert.ErrorContains(t, check(flow), "give a larger shape")
+		}
+		flow.Every = time.Microsecond
+		assert.ErrorContains(t, check(flow), "give a larger every")
+		flow.Every, flow.Scale = 0, time.Microsecond
+		assert.ErrorContains(t, check(flow), "give a larger scale")
+	}
+	udp := hosts.Flow{CCA: "udp", Rate: units.Mbps, Gaps: hosts.Pareto, Shape: 1.01}
+	assert.NoError(t, check(udp))
+	udp.Shape = 1.000001
+	assert.ErrorContains(t, check(udp), "times its rate")
 }

@@ -141,6 +141,7 @@ func builtinKind(f hosts.Flow) (Kind, error) {
 			New: newDatagrams, Protocol: packet.UDP, Implementation: tcpcc.Builtin,
 			Efficiency: efficiency(udpPayload), Demand: f.Rate, OpenLoop: f.Gaps == hosts.Constant,
 		}
+		return k, checkDatagrams(f)
 	case f.Workload == hosts.Transfer:
 		k.New = newTransfers
 	case f.Workload == hosts.OnOff:
