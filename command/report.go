@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -116,6 +117,7 @@ func byFolder(runs []*results.Result) (outcomes []outcome) {
 
 // writeReport reports on the runs in some folders, and returns the report's path.
 func writeReport(dir string, folders []string) (string, error) {
+	debug.FreeOSMemory() // of the series that were just saved, before they are read back
 	runs, err := results.LoadAll(folders...)
 	if err == nil {
 		err = report.Write(dir, runs)

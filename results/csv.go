@@ -101,9 +101,9 @@ func formatCell(v reflect.Value) string {
 	return names.Inert(v.String())
 }
 
-// read fills the table from a file that should have so many rows. It finds the
+// read fills the table from a file of a size that should have so many rows. It finds the
 // columns by name, and ignores the columns that it doesn't know.
-func (t table) read(r io.Reader, rows int) error {
+func (t table) read(r io.Reader, size int64, rows int) error {
 	tail := &lastLine{Reader: r}
 	in := csv.NewReader(tail)
 	in.ReuseRecord = true
@@ -122,8 +122,8 @@ func (t table) read(r io.Reader, rows int) error {
 			t.markMissing(c)
 		}
 	}
-	// The count comes from a file, so the memory that it can reserve is limited.
-	t.rows.Grow(min(max(rows, 0), 1<<20))
+	// The count comes from a file, so it can reserve no more than a run's rows, and no more than there is text for.
+	t.rows.Grow(int(min(int64(max(rows, 0)), size/int64(len(t.columns)), 20_000_000)))
 	texts := map[string]string{}
 	line := 1
 	for {

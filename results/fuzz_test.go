@@ -42,7 +42,7 @@ func FuzzLoad(f *testing.F) {
 			saved, loaded := &Series{Transfers: []Transfer{{Flow: text}}}, new(Series)
 			require.NoError(t, saved.tables()[transfers].write(&file))
 			require.NotRegexp(t, `\n"?\s*[-=+@]`, file.String())
-			require.NoError(t, loaded.tables()[transfers].read(&file, 1))
+			require.NoError(t, loaded.tables()[transfers].read(&file, int64(file.Len()), 1))
 			require.Equal(t, saved, loaded)
 		}
 	})
@@ -64,7 +64,7 @@ func resave(t *testing.T, data []byte) (saved []byte, loads bool) {
 
 func resaveTable(t *testing.T, i int, text string, rows int) (saved string, loads bool) {
 	table := new(Series).tables()[i]
-	if table.read(strings.NewReader(text), rows) != nil {
+	if table.read(strings.NewReader(text), int64(len(text)), rows) != nil {
 		return "", false
 	}
 	require.Equal(t, rows, table.rows.Len())

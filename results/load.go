@@ -71,7 +71,11 @@ func (t table) load(path string, rows int) error {
 		return fmt.Errorf("the result is not whole: %w", err)
 	}
 	defer f.Close()
-	if err := t.read(f, rows); err != nil {
+	info, err := f.Stat()
+	if err == nil {
+		err = t.read(f, info.Size(), rows)
+	}
+	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	return nil

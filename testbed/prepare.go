@@ -14,6 +14,7 @@ import (
 	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/linux/tcpcc"
+	"github.com/fairbed/fairbed/internal/live/samples"
 	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/internal/model"
 	"github.com/fairbed/fairbed/results"
@@ -26,8 +27,6 @@ const (
 	maxDuration     = 24 * time.Hour
 	minInterval     = time.Millisecond
 	defaultInterval = 100 * time.Millisecond
-	maxSamples      = 20_000_000 // of flows and links together
-	maxTransfers    = 20_000_000
 )
 
 var errNoTopology = errors.New("no topology; give one, such as topologies.Dumbbell{}")
@@ -83,7 +82,7 @@ func prepare(clock results.Clock, topology topologies.Topology, t Traffic) (*top
 	if err := sender.FindPrograms(t.Flows); err != nil {
 		return nil, t, err
 	}
-	return network, t, t.checkSize(network)
+	return network, t, t.checkSize(network, 0)
 }
 
 func (t *Traffic) resolveTimes() error {
@@ -200,26 +199,9 @@ func (t *Traffic) checkWeights() error {
 	return nil
 }
 
-func (t *Traffic) checkSize(network *topologies.Network) error {
-	var transfers int64
-	for _, f := range t.Flows {
-		if gap := max(f.Every, f.Scale); f.Size > 0 && gap > 0 {
-			transfers += int64((f.Stop - f.Start) / gap)
-		}
-	}
-	if transfers > maxTransfers {
-		return field.At(fmt.Errorf("%d transfers are over the limit of %d for a run; give longer times between them", transfers, maxTransfers), "flows")
-	}
-	series := len(t.Flows)
-	for _, e := range network.Edges() {
-		if !e.Access {
-			series++
-		}
-	}
-	if samples := int64(series) * int64(t.Duration/t.Interval); samples > maxSamples {
-		return field.At(fmt.Errorf("%d samples are over the limit of %d; give a longer interval than %v", samples, maxSamples, t.Interval), "interval")
-	}
-	return nil
+// checkSize takes the number of values that the back end's devices publish at each sample.
+func (t *Traffic) checkSize(network *topologies.Network, deviceValues int) error {
+	return samples.Run{Network: network, Flows: t.Flows, Duration: t.Duration, Interval: t.Interval, DeviceValues: deviceValues}.Check()
 }
 
 // checkImages says why a host's container could not be started. The flows are as they were declared.

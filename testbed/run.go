@@ -66,6 +66,9 @@ func (tb *Testbed) Run(ctx context.Context, traffic Traffic, o RunOptions) (res 
 	if err := tb.backEnd.CheckFlows(tb.network, traffic.Flows, traffic.Weights); err != nil {
 		return nil, err
 	}
+	if err := traffic.checkSize(tb.network, tb.backEnd.Published); err != nil {
+		return nil, err
+	}
 	if o.Pcap && o.Dir == "" {
 		return nil, errors.New("packet captures need a folder; set Dir")
 	}

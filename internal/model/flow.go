@@ -1,6 +1,7 @@
 package model
 
 import (
+	"fmt"
 	"iter"
 	"slices"
 	"time"
@@ -66,12 +67,24 @@ func (m *Model) Reclassified() {
 	}
 }
 
+// MaxSamples is the most rows that a run's series may have.
+const MaxSamples = 20_000_000
+
 // Publish hands emit the state that the link's discipline publishes now, with
 // neither Time nor Link set.
 func (l *Link) Publish(emit func(results.StateSample)) {
-	if p, ok := l.discipline.(queue.Publisher); ok {
-		p.Publish(Sample{Active: l.Flows, Emit: emit})
+	p, ok := l.discipline.(queue.Publisher)
+	if !ok {
+		return
 	}
+	p.Publish(Sample{Active: l.Flows, Emit: func(s results.StateSample) {
+		// Only a queue that was not counted beforehand gets this far.
+		l.model.published++
+		if l.model.published > MaxSamples {
+			panic(fmt.Sprintf("queue %s has taken the run over the limit of %d samples; give a longer interval, or publish less", l.Spec.Link.Queue.Name(), MaxSamples))
+		}
+		emit(s)
+	}})
 }
 
 // Flows yields the name and key of each active flow that has crossed the link.

@@ -50,6 +50,8 @@ type Model struct {
 
 	flows    []Flow
 	lastFlow int32 // ids are never used twice
+	// published counts the values that the disciplines have published since the last Restart.
+	published int
 }
 
 // New returns a model at time zero.
@@ -155,6 +157,7 @@ func (m *Model) Lookahead() time.Duration { return m.lookahead }
 // Restart makes now the origin of the links' traces and timed changes. A link
 // that has timed changes goes back to the values that it was declared with.
 func (m *Model) Restart() {
+	m.published = 0
 	for _, l := range m.Links {
 		l.origin = m.now
 		l.opportunities.restart()

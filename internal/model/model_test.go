@@ -9,7 +9,9 @@ import (
 
 	"github.com/fairbed/fairbed/internal/model/linkspec"
 	"github.com/fairbed/fairbed/internal/model/packet"
+	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
+	"github.com/fairbed/fairbed/switches/queue/codel"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -47,4 +49,16 @@ func drive(t *testing.T, step time.Duration) (exits []time.Duration) {
 
 func TestALateDriverChangesNoDecision(t *testing.T) {
 	assert.Equal(t, drive(t, 50*time.Microsecond), drive(t, 37*time.Millisecond))
+}
+
+func TestPublishingEndsAtTheLimitOfARun(t *testing.T) {
+	link, view, err := linkspec.Resolve(switches.Link{Rate: units.Mbps, Queue: codel.Config{}}, 0)
+	require.NoError(t, err)
+	m := New([]Spec{{Link: link, View: view}}, 1)
+	publish := func() { m.Links[0].Publish(func(results.StateSample) {}) }
+	m.published = MaxSamples - 1
+	assert.NotPanics(t, publish)
+	assert.Panics(t, publish)
+	m.Restart()
+	assert.NotPanics(t, publish)
 }

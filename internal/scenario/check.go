@@ -9,6 +9,7 @@ import (
 	"github.com/fairbed/fairbed/internal/base/field"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/live/backend"
+	"github.com/fairbed/fairbed/internal/live/samples"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/testbed"
@@ -73,6 +74,9 @@ func (r Run) Check(ctx context.Context) (c Checked, err error) {
 	if err := c.checkSwitch(); err != nil {
 		return c, err
 	}
+	if err := c.samples().Check(); err != nil {
+		return c, err
+	}
 	if err := c.checkForGuest(); err != nil {
 		return c, err
 	}
@@ -88,6 +92,10 @@ func (r Run) Check(ctx context.Context) (c Checked, err error) {
 		}
 	}
 	return c, nil
+}
+
+func (c Checked) samples() samples.Run {
+	return samples.Run{Network: c.Network, Flows: c.Traffic.Flows, Duration: c.Duration, Interval: c.Traffic.Interval, DeviceValues: c.Devices.Published}
 }
 
 func (c *Checked) checkSwitch() (err error) {

@@ -123,9 +123,8 @@ func (c Checked) guestMemory() (used, given units.Size) {
 		// A packet takes about twice its size in the kernel, and may be held by a sender and by a receiver.
 		perByteInFlight, perSample = 4, 400
 	)
-	samples := len(c.Traffic.Flows) * int(c.Duration/c.Traffic.Interval)
 	used = base + perHost*units.Size(len(c.Network.Nodes())) + perProgram*units.Size(c.programFlows()) +
-		perByteInFlight*c.Load().InFlight + perSample*units.Size(samples)
+		perByteInFlight*c.Load().InFlight + perSample*units.Size(c.samples().Count())
 	if c.Memory != 0 {
 		// A user who asks for much more than the estimate is likely to know better.
 		return min(max(used, c.Memory/2), c.Memory), c.Memory

@@ -42,18 +42,10 @@ func (c Checked) openFolder(dir string, record *Record) (*folder, error) {
 	return f, nil
 }
 
-// resultSize is generous for what follows from the scenario. The series that a queue
-// publishes, and a flow's transfers, have only what that leaves over.
+// resultSize is generous, unless names are very long.
 func (c Checked) resultSize() units.Size {
 	const fixed, perEntry, perRow = 64 * units.KiB, units.KiB, 128
-	edges, series := c.Network.Edges(), len(c.Traffic.Flows)+1
-	for _, e := range edges {
-		if !e.Access {
-			series++
-		}
-	}
-	rows := units.Size(series) * units.Size(c.Traffic.Duration/c.Traffic.Interval+1)
-	return fixed + perEntry*units.Size(len(c.Traffic.Flows)+len(edges)) + perRow*rows
+	return fixed + perEntry*units.Size(len(c.Traffic.Flows)+len(c.Network.Edges())) + perRow*units.Size(c.samples().Count())
 }
 
 // discard takes away the folder of a run that measured nothing, where it would be in the

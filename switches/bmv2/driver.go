@@ -35,8 +35,13 @@ func (d driver) Check(links []device.Link) (device.Fit, error) {
 	}
 	ctx := context.Background()
 	for _, link := range links {
-		if _, err := d.plan(ctx, link); err != nil {
+		p, err := d.plan(ctx, link)
+		if err != nil {
 			return fit, err
+		}
+		fit.Published++ // the queue's depth
+		for _, s := range p.sampled {
+			fit.Published += s.last - s.first + 1
 		}
 	}
 	err := tool.Find(ctx, tool.Switch, d.Image)

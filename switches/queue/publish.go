@@ -33,3 +33,14 @@ type Series struct {
 	// States, if not empty, makes each value an index into these names.
 	States []string
 }
+
+// A StateSizer is the [Config] of a [Publisher] that says how much it publishes. A run whose
+// samples would not fit in memory is then refused before it starts, rather than ended halfway.
+type StateSizer interface {
+	// StateSize is called on a resolved Config.
+	StateSize() StateSize
+}
+
+// A StateSize is the most values that one call of Publish sets: Fixed, and as many more for
+// each flow of [Sample.Flows] and for each slice of [Port.Slices].
+type StateSize struct{ Fixed, PerFlow, PerSlice int }

@@ -27,7 +27,7 @@ import (
 // zero value asks for its default, so a field where zero is a setting of its own
 // is a pointer.
 //
-// A Config may also be a [Summarizer], a [TableSizer] or a [RateLimiter].
+// A Config may also be a [Summarizer], a [TableSizer], a [StateSizer] or a [RateLimiter].
 type Config interface {
 	// Name is what the discipline is called in results, such as "fq_codel".
 	Name() string

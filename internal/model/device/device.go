@@ -123,6 +123,9 @@ type Fit struct {
 	Burst units.Size
 	// InPackets says that the device spends a full frame's time on a frame of any size.
 	InPackets bool
+	// Published is the most values that all the devices publish at one time, beyond what the
+	// links' queues declare as [queue.StateSizer]. It counts towards a run's limit of samples.
+	Published int
 }
 
 // A Site connects one device to the model. Start calls one of Wire and Attach, once, before

@@ -10,7 +10,9 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/fairbed/fairbed/internal/base/options"
+	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/switches/queue"
+	"github.com/fairbed/fairbed/switches/queue/queuetest"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -26,6 +28,34 @@ func TestEveryQueueIsDescribed(t *testing.T) {
 		for _, earlier := range queues[:i] {
 			assert.False(t, options.Same(name, earlier.Name()), "%s is listed twice", name)
 		}
+	}
+}
+
+// A spy keeps the discipline that its Config makes.
+type spy struct {
+	queue.Config
+	made queue.Discipline
+}
+
+func (s *spy) Resolve(link queue.Link) (_ queue.Config, err error) {
+	s.Config, err = s.Config.Resolve(link)
+	return s, err
+}
+
+func (s *spy) New(port queue.Port) queue.Discipline {
+	s.made = s.Config.New(port)
+	return s.made
+}
+
+// Conform checks each queue against what it declares.
+func TestEveryQueueThatPublishesSaysHowMuch(t *testing.T) {
+	for _, q := range Queues() {
+		s := &spy{Config: q}
+		_, err := queuetest.New(switches.Link{Rate: 10 * units.Mbps, Queue: s}, queuetest.Options{})
+		require.NoError(t, err)
+		_, publishes := s.made.(queue.Publisher)
+		_, declares := q.(queue.StateSizer)
+		assert.Equal(t, publishes, declares, q.Name())
 	}
 }
 

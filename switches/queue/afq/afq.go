@@ -138,6 +138,9 @@ func (a *afq) at(ahead int) *queue.List {
 
 func (a *afq) Len() int { return a.held }
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize { return queue.StateSize{PerFlow: 1} }
+
 func (a *afq) Publish(s queue.Sample) {
 	for name, key := range s.Flows() {
 		lead := max(sketch.Min(a.bids.Cells(key))-a.floor, 0)

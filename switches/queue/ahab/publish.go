@@ -14,6 +14,11 @@ var (
 	estimateSeries = queue.Series{Name: "normalised estimate", Unit: "Mbit/s"}
 )
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize {
+	return queue.StateSize{PerFlow: 1, PerSlice: 3}
+}
+
 // Publish implements [queue.Publisher]: each slice's capacity, demand, and limit
 // for a user of weight 1, and what the estimator holds for each flow.
 func (a *ahab) Publish(sample queue.Sample) {

@@ -13,6 +13,11 @@ var (
 	backlogSeries = queue.Series{Name: "queue backlog", Unit: "KB"}
 )
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize {
+	return queue.StateSize{Fixed: 6, PerFlow: 1}
+}
+
 // Publish implements [queue.Publisher]. The rates are the control plane's latest.
 func (d *cebinae) Publish(s queue.Sample) {
 	s.Set(phaseSeries, "", oneIf(d.control.saturated))

@@ -60,6 +60,9 @@ func (c *codel) Dequeue() *queue.Packet { return c.control.Dequeue(&c.packets, &
 
 func (c *codel) Len() int { return c.packets.Len() }
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize { return queue.StateSize{Fixed: 1} }
+
 func (c *codel) Publish(s queue.Sample) {
 	s.Set(queue.Series{Name: "drop count"}, "", float64(c.state.Count()))
 }

@@ -14,6 +14,11 @@ var (
 	excessSeries   = queue.Series{Name: "estimation error", Unit: "KB"}
 )
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize {
+	return queue.StateSize{Fixed: 4, PerFlow: 1}
+}
+
 // Publish implements [queue.Publisher]. A flow's residual space is the estimate
 // by which its next packet would be judged.
 func (p *policer) Publish(s queue.Sample) {

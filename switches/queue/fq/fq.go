@@ -109,6 +109,9 @@ func (f *fq) pop(q *flowqueue.Queue[turn]) *queue.Packet {
 
 func (f *fq) Len() int { return f.held }
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize { return queue.StateSize{PerFlow: 1} }
+
 func (f *fq) Publish(s queue.Sample) {
 	for name, key := range s.Flows() {
 		var backlog units.Size

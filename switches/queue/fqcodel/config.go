@@ -56,6 +56,9 @@ func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	)
 }
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize { return queue.StateSize{PerFlow: 1} }
+
 // New implements [queue.Config].
 func (c Config) New(port queue.Port) queue.Discipline {
 	return &scheduler{

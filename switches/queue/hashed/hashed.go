@@ -69,6 +69,9 @@ func (h *hashed) Dequeue() *queue.Packet {
 
 func (h *hashed) Len() int { return h.queues.Len() }
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize { return queue.StateSize{PerFlow: 1} }
+
 func (h *hashed) Publish(s queue.Sample) {
 	for name, key := range s.Flows() {
 		s.Set(queue.Series{Name: "queue"}, name, float64(h.classify(key)))

@@ -172,6 +172,9 @@ var (
 	capacitySeries = queue.Series{Name: "capacity", Unit: "Mbit/s"}
 )
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize { return queue.StateSize{PerSlice: 2} }
+
 // Publish implements [queue.Publisher].
 func (h *hcsfq) Publish(sample queue.Sample) {
 	for _, n := range h.nodes {

@@ -20,6 +20,11 @@ var (
 	actionsSeries        = queue.Series{Name: "actions", Unit: "packets"}
 )
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize {
+	return queue.StateSize{Fixed: groups + len(actionNames), PerFlow: 6}
+}
+
 // Publish implements [queue.Publisher].
 func (a *p4air) Publish(sample queue.Sample) {
 	for name, key := range sample.Flows() {

@@ -54,6 +54,9 @@ func (c Config) Resolve(queue.Link) (queue.Config, error) {
 	)
 }
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize { return queue.StateSize{Fixed: 1} }
+
 // New implements [queue.Config].
 func (c Config) New(port queue.Port) queue.Discipline {
 	p := &pie{config: c, port: port, random: port.Rand(), resting: true}

@@ -29,6 +29,11 @@ func (f *fault) New(port queue.Port) queue.Discipline {
 	return &faulty{fault: f, Port: port, first: port.Link(), seen: map[queue.FlowKey]int{}}
 }
 
+type understated struct{ *fault }
+
+func (u understated) Resolve(queue.Link) (queue.Config, error) { return u, nil }
+func (understated) StateSize() queue.StateSize                 { return queue.StateSize{} }
+
 type faulty struct {
 	*fault
 	queue.Port
@@ -163,6 +168,7 @@ func TestEachPropertyCanFail(t *testing.T) {
 		{"ignores a trace", "trace", "rate is exceeded", policing(30 * units.KB)},
 		{"keeps the last packet", "traffic", "stranded", &fault{stalls: func(f *faulty) bool { return f.Len() == 1 }}},
 		{"publishes NaN", "traffic", "publishes NaN", &fault{publish: func(*faulty) float64 { return math.NaN() }}},
+		{"understates its state", "traffic", "StateSize allows 0", understated{&fault{publish: func(*faulty) float64 { return 1 }}}},
 		{"divides by the protocol", "malformed", "divide by zero",
 			dropping(func(_ *faulty, p packet) bool { return 1/p.Flow().Protocol > 1 })},
 		{"keeps the first slices", "changes", "index out of range", dropping(func(f *faulty, p packet) bool {

@@ -137,7 +137,18 @@ func (t *trial) pace(size units.Size, load float64) {
 }
 
 func (t *trial) publish() {
-	for _, s := range t.Published() {
+	published := t.Published()
+	if sizer, ok := t.Link().Queue.(queue.StateSizer); ok {
+		size := sizer.StateSize()
+		most := size.Fixed + size.PerSlice*len(t.model.Slices)
+		for range t.model.Links[0].Flows {
+			most += size.PerFlow
+		}
+		if len(published) > most {
+			t.fail("Publish sets %d values, and StateSize allows %d", len(published), most)
+		}
+	}
+	for _, s := range published {
 		if math.IsNaN(s.Value) || math.IsInf(s.Value, 0) {
 			t.fail("series %q publishes %v, which results can't hold", s.Series, s.Value)
 		}

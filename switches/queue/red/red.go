@@ -137,6 +137,9 @@ func (r *red) Dequeue() *queue.Packet {
 
 func (r *red) Len() int { return r.packets.Len() }
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize { return queue.StateSize{Fixed: 1} }
+
 func (r *red) Publish(s queue.Sample) {
 	s.Set(queue.Series{Name: "average length", Unit: "KB"}, "", r.averageNow()/float64(units.KB))
 }

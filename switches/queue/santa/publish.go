@@ -24,6 +24,11 @@ func queueNames(queues int) []string {
 	return names
 }
 
+// StateSize implements [queue.StateSizer].
+func (c Config) StateSize() queue.StateSize {
+	return queue.StateSize{Fixed: 2 + 3*c.Queues, PerFlow: 1}
+}
+
 // Publish implements [queue.Publisher].
 func (s *santa) Publish(sample queue.Sample) {
 	names := queueNames(s.Queues)

@@ -34,6 +34,9 @@ func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 // Burst returns how much more than the rate may pass in any span of time.
 func (c Config) Burst() units.Size { return c.Bucket }
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize { return queue.StateSize{Fixed: 1} }
+
 // New implements [queue.Config].
 func (c Config) New(port queue.Port) queue.Discipline {
 	s := &shaper{Bucket: bucket.New(port, c.Bucket), port: port}

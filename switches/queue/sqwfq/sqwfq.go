@@ -161,6 +161,9 @@ func (s *sqwfq) Dequeue() *queue.Packet {
 
 func (s *sqwfq) Len() int { return s.packets.Len() }
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize { return queue.StateSize{PerFlow: 1} }
+
 // Publish shows how much of its allowance each flow has used. At 100% it drops.
 func (s *sqwfq) Publish(sample queue.Sample) {
 	for name, key := range sample.Flows() {

@@ -43,6 +43,9 @@ func cubicBucket(link queue.Link) units.Size {
 // Burst returns how much more than the rate may pass in any span of time.
 func (c Config) Burst() units.Size { return c.Bucket }
 
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize { return queue.StateSize{Fixed: 1} }
+
 // New implements [queue.Config].
 func (c Config) New(port queue.Port) queue.Discipline {
 	return &policer{Bucket: bucket.New(port, c.Bucket), port: port}
