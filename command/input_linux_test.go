@@ -40,6 +40,8 @@ func TestTooMuchIsRefusedBeforeItIsAllocated(t *testing.T) {
 		"--flow reno --topology parkinglot,hops=1000000000":                       "give 1 to 1000",
 		"--flow reno --queue afq,columns=1000000000":                              "out of range",
 		"--flow reno --queue p4air,flows=4000000 --topology parkinglot,hops=100":  "cells in all",
+		"--flow reno,size=1KB,every=1ms,gaps=pareto,shape=1.000001":               "give a larger shape",
+		"--flow reno,n=50 --queue p4air --duration 100s --interval 1ms":           "values that p4air may publish",
 		"--flow reno --duration 24h --interval 1ms":                               "samples are over the limit",
 		"--flow reno,n=100,size=1B,every=1ms --duration 1000s":                    "transfers are over the limit",
 		"--flow reno --repeat 1000 --sweep rtt=" + ten + " --sweep jitter=" + ten: "100000 runs",
@@ -52,6 +54,19 @@ func TestTooMuchIsRefusedBeforeItIsAllocated(t *testing.T) {
 		assert.Contains(t, stderr, says, line)
 		assert.Less(t, units.Size(after.TotalAlloc-before.TotalAlloc), 50*units.MB, line)
 	}
+}
+
+func TestAFolderInUseIsRefusedToAllOtherWork(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "out")
+	first, err := claimOutput(dir, nil)
+	require.NoError(t, err)
+	for _, line := range []string{"run --flow reno", "run --flow reno --sweep rtt=10ms:20ms", "paper cebinae/fig13 --tiny"} {
+		status, _, stderr := call(t.Context(), append(strings.Fields(line), "--out", dir)...)
+		assert.Equal(t, exitBadInput, status, line)
+		assert.Contains(t, stderr, "another process is running in "+dir, line)
+	}
+	first.release()
+	assert.NoDirExists(t, dir, "nobody has left anything in it")
 }
 
 // hostile is a name that a spreadsheet, a browser, a shell and a path would each act on.

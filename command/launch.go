@@ -24,6 +24,7 @@ import (
 //	l.addFlags(cmd.Flags())
 //	...
 //	err := l.read(cmd, args)
+//	defer l.release()
 //	folder, err := l.run(ctx, dir, plan)
 //	if folder != nil { /* report on it */ }
 //	return errors.Join(err, l.invalid())
@@ -40,6 +41,8 @@ type launcher struct {
 	args    []string
 	stderr  io.Writer
 	status  batch.Status
+	// opened holds the folder until release.
+	opened *batch.Batch
 	// howOften is " twice" if invalid runs were tried again, as they are on the real clock.
 	howOften string
 }
@@ -113,7 +116,7 @@ func (l *launcher) run(ctx context.Context, dir string, plan *batch.Plan) (*batc
 	if err != nil {
 		return nil, badInput(err)
 	}
-	defer b.Close()
+	l.opened = b
 	if b.NeedsDefaultKernel() {
 		if _, err := chooseKernel(ctx, l.stderr, ""); err != nil {
 			return nil, err
@@ -151,6 +154,13 @@ func (l *launcher) run(ctx context.Context, dir string, plan *batch.Plan) (*batc
 		l.status.Invalid = 0 // the graver fault sets the exit status
 	}
 	return folder, err
+}
+
+// release lets go of the folder. It follows the report, which would otherwise race with another process's.
+func (l *launcher) release() {
+	if l.opened != nil {
+		l.opened.Close()
+	}
 }
 
 // invalid returns the error for runs that were invalid both times, if all else went well.

@@ -13,6 +13,8 @@ import (
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/base/names"
 	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/internal/scenario/batch"
+	"github.com/fairbed/fairbed/internal/stats/sweep"
 )
 
 const reportFile = "report.html"
@@ -24,10 +26,12 @@ type output struct {
 	runs []string
 	// made holds the folders that claimOutput made, innermost first.
 	made []string
+	// unlock, if set, lets other processes use the folder.
+	unlock func()
 }
 
-// claimOutput makes sure of a folder that can be written and that holds no
-// results. An empty dir asks for a new one.
+// claimOutput makes sure of a folder that can be written, that holds no results and that no
+// other process uses until it is released. An empty dir asks for a new one.
 func claimOutput(dir string, scenarios []scenario.Checked) (*output, error) {
 	o := &output{dir: dir}
 	var err error
@@ -43,6 +47,15 @@ func claimOutput(dir string, scenarios []scenario.Checked) (*output, error) {
 		err = o.check()
 	}
 	if err != nil {
+		o.release()
+		return nil, otherFolder(err)
+	}
+	if o.unlock, err = batch.Hold(o.dir); err != nil {
+		o.release()
+		return nil, err
+	}
+	// Another process may have finished between the check and the lock.
+	if err := o.check(); err != nil {
 		o.release()
 		return nil, otherFolder(err)
 	}
@@ -80,7 +93,11 @@ func (o *output) check() error {
 	if err != nil {
 		return err
 	}
-	taken := append([]string{filepath.Join(o.dir, reportFile), filepath.Join(o.dir, "plots"), filepath.Join(o.dir, "result.json")}, o.runs...)
+	var taken []string
+	for _, name := range []string{reportFile, "plots", "result.json", sweep.ManifestFile, batch.PaperFile} {
+		taken = append(taken, filepath.Join(o.dir, name))
+	}
+	taken = append(taken, o.runs...)
 	for _, e := range entries {
 		taken = append(taken, filepath.Join(o.dir, e.Name(), "result.json"))
 	}
@@ -100,8 +117,11 @@ func otherFolder(err error) error {
 	return fmt.Errorf("%w; give --out another folder", err)
 }
 
-// release takes away the folders that were made for nothing.
+// release lets go of the folder, and takes away the folders that were made for nothing.
 func (o *output) release() {
+	if o.unlock != nil {
+		o.unlock()
+	}
 	for _, dir := range o.made {
 		_ = os.Remove(dir) // fails, as it should, if anything is in it
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/fairbed/fairbed/command/internal/rerun"
 	"github.com/fairbed/fairbed/internal/paper"
 	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/internal/scenario/batch"
 	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/units"
 )
@@ -162,6 +163,14 @@ func (f *paperFlags) runPlan(ctx context.Context, stdout io.Writer, dir string, 
 		}
 		dir = o.dir
 	}
+	if !f.worker { // the leader holds the folder for its workers
+		release, err := batch.Hold(dir)
+		if err != nil {
+			return badInput(err)
+		}
+		defer release()
+	}
+	defer f.release()
 	computations, err := plan.Open(dir, f.options)
 	if err != nil {
 		return badInput(err)

@@ -112,7 +112,7 @@ func TestList(t *testing.T) {
 
 func TestAFolderWithResultsIsRefused(t *testing.T) {
 	runs := []scenario.Checked{{Run: scenario.Run{Name: "fifo"}}}
-	for _, file := range []string{"report.html", "result.json", "other/result.json", "1-fifo/scenario.yaml"} {
+	for _, file := range []string{"report.html", "result.json", "other/result.json", "1-fifo/scenario.yaml", "sweep.json", "paper.json"} {
 		dir := t.TempDir()
 		path := filepath.Join(dir, file)
 		require.NoError(t, os.MkdirAll(filepath.Dir(path), 0o777))
@@ -126,8 +126,9 @@ func TestAFolderWithResultsIsRefused(t *testing.T) {
 
 	dir := t.TempDir()
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "notes.txt"), nil, 0o666))
-	_, err := claimOutput(dir, runs)
-	assert.NoError(t, err)
+	o, err := claimOutput(dir, runs)
+	require.NoError(t, err)
+	o.release()
 }
 
 func TestNewFoldersOfOneSecondDiffer(t *testing.T) {
@@ -143,6 +144,7 @@ func TestANameCannotLeadOutOfTheFolder(t *testing.T) {
 	hostile := scenario.Checked{Run: scenario.Run{Name: "/../../$(x)"}}
 	o, err := claimOutput(dir, []scenario.Checked{hostile, hostile})
 	require.NoError(t, err)
+	defer o.release()
 	assert.NotEqual(t, o.runs[0], o.runs[1])
 	assert.Equal(t, dir, filepath.Dir(o.runs[0]))
 	assert.Regexp(t, `^[\w-]+$`, filepath.Base(o.runs[0]))

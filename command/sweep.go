@@ -37,6 +37,7 @@ func (s *series) sweep(ctx context.Context, file *scenario.File, dir string, l *
 		dir = out.dir
 	}
 	l.options.Pcap = s.pcap
+	defer l.release()
 	folder, err := l.run(ctx, dir, plan)
 	if folder == nil {
 		return err

@@ -12,6 +12,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/paper"
+	"github.com/fairbed/fairbed/internal/scenario/batch"
 	"github.com/fairbed/fairbed/results"
 )
 
@@ -19,7 +20,7 @@ import (
 const RunsDir = "runs"
 
 const (
-	manifestFile = "paper.json"
+	manifestFile = batch.PaperFile
 	computedDir  = "computed"
 	format       = 1
 )

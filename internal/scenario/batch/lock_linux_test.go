@@ -16,7 +16,7 @@ func TestNoRunHasTwoProcesses(t *testing.T) {
 	}
 	refused := func(o Options) {
 		_, err := Open(dir, p, o)
-		assert.ErrorContains(t, err, "another process is running the sweep")
+		assert.ErrorContains(t, err, "another process is running in")
 	}
 	alone := open(Options{Shard: Shard{1, 2}})
 	refused(Options{Shard: Shard{2, 2}})
@@ -29,4 +29,27 @@ func TestNoRunHasTwoProcesses(t *testing.T) {
 	refused(Options{Role: Worker, Shard: Shard{1, 3}})
 	require.NoError(t, leader.Close())
 	refused(Options{}) // the workers have outlived their leader
+}
+
+func TestAHoldAndABatchKeepEachOtherOut(t *testing.T) {
+	p, dir := planOf(t, 1), t.TempDir()
+	release, err := Hold(dir)
+	require.NoError(t, err)
+	_, err = Hold(dir)
+	assert.ErrorContains(t, err, "another process is running in")
+	_, err = Open(dir, p, Options{})
+	assert.ErrorContains(t, err, "another process is running in")
+
+	late, err := openLock(dir)
+	require.NoError(t, err)
+	defer late.Close()
+	release()
+	assert.NoFileExists(t, late.Name())
+	assert.ErrorIs(t, lockFolder(late), errLocked, "a lock on the removed file would keep nobody out")
+
+	b, err := Open(dir, p, Options{})
+	require.NoError(t, err)
+	defer b.Close()
+	_, err = Hold(dir)
+	assert.ErrorContains(t, err, "another process is running in")
 }

@@ -7,13 +7,11 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
 	"time"
 
-	"github.com/fairbed/fairbed/internal/base/files"
 	"github.com/fairbed/fairbed/internal/scenario"
 	"github.com/fairbed/fairbed/internal/stats/sweep"
 	"github.com/fairbed/fairbed/results"
@@ -72,10 +70,6 @@ type Status struct {
 	Left time.Duration
 }
 
-const lockFile = ".lock"
-
-var errLocked = errors.New("locked")
-
 // Open makes dir the plan's folder, or finds what an earlier batch left to do in it.
 // Nothing has run when it fails.
 func Open(dir string, plan *Plan, o Options) (_ *Batch, err error) {
@@ -92,13 +86,8 @@ func Open(dir string, plan *Plan, o Options) (_ *Batch, err error) {
 	if _, err := b.recognise(); err != nil {
 		return nil, err
 	}
-	if err = files.MkdirAll(dir); err == nil {
-		b.lock, err = files.OpenFile(filepath.Join(dir, lockFile), os.O_RDWR)
-	}
-	if files.IsShortage(err) {
-		return nil, files.ExplainShortage(err)
-	} else if err != nil {
-		return nil, fmt.Errorf("%s can't be written: %w; choose another folder", dir, errors.Unwrap(err))
+	if b.lock, err = openLock(dir); err != nil {
+		return nil, err
 	}
 	if err := b.claim(); err != nil {
 		return nil, errors.Join(err, b.Close())
@@ -123,7 +112,10 @@ func (b *Batch) recognise() (bool, error) {
 	return false, CheckUnused(b.dir, "sweep", sweep.TableFile)
 }
 
-// CheckUnused refuses dir for a new piece of work if it has a folder, a result, a report
+// PaperFile is what marks a folder as a paper's.
+const PaperFile = "paper.json"
+
+// CheckUnused refuses dir for a new piece of work if it has a folder, a result, a report, a paper
 // or one of the given files. Other loose files, such as a log or the scenario, may stay.
 func CheckUnused(dir, work string, files ...string) error {
 	entries, err := os.ReadDir(dir)
@@ -133,7 +125,7 @@ func CheckUnused(dir, work string, files ...string) error {
 	for _, e := range entries {
 		name := e.Name()
 		folder := e.IsDir() && !strings.HasPrefix(name, ".") && name != "lost+found"
-		if folder || name == "result.json" || name == "report.html" || slices.Contains(files, name) {
+		if folder || name == "result.json" || name == "report.html" || name == PaperFile || slices.Contains(files, name) {
 			return fmt.Errorf("%s is no %s's folder, and has %s in it; results are never overwritten or mixed, so choose another", dir, work, name)
 		}
 	}
@@ -145,13 +137,13 @@ func CheckUnused(dir, work string, files ...string) error {
 func (b *Batch) claim() (err error) {
 	from, to := b.options.Shard.span(b.plan.Len())
 	if b.options.Role != Worker {
-		err = lockRange(b.lock, 0, 1)
+		err = lockFolder(b.lock)
 	}
 	if err == nil && b.options.Role != Leader && to > from {
 		err = lockRange(b.lock, 1+from, to-from)
 	}
 	if errors.Is(err, errLocked) {
-		return fmt.Errorf("another process is running the sweep in %s; wait for it to end, or choose another folder", b.dir)
+		return inUse(b.dir)
 	} else if err != nil {
 		return fmt.Errorf("locking %s: %w; choose a folder on a file system that has locks", b.dir, err)
 	}
