@@ -209,3 +209,23 @@ func TestWhatCannotRunOnTheVirtualClockIsRefusedByName(t *testing.T) {
 	}
 	assert.NoDirExists(t, "runs")
 }
+
+// The kernel back end fails a run if a setting doesn't read back.
+func TestBothBackEndsTakeWhatLinuxTakes(t *testing.T) {
+	guesttest.Kernel(t)
+	queues := []string{
+		"red,min=30KB,max=30KB,probability=1,weight=1,nodrop",
+		"red,min=1MB,max=2MB,avpkt=9000B,adaptive,harddrop,noecn",
+		"codel,target=5s,interval=3s,ce_threshold=0",
+		"fq_codel,quantum=1MiB,drop_batch=100000,interval=10us",
+		"pie,target=2min,bytemode,dq_rate_estimator",
+	}
+	for _, backEnd := range []string{"userspace", "kernel"} {
+		_, runs := virtualRuns(t, "run --rate 5Mbps --buffer 100p --duration 500ms --seed 1 --flow udp,rate=6Mbps,ecn --switch "+backEnd+
+			" --queue "+strings.Join(queues, " --queue "))
+		require.Len(t, runs, len(queues))
+		for i, marks := range map[int]bool{0: true, 1: false, 2: true, 4: false} {
+			assert.Equal(t, marks, runs[i].Flows[0].Marks > 0, "%s on %s", queues[i], backEnd)
+		}
+	}
+}

@@ -68,6 +68,7 @@ func New(parts Parts) *File {
 	f := &File{backEnds: parts.backEnds()}
 	options.Offer(&f.codec, "queue", "fairbed list queues", parts.queues()...)
 	options.Alias[queue.Config](&f.codec, aliases)
+	options.Hint[queue.Config](&f.codec, linkSettings)
 	options.Offer(&f.codec, "topology", "fairbed list topologies", shapes()...)
 	options.Offer(&f.codec, "switch", "fairbed list switches", f.backEnds...)
 	options.Alias[switches.BackEnd](&f.codec, aliases)

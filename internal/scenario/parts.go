@@ -108,6 +108,13 @@ var aliases = map[string]string{
 	"linux": "kernel", "simpleswitch": "bmv2",
 }
 
+// linkSettings are what tc sets on a qdisc, and Fairbed on the queue's link.
+var linkSettings = map[string]string{
+	"limit":       "a queue's limit is its link's buffer, as in --buffer 100p",
+	"memorylimit": "a queue's limit is its link's buffer, as in --buffer 4MB",
+	"bandwidth":   "a queue takes its link's rate, as in --rate 10Mbps",
+}
+
 // UsualName returns the name that an alias of any part stands for.
 func UsualName(name string) string {
 	return cmp.Or(aliases[names.Fold(name)], tcpcc.UsualName(name))

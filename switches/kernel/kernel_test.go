@@ -17,6 +17,7 @@ import (
 	"github.com/fairbed/fairbed/switches/queue/fq"
 	"github.com/fairbed/fairbed/switches/queue/fqcodel"
 	"github.com/fairbed/fairbed/switches/queue/pie"
+	"github.com/fairbed/fairbed/switches/queue/red"
 	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/testbed/testbedtest"
 	"github.com/fairbed/fairbed/topologies"
@@ -85,7 +86,9 @@ func TestRefusals(t *testing.T) {
 		"can't run the queue fq":      {queue: fq.Config{}},
 		"in place of perflow":         {queue: fqcodel.Config{PerFlow: true}},
 		"multiples of 0.0625":         {queue: pie.Config{Alpha: 0.1}},
-		"times of up to 2s":           {queue: codel.Config{Interval: 3 * time.Second}},
+		"times of up to 36m39s":       {queue: codel.Config{Interval: time.Hour}},
+		"such as 0.001953125":         {queue: red.Config{Weight: 0.002}},
+		"never adapts":                {queue: red.Config{Adaptive: true, NoDrop: true}},
 	} {
 		s := experiments.Scenario{Topology: topologies.Dumbbell{Queue: c.queue}, Flows: []hosts.Flow{hosts.TCP("reno", 1)}, Duration: time.Second, Switch: c.Config}
 		assert.ErrorContains(t, s.Check(), cause)

@@ -84,11 +84,12 @@ func codelTime(number uint16, name string, d time.Duration) attribute {
 	return a
 }
 
-// checkCodelTimes refuses what would overflow 31 bits of nanoseconds.
+// checkCodelTimes refuses what would overflow 31 bits of CoDel's units, and so compare as negative.
 func checkCodelTimes(times ...time.Duration) error {
+	const longest = 2199 * time.Second
 	for _, d := range times {
-		if d > 2*time.Second {
-			return fmt.Errorf("the kernel takes times of up to 2s, not %v", d)
+		if d > longest {
+			return fmt.Errorf("the kernel takes times of up to %v, not %v", longest, d)
 		}
 	}
 	return nil
@@ -101,7 +102,7 @@ func codelQdisc(c codel.Config, link queue.Link) (qdisc, error) {
 	if c.CEThreshold != 0 {
 		q.attributes = append(q.attributes, codelTime(5, "ce_threshold", c.CEThreshold))
 	}
-	return q, checkCodelTimes(c.Interval, c.CEThreshold)
+	return q, checkCodelTimes(c.Target, c.Interval, c.CEThreshold)
 }
 
 func fqCodelQdisc(c fqcodel.Config, link queue.Link) (qdisc, error) {
@@ -119,18 +120,25 @@ func fqCodelQdisc(c fqcodel.Config, link queue.Link) (qdisc, error) {
 	case c.Quantum < 256:
 		return q, fmt.Errorf("the kernel's takes a quantum of 256B or more, not %v", c.Quantum)
 	}
-	return q, checkCodelTimes(c.Interval, c.CEThreshold)
+	return q, checkCodelTimes(c.Target, c.Interval, c.CEThreshold)
 }
 
 func pieQdisc(c pie.Config, link queue.Link) (qdisc, error) {
 	// Linux keeps the gains in sixteenths, and the period in ticks of up to 10 ms.
 	alpha, beta := c.Alpha*16, *c.Beta*16
 	target, period := codelTime(1, "target", c.Target), word(3, "tupdate", uint32(c.Update.Microseconds()))
+	target.writeOnly = c.Target > math.MaxUint32 // Linux reports it through 32 bits of nanoseconds
 	period.tolerance = min(10_000, uint32(c.Update.Microseconds())/3)
 	q := qdisc{kind: "pie", attributes: []attribute{
 		target, word(2, "limit", packets(link)), period,
 		word(4, "alpha", uint32(alpha)), word(5, "beta", uint32(beta)), word(6, "ecn", flag(*c.ECN)),
 	}}
+	if c.ByteMode {
+		q.attributes = append(q.attributes, word(7, "bytemode", 1))
+	}
+	if c.RateEstimator {
+		q.attributes = append(q.attributes, word(8, "dq_rate_estimator", 1))
+	}
 	switch {
 	case alpha != math.Trunc(alpha) || beta != math.Trunc(beta) || max(alpha, beta) > 32:
 		return q, errors.New("the kernel's takes an alpha and a beta that are multiples of 0.0625, up to 2")
@@ -141,24 +149,37 @@ func pieQdisc(c pie.Config, link queue.Link) (qdisc, error) {
 }
 
 func redQdisc(c red.Config, link queue.Link) (qdisc, error) {
-	const ecn, hardDrop = 1, 2
-	weight := redweight.Weight(float64(c.Burst), float64(c.Min)/float64(c.Average))
-	weightLog := int(-math.Log2(weight))
-	if bits.Len64(uint64(c.Max))+weightLog >= 32 {
-		return qdisc{}, errors.New("the average would overflow Linux's 32 bits; give a smaller max or burst")
+	const ecn, hardDrop, adaptive, noDrop, allFlags = 1, 2, 4, 8, 15
+	weight := cmp.Or(c.Weight, redweight.Weight(float64(c.Burst), float64(c.Min)/float64(c.Average)))
+	weightLog := int(math.Round(-math.Log2(weight)))
+	switch {
+	case math.Ldexp(weight, weightLog) != 1:
+		return qdisc{}, fmt.Errorf("the kernel's takes a weight that is a power of two, such as %v", math.Ldexp(1, -weightLog))
+	case bits.Len64(uint64(c.Max))+weightLog >= 32:
+		return qdisc{}, errors.New("the average would overflow Linux's 32 bits; give a smaller max or burst, or a larger weight")
+	case c.Adaptive && c.NoDrop:
+		return qdisc{}, errors.New("the kernel's never adapts if it has nodrop; leave one of them out, or use the switch userspace")
 	}
 	// An idle queue's average is halved as often as a table says, by the idle time in cells.
-	halvings := -math.Log2(1-weight) / (float64(link.Rate.Time(c.Average)) / float64(time.Microsecond))
+	halvings := min(-math.Log2(1-weight)/(float64(link.Rate.Time(c.Average))/float64(time.Microsecond)), 31)
 	table := make([]byte, 256)
 	cellLog := min(max(int(math.Ceil(math.Log2(31/halvings/float64(len(table))))), 0), 31)
 	for i := range table {
 		table[i] = byte(min(math.Round(float64(i<<cellLog)*halvings), 31))
 	}
-	probabilityLog := min(math.Ceil(math.Log2(float64(c.Max-c.Min)/c.Probability)), 31)
-	parameters := append(words(uint32(link.Buffer), uint32(c.Min), uint32(c.Max)),
-		byte(weightLog), byte(probabilityLog), byte(cellLog), byte(ecn*flag(*c.ECN)+hardDrop*flag(c.HardDrop)))
-	return qdisc{kind: "red", attributes: []attribute{
-		{number: 1, name: "parameters", data: parameters}, {number: 2, data: table, writeOnly: true},
+	probabilityLog := min(math.Ceil(math.Log2(float64(max(c.Max-c.Min, 1))/c.Probability)), 31)
+	parameters := func(flags uint32) []byte {
+		return append(words(uint32(link.Buffer), uint32(c.Min), uint32(c.Max)), byte(weightLog), byte(probabilityLog), byte(cellLog), byte(flags))
+	}
+	flags := ecn*flag(*c.ECN) + hardDrop*flag(c.HardDrop) + adaptive*flag(c.Adaptive)
+	q := qdisc{kind: "red", attributes: []attribute{
+		{number: 1, name: "parameters", data: parameters(flags)}, {number: 2, data: table, writeOnly: true},
 		word(3, "probability", uint32(min(c.Probability*(1<<32), math.MaxUint32))),
-	}}, nil
+	}}
+	if c.NoDrop {
+		// This flag exists only in an attribute of its own, which must then carry all the flags.
+		q.attributes[0].data, q.attributes[0].readsAs = parameters(0), parameters(flags)
+		q.attributes = append(q.attributes, attribute{number: 4, name: "nodrop", data: words(flags+noDrop, allFlags)})
+	}
+	return q, nil
 }

@@ -28,6 +28,8 @@ type attribute struct {
 	tolerance uint32
 	// writeOnly says that the kernel doesn't give it back.
 	writeOnly bool
+	// readsAs, if set, is what the kernel gives back in place of data.
+	readsAs []byte
 }
 
 func words(values ...uint32) (data []byte) {
@@ -76,6 +78,9 @@ func (q qdisc) verify(options []byte) error {
 	}
 	for _, a := range wanted {
 		back := got[a.number]
+		if a.readsAs != nil {
+			a.data = a.readsAs
+		}
 		switch {
 		case a.writeOnly || a.agrees(back):
 		case len(back) < len(a.data):

@@ -190,6 +190,12 @@ func (d *decoder) part(n *yaml.Node, v reflect.Value) error {
 		start := reflect.ValueOf(p)
 		made := addressable(reflect.Indirect(start)).Addr()
 		defer d.within(p.Name())()
+		for _, e := range entries {
+			hint := family.hints[names.Fold(e.key.Value)]
+			if _, own := find(fieldsOf(made.Elem().Type()), e.key.Value); hint != "" && !own {
+				return d.errorf(e.key, "no option %.60q; %s", e.key.Value, hint)
+			}
+		}
 		err := d.fields(n, slices.Delete(entries, i, i+1), made.Elem())
 		if start.Kind() != reflect.Pointer {
 			made = made.Elem()
@@ -209,6 +215,12 @@ func (d *decoder) fields(n *yaml.Node, entries []entry, v reflect.Value) error {
 	originOf(v).Position = d.position(n)
 	for _, e := range entries {
 		f, ok := find(fields, e.key.Value)
+		if !ok && e.value == nil {
+			f, ok = findNegated(fields, e.key.Value)
+			if ok {
+				e.value = textNode("false", e.key.Line)
+			}
+		}
 		switch {
 		case !ok:
 			return d.unknown(e, fields)
@@ -227,6 +239,13 @@ func (d *decoder) fields(n *yaml.Node, entries []entry, v reflect.Value) error {
 		leave()
 	}
 	return nil
+}
+
+// findNegated returns the bool that a word such as "noecn" turns off, as it does in tc.
+func findNegated(fields []field, word string) (field, bool) {
+	key, negated := strings.CutPrefix(names.Fold(word), "no")
+	f, ok := find(fields, key)
+	return f, negated && ok && elem(f.Type).Kind() == reflect.Bool
 }
 
 // suggestKey returns the end of an error about a key that none of the fields has.
@@ -257,7 +276,14 @@ func (d *decoder) field(n *yaml.Node, v reflect.Value, f field) error {
 		return err
 	}
 	if s, _ := scalarOf(f.Type); s.number && into.IsZero() && !f.zero {
-		return d.errorf(n, "zero is not a setting; give more than zero, or leave it out for the default")
+		// Zero is a setting of a field whose tag "least" gives the value that stands for it.
+		least, ok := f.Tag.Lookup("least")
+		if !ok {
+			return d.errorf(n, "zero is not a setting; give more than zero, or leave it out for the default")
+		}
+		if err := s.parse(least, into); err != nil {
+			return d.errorf(n, "%w", err)
+		}
 	}
 	originOf(v).keys[f.key] = given{d.position(n), n}
 	return nil

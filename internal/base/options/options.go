@@ -9,11 +9,11 @@
 //
 // A zero value asks for a default, so it is never written, and a zero given for
 // a number is refused unless the field is a pointer or its tag is
-// `opt:"name,zero"`.
+// `opt:"name,zero"`. With a tag such as `least:"1ns"`, a zero is read as that value.
 //
 // In a spec, a leading word without a key names the part, or sets a plain
-// struct's first field; a key without a value sets a bool; and colons separate
-// the items of a slice. A value that holds a comma goes in single or double
+// struct's first field; a key without a value sets a bool, and clears it with "no" in front;
+// and colons separate the items of a slice. A value that holds a comma goes in single or double
 // quotes, inside which that quote is doubled.
 package options
 
@@ -43,6 +43,8 @@ type family struct {
 	noun, help string
 	parts      []Part
 	usual      map[string]string
+	// hints has what to do in place of an option, by its folded key.
+	hints map[string]string
 }
 
 // Offer lets fields of the interface type T hold the given parts, each of which
@@ -64,6 +66,13 @@ func Offer[T Part](c *Codec, noun, help string, parts ...T) {
 func Alias[T Part](c *Codec, usual map[string]string) {
 	f := c.families[reflect.TypeFor[T]()]
 	f.usual = usual
+	c.families[reflect.TypeFor[T]()] = f
+}
+
+// Hint says what to do in place of some options that the parts offered for T don't have. The map has the keys folded.
+func Hint[T Part](c *Codec, hints map[string]string) {
+	f := c.families[reflect.TypeFor[T]()]
+	f.hints = hints
 	c.families[reflect.TypeFor[T]()] = f
 }
 

@@ -14,7 +14,7 @@ type Config struct {
 	Target      time.Duration `opt:"target" doc:"standing delay that is tolerated (default 5% of the interval)"`
 	Interval    time.Duration `opt:"interval" doc:"how long the delay may stay above the target (default 100ms, or twice the target if longer)"`
 	ECN         *bool         `opt:"ecn" doc:"mark ECN-capable packets rather than drop them (default true)"`
-	CEThreshold time.Duration `opt:"ce_threshold" doc:"also mark every packet that waited longer, as DCTCP needs (default off)"`
+	CEThreshold time.Duration `opt:"ce_threshold" least:"1ns" doc:"also mark every packet that waited longer, as DCTCP needs (default off)"`
 }
 
 // Name implements [queue.Config].

@@ -126,17 +126,19 @@ func TestOptions(t *testing.T) {
 		{}:                  {5 * ms, 100 * ms},
 		{Interval: 20 * ms}: {ms, 20 * ms},
 		{Target: 200 * ms}:  {200 * ms, 400 * ms},
+
+		{Target: 20 * ms, Interval: 10 * ms}: {20 * ms, 10 * ms},
+		{Interval: time.Microsecond}:         {time.Microsecond, time.Microsecond},
 	} {
 		got, err := given.Resolve(queue.Link{Rate: units.Mbps})
 		require.NoError(t, err)
 		assert.Equal(t, codel.Config{Target: want[0], Interval: want[1], ECN: new(true)}, got)
 	}
 	for c, want := range map[codel.Config]string{
-		{Target: -ms}:              "target=-1ms is out of range",
-		{Target: time.Hour}:        "target=1h0m0s is out of range",
-		{Interval: -ms}:            "interval=-1ms is out of range",
-		{Target: ms, Interval: ms}: "target=1ms is not below interval=1ms",
-		{CEThreshold: -ms}:         "ce_threshold=-1ms is out of range",
+		{Target: -ms}:           "target=-1ms is out of range",
+		{Target: 2 * time.Hour}: "target=2h0m0s is out of range",
+		{Interval: -ms}:         "interval=-1ms is out of range",
+		{CEThreshold: -ms}:      "ce_threshold=-1ms is out of range",
 	} {
 		assert.ErrorContains(t, rig.Refusal(c), want)
 	}

@@ -30,7 +30,7 @@ func (Config) Summary() string {
 // Resolve implements [queue.Config].
 func (c Config) Resolve(queue.Link) (queue.Config, error) {
 	c.Quantum = cmp.Or(c.Quantum, units.FullFrame)
-	return c, check.Range("quantum", c.Quantum, 64, units.MB)
+	return c, check.Range("quantum", c.Quantum, 1, units.MiB)
 }
 
 // New implements [queue.Config].

@@ -81,5 +81,5 @@ func TestQuantumSetsTheLengthOfATurn(t *testing.T) {
 	r.Burst(rig.Full(2), 4)
 	r.Advance(time.Second)
 	assert.Equal(t, []int{0, 1, 2, 1, 1, 2, 2, 1, 2}, rig.Flows(r.Delivered), "what is left of a quantum carries over")
-	assert.ErrorContains(t, rig.Refusal(fq.Config{Quantum: 1}), "quantum=1B is out of range")
+	assert.ErrorContains(t, rig.Refusal(fq.Config{Quantum: -1}), "quantum=-1B is out of range")
 }

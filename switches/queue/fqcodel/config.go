@@ -6,6 +6,7 @@ package fqcodel
 import (
 	"cmp"
 	"errors"
+	"math"
 	"time"
 
 	"github.com/fairbed/fairbed/switches/queue"
@@ -19,7 +20,7 @@ type Config struct {
 	Target      time.Duration `opt:"target" doc:"standing delay that is tolerated (default 5% of the interval, or a full frame's time if longer)"`
 	Interval    time.Duration `opt:"interval" doc:"how long the delay may stay above the target (default 100ms, or twice the target if longer)"`
 	ECN         *bool         `opt:"ecn" doc:"mark ECN-capable packets rather than drop them (default true)"`
-	CEThreshold time.Duration `opt:"ce_threshold" doc:"also mark every packet that waited longer, as DCTCP needs (default off)"`
+	CEThreshold time.Duration `opt:"ce_threshold" least:"1ns" doc:"also mark every packet that waited longer, as DCTCP needs (default off)"`
 	Flows       int           `opt:"flows" doc:"queues that flows are hashed to (default 1024)"`
 	PerFlow     bool          `opt:"perflow" doc:"give every flow a queue of its own, in place of hashing"`
 	Quantum     units.Size    `opt:"quantum" doc:"what a queue may send in a round (default 1514B)"`
@@ -51,8 +52,8 @@ func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 		flows = errors.New("both flows and perflow; give one of them")
 	}
 	return c, check.First(err, flows,
-		check.Range("quantum", c.Quantum, 64, units.MB),
-		check.Range("drop_batch", c.DropBatch, 1, 1<<16),
+		check.Range("quantum", c.Quantum, 1, units.MiB),
+		check.Range("drop_batch", c.DropBatch, 1, math.MaxInt32),
 	)
 }
 

@@ -1,6 +1,6 @@
 // Package pie is Proportional Integral controller Enhanced (RFC 8033): one queue
 // that drops or marks arrivals with a probability that a controller adjusts to
-// hold the delay at a target. Delay is read from packets' timestamps, as in the
+// hold the delay at a target. By default delay is read from packets' timestamps, as in the
 // RFC's Appendix A, and the controller is always active.
 package pie
 
@@ -23,6 +23,9 @@ type Config struct {
 	ECN       *bool          `opt:"ecn" doc:"mark ECN-capable packets rather than drop them (default true)"`
 	MarkBelow float64        `opt:"mark_ecnth" alias:"mark_below" doc:"the probability from which ECN-capable packets are dropped too (default 0.1)"`
 	Basic     bool           `opt:"basic" doc:"leave out derandomisation and the cap on each rise (the RFC's sections 5.4 and 5.5)"`
+	// ByteMode and RateEstimator are as in Linux's pie.
+	ByteMode      bool `opt:"bytemode" doc:"scale the probability by a packet's part of a full frame"`
+	RateEstimator bool `opt:"dq_rate_estimator" doc:"take the delay as the backlog over the measured rate of departures, in place of timestamps"`
 }
 
 // Name implements [queue.Config].
@@ -45,8 +48,8 @@ func (c Config) Resolve(queue.Link) (queue.Config, error) {
 		return nil, errors.New("mark_ecnth has no effect without ECN; give ecn=true, or leave mark_ecnth out")
 	}
 	return c, check.First(
-		check.Range("target", c.Target, time.Microsecond, time.Minute),
-		check.Range("tupdate", c.Update, 10*time.Microsecond, time.Minute),
+		check.Range("target", c.Target, time.Microsecond, check.LongestTime),
+		check.Range("tupdate", c.Update, time.Microsecond, check.LongestTime),
 		check.Range("alpha", c.Alpha, 1e-6, 1e6),
 		check.Range("beta", *c.Beta, 0, 1e6),
 		check.Range("max_burst", *c.MaxBurst, 0, time.Minute),

@@ -21,12 +21,16 @@ type pie struct {
 	probability, accumulated float64
 	// waited is the delay of the latest departure, and old that at the last update.
 	waited, old, allowance time.Duration
+	departures             estimator
 }
 
 // delay is current_qdelay. An empty queue has none, whatever its last packet had.
 func (q *pie) delay() time.Duration {
 	if q.packets.Len() == 0 {
 		return 0
+	}
+	if q.config.RateEstimator {
+		return q.departures.delay(q.packets.Size())
 	}
 	return q.waited
 }
@@ -42,7 +46,7 @@ func (q *pie) Enqueue(p *queue.Packet) {
 	if q.probability == 0 && q.waited < c.Target/2 && q.old < c.Target/2 {
 		q.allowance = *c.MaxBurst
 	}
-	if full := q.port.Overfull(); full || q.allowance == 0 && q.signals() {
+	if full := q.port.Overfull(); full || q.allowance == 0 && q.signals(p) {
 		q.accumulated = 0
 		if full || q.probability >= c.MarkBelow || !q.port.Mark(p) {
 			q.port.Drop(p)
@@ -53,26 +57,34 @@ func (q *pie) Enqueue(p *queue.Packet) {
 }
 
 // signals is drop_early, with the derandomisation of §5.4.
-func (q *pie) signals() bool {
+func (q *pie) signals(p *queue.Packet) bool {
 	if q.old < q.config.Target/2 && q.probability < 0.2 || q.packets.Size() <= 2*units.FullFrame {
 		return false
 	}
+	probability := q.probability
+	if q.config.ByteMode {
+		probability *= min(float64(p.Size())/float64(units.FullFrame), 1)
+	}
 	if !q.config.Basic {
-		if q.probability == 0 {
+		if probability == 0 {
 			q.accumulated = 0
 		}
-		q.accumulated += q.probability
+		q.accumulated += probability
 		if q.accumulated < 0.85 || q.accumulated >= 8.5 {
 			return q.accumulated >= 8.5
 		}
 	}
-	return q.random.Float64() < q.probability
+	return q.random.Float64() < probability
 }
 
 func (q *pie) Dequeue() *queue.Packet {
 	p := q.packets.Pop()
-	if p != nil {
-		q.waited = q.port.Now() - p.Arrived()
+	if p == nil {
+		return nil
+	}
+	q.waited = q.port.Now() - p.Arrived()
+	if q.config.RateEstimator {
+		q.departures.note(q.port.Now(), p.Size(), q.packets.Size())
 	}
 	return p
 }

@@ -20,7 +20,7 @@ func overload(p queuetest.Packet, by float64) rig.Source {
 }
 
 func TestHoldsTheDelayAtTheTarget(t *testing.T) {
-	for _, c := range []pie.Config{{Target: 15 * ms}, {Target: 15 * ms, Basic: true}, {Target: 50 * ms}} {
+	for _, c := range []pie.Config{{Target: 15 * ms}, {Target: 15 * ms, Basic: true}, {Target: 50 * ms}, {Target: 30 * ms, RateEstimator: true}} {
 		r := rig.New(t, c, 1000)
 		r.Offer(20*time.Second, overload(rig.Full(1), 1.25))
 		assert.InDelta(t, 1, r.Shares(20*time.Second, overload(rig.Full(1), 1.25))[0], 0.005)
@@ -99,6 +99,33 @@ func TestDerandomisationKeepsDropsApart(t *testing.T) {
 	}
 	assert.Equal(t, 1, closest(pie.Config{Basic: true}))
 	assert.Greater(t, closest(pie.Config{}), 10)
+}
+
+// Timestamps can't show a burst's delay until its packets have waited.
+func TestTheRateEstimatorSeesABacklogAtOnce(t *testing.T) {
+	after := func(c pie.Config) float64 {
+		r := rig.New(t, c, 2000)
+		r.Burst(rig.Full(1), 1000)
+		r.Advance(15 * ms)
+		return r.Value(t, "drop probability", "")
+	}
+	const delay = 0.985 // of the packets that are left
+	assert.InEpsilon(t, (0.125*(delay-0.015)+1.25*delay)/2048, after(pie.Config{RateEstimator: true}), 1e-6)
+	assert.Less(t, after(pie.Config{}), 1e-5)
+}
+
+func TestByteModeSparesSmallPackets(t *testing.T) {
+	small := queuetest.Packet{Flow: queuetest.UDPFlow(2), Size: 151}
+	lossRatio := func(c pie.Config) float64 {
+		c.Basic = true
+		r := rig.New(t, c, 5000)
+		sources := []rig.Source{overload(rig.Full(1), 1.1), overload(small, 0.1)}
+		r.Offer(10*time.Second, sources...)
+		shares := r.Shares(30*time.Second, sources...)
+		return (1 - shares[1]/0.1) / (1 - shares[0]/1.1)
+	}
+	assert.InDelta(t, 1, lossRatio(pie.Config{}), 0.1)
+	assert.InDelta(t, 0.1, lossRatio(pie.Config{ByteMode: true}), 0.02)
 }
 
 func TestOptions(t *testing.T) {

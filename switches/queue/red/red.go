@@ -26,6 +26,9 @@ type Config struct {
 	Burst       int        `opt:"burst" doc:"packets that may arrive at once without the average passing min (default (2 min + max) / (3 avpkt))"`
 	ECN         *bool      `opt:"ecn" doc:"mark ECN-capable packets rather than drop them (default true)"`
 	HardDrop    bool       `opt:"harddrop" doc:"from max on, drop ECN-capable packets too"`
+	NoDrop      bool       `opt:"nodrop" doc:"queue the packets that can't be marked, rather than drop them"`
+	Adaptive    bool       `opt:"adaptive" alias:"adaptative" doc:"adjust the probability to keep the average half way between min and max"`
+	Weight      float64    `opt:"weight" doc:"the weight of each arrival in the average, in place of burst; 1 takes the length as it is"`
 }
 
 // Name implements [queue.Config].
@@ -36,43 +39,57 @@ func (Config) Summary() string {
 	return "one queue that drops or marks at random as its average length grows"
 }
 
-// Resolve implements [queue.Config].
+// mostThreshold is above any buffer.
+const mostThreshold = 1000 * units.GB
+
+// Resolve implements [queue.Config]. As in Linux, the thresholds may be equal, and may be beyond the buffer.
 func (c Config) Resolve(link queue.Link) (queue.Config, error) {
 	if c.Min != 0 {
-		if err := check.Range("min", c.Min, 1, link.Buffer-1); err != nil {
-			return nil, fmt.Errorf("%w, or a larger buffer", err)
+		if err := check.Range("min", c.Min, 1, mostThreshold); err != nil {
+			return nil, err
 		}
 	}
-	c.Max = cmp.Or(c.Max, min(3*c.Min, link.Buffer), link.Buffer/4)
-	if err := check.Range("max", c.Max, 3, link.Buffer); err != nil {
-		return nil, fmt.Errorf("%w, or a larger buffer", err)
+	most := link.Buffer
+	if c.Min >= link.Buffer {
+		most = mostThreshold
 	}
-	c.Min = cmp.Or(c.Min, c.Max/3)
+	c.Max = cmp.Or(c.Max, min(3*c.Min, most), link.Buffer/4)
+	c.Min = cmp.Or(c.Min, max(c.Max/3, 1))
 	c.Probability, c.Average = cmp.Or(c.Probability, 0.02), cmp.Or(c.Average, units.FullFrame)
 	c.ECN = check.Default(c.ECN, true)
 	if err := check.First(
-		check.Below("min", c.Min, "max", c.Max),
-		check.Range("probability", c.Probability, 1e-6, 1),
-		check.Range("avpkt", c.Average, 64, units.FullFrame),
+		check.Range("max", c.Max, 1, mostThreshold),
+		check.Range("probability", c.Probability, 0x1p-32, 1),
+		check.Range("avpkt", c.Average, 1, units.GB),
 	); err != nil {
 		return nil, err
 	}
-	if c.HardDrop && !*c.ECN {
-		return nil, errors.New("harddrop has no effect without ECN; give ecn=true, or leave harddrop out")
+	switch {
+	case c.Min > c.Max:
+		return nil, fmt.Errorf("min=%v is above max=%v; lower min or raise max", c.Min, c.Max)
+	case c.NoDrop && !*c.ECN:
+		return nil, errors.New("nodrop would never signal without ECN; give ecn=true, or leave nodrop out")
+	case c.Weight != 0 && c.Burst != 0:
+		return nil, errors.New("both burst and weight, which burst would set; give one of them")
+	case c.Weight != 0:
+		return c, check.Range("weight", c.Weight, 0x1p-31, 1)
 	}
-	least := int((c.Min + c.Average - 1) / c.Average)
-	c.Burst = cmp.Or(c.Burst, max(int((2*c.Min+c.Max)/(3*c.Average)), least))
+	least := int(min((c.Min+c.Average-1)/c.Average, math.MaxInt32))
+	c.Burst = cmp.Or(c.Burst, max(int(min((2*c.Min+c.Max)/(3*c.Average), math.MaxInt32)), least))
 	return c, check.Range("burst", c.Burst, least, math.MaxInt32)
-}
-
-// weight returns the average's weight.
-func (c Config) weight() float64 {
-	return redweight.Weight(float64(c.Burst), float64(c.Min)/float64(c.Average))
 }
 
 // New implements [queue.Config].
 func (c Config) New(port queue.Port) queue.Discipline {
-	return &red{config: c, port: port, random: port.Rand(), weight: c.weight()}
+	r := &red{
+		config: c, port: port, random: port.Rand(), probability: c.Probability,
+		weight: cmp.Or(c.Weight, redweight.Weight(float64(c.Burst), float64(c.Min)/float64(c.Average))),
+	}
+	if c.Adaptive {
+		r.timer = port.NewTimer(r.adapt)
+		r.timer.Set(port.Now() + adaptEvery)
+	}
+	return r
 }
 
 type red struct {
@@ -82,6 +99,9 @@ type red struct {
 	packets queue.List
 
 	weight, average float64
+	// probability is the configured one, unless the timer adapts it.
+	probability float64
+	timer       queue.Timer
 	// spared counts the arrivals between the thresholds since the last signal.
 	spared int
 	// idleFrom is when the link finishes the last packet of an empty queue.
@@ -93,7 +113,7 @@ func (r *red) Enqueue(p *queue.Packet) {
 	full := r.port.Overfull()
 	signal, forced := r.judge()
 	markable := *r.config.ECN && (!forced || !r.config.HardDrop)
-	if full || signal && (!markable || !r.port.Mark(p)) {
+	if full || signal && (!markable || !r.port.Mark(p) && !r.config.NoDrop) {
 		r.port.Drop(p)
 		return
 	}
@@ -118,13 +138,31 @@ func (r *red) judge() (signal, forced bool) {
 		r.spared, forced = 0, r.average >= float64(c.Max)
 		return forced, forced
 	}
-	p := c.Probability * (r.average - float64(c.Min)) / float64(c.Max-c.Min)
+	p := r.probability * (r.average - float64(c.Min)) / float64(c.Max-c.Min)
 	if r.random.Float64()*(1-float64(r.spared)*p) < p {
 		r.spared = 0
 		return true, false
 	}
 	r.spared++
 	return false, false
+}
+
+const adaptEvery = 500 * time.Millisecond
+
+// adapt is the rule of Adaptive RED, with Linux's constants. It aims at the middle fifth between the thresholds.
+func (r *red) adapt() {
+	average := r.average
+	if r.packets.Len() == 0 {
+		average = r.averageNow()
+	}
+	above, span := average-float64(r.config.Min), float64(r.config.Max-r.config.Min)
+	switch {
+	case above > 0.6*span && r.probability <= 0.5:
+		r.probability += min(0.01, r.probability/4)
+	case above < 0.4*span && r.probability >= 0.01:
+		r.probability *= 0.9
+	}
+	r.timer.Set(r.port.Now() + adaptEvery)
 }
 
 func (r *red) Dequeue() *queue.Packet {
@@ -138,8 +176,16 @@ func (r *red) Dequeue() *queue.Packet {
 func (r *red) Len() int { return r.packets.Len() }
 
 // StateSize implements [queue.StateSizer].
-func (Config) StateSize() queue.StateSize { return queue.StateSize{Fixed: 1} }
+func (c Config) StateSize() queue.StateSize {
+	if c.Adaptive {
+		return queue.StateSize{Fixed: 2}
+	}
+	return queue.StateSize{Fixed: 1}
+}
 
 func (r *red) Publish(s queue.Sample) {
 	s.Set(queue.Series{Name: "average length", Unit: "KB"}, "", r.averageNow()/float64(units.KB))
+	if r.config.Adaptive {
+		s.Set(queue.Series{Name: "probability at max"}, "", r.probability)
+	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/fairbed/fairbed/switches/queue"
 	"github.com/fairbed/fairbed/switches/queue/internal/rig"
+	"github.com/fairbed/fairbed/switches/queue/queuetest"
 	"github.com/fairbed/fairbed/switches/queue/red"
 	"github.com/fairbed/fairbed/units"
 )
@@ -73,6 +74,47 @@ func TestThresholds(t *testing.T) {
 	assert.NotZero(t, r.Stats().Dropped)
 }
 
+func TestEqualThresholdsAreAStep(t *testing.T) {
+	step := red.Config{Min: 20 * frame, Max: 20 * frame, Probability: 1}
+	assert.Zero(t, hold(t, step, 19, time.Second).Stats().Marked)
+	for _, e := range hold(t, step, 21, time.Second).Delivered {
+		require.True(t, e.Marked)
+	}
+
+	step.Weight = 1
+	r := rig.New(t, step, 200)
+	r.Burst(rig.Capable(1), 30)
+	r.Advance(time.Second)
+	require.Len(t, r.Delivered, 30)
+	for i, e := range r.Delivered {
+		assert.Equal(t, i > 20, e.Marked, "the first packet is on the wire, so packet %d finds %d waiting", i, i-1)
+	}
+}
+
+func TestNoDropQueuesWhatItCannotMark(t *testing.T) {
+	c := config
+	c.NoDrop = true
+	r := rig.New(t, c, 200)
+	r.Burst(rig.Full(1), 190)
+	r.Send(rig.Capable(2))
+	assert.Empty(t, r.Dropped)
+	assert.Equal(t, 1, r.Stats().Marked)
+}
+
+func TestAdaptiveMovesTheProbabilityUntilTheAverageIsInTheMiddle(t *testing.T) {
+	c := config
+	c.Adaptive, c.Weight = true, 0.5
+	after := func(n int, d time.Duration) float64 { return hold(t, c, n, d).Value(t, "probability at max", "") }
+	assert.InDelta(t, 0.1+4*0.01, after(50, time.Second), 1e-9)
+	assert.InDelta(t, 0.1, after(40, time.Second), 1e-9)
+	assert.InDelta(t, 0.1*0.9*0.9*0.9*0.9, after(30, time.Second), 1e-9)
+	assert.InDelta(t, 0.5, after(50, 15*time.Second), 0.011)
+}
+
+func TestTheOtherModesConform(t *testing.T) {
+	queuetest.Conform(t, red.Config{Min: 30 * units.KB, Max: 30 * units.KB, Weight: 1, Adaptive: true, NoDrop: true})
+}
+
 func TestBurstPassesUntouched(t *testing.T) {
 	for _, burst := range []int{30, 100, 1000} {
 		c := config
@@ -101,13 +143,15 @@ func TestOptions(t *testing.T) {
 	assert.Equal(t, red.Config{Min: 100 * frame, Max: 300 * frame, Probability: 0.02, Average: frame, Burst: 166, ECN: new(true)}, c)
 
 	for c, want := range map[red.Config]string{
-		{Min: units.MB}:                   "min=1MB is out of range",
-		{Max: units.MB}:                   "or a larger buffer",
-		{Min: 9000, Max: 9000}:            "min=9KB is not below max=9KB",
-		{Probability: 1.5}:                "probability=1.5",
-		{Average: -1}:                     "avpkt=",
-		{Min: 20 * frame, Burst: 19}:      "burst=19 is out of range; give a value from 20",
-		{HardDrop: true, ECN: new(false)}: "no effect without ECN",
+		{Min: -1}:                       "min=-1B is out of range",
+		{Max: -1}:                       "max=-1B is out of range",
+		{Min: 9000, Max: 8000}:          "min=9KB is above max=8KB",
+		{Weight: 2}:                     "weight=2 is out of range",
+		{Weight: 1, Burst: 50}:          "give one of them",
+		{Probability: 1.5}:              "probability=1.5",
+		{Average: -1}:                   "avpkt=",
+		{Min: 20 * frame, Burst: 19}:    "burst=19 is out of range; give a value from 20",
+		{NoDrop: true, ECN: new(false)}: "never signal without ECN",
 	} {
 		assert.ErrorContains(t, rig.Refusal(c), want)
 	}

@@ -13,11 +13,16 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/fairbed/fairbed/switches/queue"
 )
+
+// LongestTime is the longest time that Linux's qdiscs take: 32 bits of microseconds.
+const LongestTime = math.MaxUint32 * time.Microsecond
 
 // First returns the first error that is not nil.
 func First(errs ...error) error { return cmp.Or(errs...) }

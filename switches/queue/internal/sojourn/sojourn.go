@@ -24,21 +24,16 @@ func (o Options) Resolve(floor time.Duration) (Options, error) {
 	const usual = 100 * time.Millisecond
 	if o.Interval == 0 {
 		o.Target = cmp.Or(o.Target, max(usual/20, floor))
-		o.Interval = max(usual, 2*o.Target)
+		o.Interval = max(usual, 2*min(o.Target, check.LongestTime/2))
 	}
-	o.Target = cmp.Or(o.Target, max(o.Interval/20, min(floor, o.Interval/2)))
+	o.Target = cmp.Or(o.Target, max(o.Interval/20, min(floor, o.Interval/2), time.Microsecond))
 	o.ECN = check.Default(o.ECN, true)
-	var ce error
-	if o.CEThreshold != 0 {
-		ce = check.Range("ce_threshold", o.CEThreshold, time.Microsecond, time.Minute)
-	}
-	// A bad value is blamed on the option that was given, not on an option derived from it.
-	interval := check.Range("interval", o.Interval, 20*time.Microsecond, 2*time.Minute)
-	target := check.Range("target", o.Target, time.Microsecond, time.Minute)
-	if o.Interval == 2*o.Target {
-		interval = check.First(target, interval)
-	}
-	return o, check.First(interval, target, check.Below("target", o.Target, "interval", o.Interval), ce)
+	// The interval comes first, as a bad one gives a bad default target.
+	return o, check.First(
+		check.Range("interval", o.Interval, time.Microsecond, check.LongestTime),
+		check.Range("target", o.Target, time.Microsecond, check.LongestTime),
+		check.Range("ce_threshold", o.CEThreshold, 0, check.LongestTime),
+	)
 }
 
 // A Controller takes packets from the queues of one link.
