@@ -3,6 +3,7 @@ package command
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -45,11 +46,19 @@ func addScenarioFlags(flags *pflag.FlagSet) {
 // readFile returns what the file in args and the flags say.
 func readFile(parts scenario.Parts, flags *pflag.FlagSet, args []string) (*scenario.File, error) {
 	file := scenario.New(parts)
+	for _, arg := range args {
+		if !exists(arg) && strings.IndexAny(arg, "–—−") == 0 {
+			return nil, fmt.Errorf("%q starts with a long dash, as pasted text may; a flag starts with two hyphens", arg)
+		}
+	}
 	if len(args) > 1 {
 		return nil, fmt.Errorf("%q and %q can't both be the scenario file; give one, and quote a value that holds a space", args[0], args[1])
 	}
 	if len(args) == 1 {
-		if err := file.Read(args[0]); err != nil {
+		err := file.Read(args[0])
+		if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(args[0], "./") {
+			return nil, fmt.Errorf("%w; if %q belongs to the flag before it, leave out the space between them", err, args[0])
+		} else if err != nil {
 			return nil, err
 		}
 	}

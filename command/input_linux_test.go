@@ -180,3 +180,27 @@ func TestSomeoneElsesFolderIsOnlyData(t *testing.T) {
 		}
 	}
 }
+
+func TestAMessageNamesTheTrueCause(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for line, says := range map[string]string{
+		"--topology parkinglot,hops=1e9": "1000000000 hops; give 1 to 1000",
+		"--rate 11Tbps":                  "outside 1Kbps to 10000Gbps",
+		"--rate 100Gbps --rtt 50s":       "1bdp holds 625 GB",
+		"--rtt 10m":                      "--rtt: an RTT of 10m0s is more than the links can hold; give at most 4m0s",
+		"--access-rate 1bps":             "--access-rate: the access links: rate 1bps is outside",
+		"--access-rate 1kbps":            "raise the RTT or the access rate",
+		"--queue codel,limit=100":        "as in --buffer 100p",
+		"--flow udp,rate=1,5Mbps":        "write a decimal with a point",
+		"--rate 10 Mbps":                 "leave out the space",
+		"—rate 10Mbps":                   "long dash",
+	} {
+		status, _, stderr := call(t.Context(), strings.Fields("run --dry-run --flow reno "+line)...)
+		assert.Equal(t, exitBadInput, status, line)
+		assert.Contains(t, stderr, says, line)
+	}
+	for _, line := range []string{"--rate 10Tbps", "--rtt 4m", "--topology parkinglot,hops=1e1"} {
+		status, _, stderr := call(t.Context(), strings.Fields("run --dry-run --flow reno "+line)...)
+		assert.Equal(t, exitValid, status, stderr)
+	}
+}

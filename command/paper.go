@@ -188,7 +188,7 @@ func (f *paperFlags) runPlan(ctx context.Context, stdout io.Writer, dir string, 
 	}
 	if failure := reportPapers(stdout, dir, []string{dir}); failure != nil {
 		// Not wrapped: it is too late for the status that says nothing has started.
-		return errors.Join(err, reportFailed(dir, failure))
+		return errors.Join(err, batchReportFailed(dir, failure))
 	}
 	if err != nil {
 		return err

@@ -129,5 +129,18 @@ func writeReport(dir string, folders []string) (string, error) {
 }
 
 func reportFailed(dir string, err error) error {
-	return fmt.Errorf("%w; the results are saved, and \"fairbed report %s\" writes their report", files.ExplainShortage(err), dir)
+	return fmt.Errorf("%w; the results are saved, and once that is fixed \"fairbed report %s\" writes their report", files.ExplainShortage(err), dir)
+}
+
+// batchReportFailed is reportFailed for a sweep or a paper, which can make a damaged run again.
+func batchReportFailed(dir string, err error) error {
+	if isDamage(err) {
+		return fmt.Errorf("%w and give the same command with --out %s, which makes that run again", err, dir)
+	}
+	return reportFailed(dir, err)
+}
+
+func isDamage(err error) bool {
+	_, damaged := errors.AsType[*files.DamagedError](err)
+	return damaged
 }

@@ -55,7 +55,7 @@ func (s *series) sweep(ctx context.Context, file *scenario.File, dir string, l *
 	}
 	printMissing(notes, folder)
 	if failure := writeSweepReport(notes, dir, dir); failure != nil {
-		return errors.Join(err, reportFailed(dir, failure))
+		return errors.Join(err, batchReportFailed(dir, failure))
 	}
 	return errors.Join(err, l.invalid())
 }
@@ -74,7 +74,11 @@ func reportSweep(w io.Writer, dir string, folders []string) error {
 		fmt.Fprintf(w, "In more than one folder, and counted once: %s\n", stats.Plural(folder.Duplicates, "run"))
 	}
 	printMissing(w, folder)
-	return writeSweepReport(w, dir, folders...)
+	err = writeSweepReport(w, dir, folders...)
+	if isDamage(err) {
+		return badInput(err)
+	}
+	return err
 }
 
 func writeSweepReport(w io.Writer, dir string, folders ...string) error {

@@ -229,3 +229,21 @@ func TestBothBackEndsTakeWhatLinuxTakes(t *testing.T) {
 		}
 	}
 }
+
+func TestTheRemedyForASweepWithACutFileWorks(t *testing.T) {
+	guesttest.Kernel(t)
+	const line = "run --flow reno --duration 200ms --sweep rtt=10ms:20ms"
+	dir, runs := virtualRuns(t, line)
+	cut := filepath.Join(runs[0].Dir, "flows.csv")
+	require.NoError(t, os.Truncate(cut, int64(len(contentOf(t, cut))-20)))
+	resume := append(strings.Fields(line), "--clock", "virtual", "--out", dir)
+	for _, args := range [][]string{resume, {"report", dir}} {
+		_, _, stderr := call(t.Context(), args...)
+		assert.Contains(t, stderr, "flows.csv: line 3: the file is cut short, after 1 of its 2 rows")
+		assert.Contains(t, stderr, "move the folder "+runs[0].Dir+" away")
+		assert.NotContains(t, stderr, "writes their report")
+	}
+	require.NoError(t, os.RemoveAll(runs[0].Dir))
+	status, _, stderr := call(t.Context(), resume...)
+	assert.Equal(t, exitValid, status, stderr)
+}

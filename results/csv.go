@@ -107,11 +107,16 @@ func (t table) read(r io.Reader, size int64, rows int) error {
 	tail := &lastLine{Reader: r}
 	in := csv.NewReader(tail)
 	in.ReuseRecord = true
+	// cut reports whether the line just read is the last, and has no end.
+	cut := func() bool { return tail.length > 0 && in.InputOffset() == size }
 	header, err := in.Read()
 	if errors.Is(err, io.EOF) {
 		return errors.New("line 1: the file is empty")
 	} else if err != nil {
 		return err
+	}
+	if cut() {
+		return errors.New("line 1: the file is cut short")
 	}
 	at := make([]int, len(t.columns))
 	for i, c := range t.columns {
@@ -130,7 +135,12 @@ func (t table) read(r io.Reader, size int64, rows int) error {
 		record, err := in.Read()
 		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		// What is left of a line that was cut may have too few cells, or half of one.
+		if cut() {
+			return fmt.Errorf("line %d: the file is cut short, after %d of its %d rows", line+1, t.rows.Len(), rows)
+		}
+		if err != nil {
 			return err
 		}
 		line, _ = in.FieldPos(0)
@@ -150,9 +160,6 @@ func (t table) read(r io.Reader, size int64, rows int) error {
 	}
 	if t.rows.Len() != rows {
 		return fmt.Errorf("line %d: the file ends after %d rows, but %d were saved", line, t.rows.Len(), rows)
-	}
-	if tail.length > 0 {
-		return fmt.Errorf("line %d: the line is cut short", line)
 	}
 	return nil
 }

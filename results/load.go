@@ -43,7 +43,7 @@ func Load(dir string) (*Result, error) {
 			continue
 		}
 		if err := t.load(filepath.Join(dir, t.file), n); err != nil {
-			return nil, err
+			return nil, files.Damaged(dir, err)
 		}
 	}
 	return r, nil

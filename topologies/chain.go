@@ -56,11 +56,14 @@ func (m MultiBottleneck) Build(flows []hosts.Flow) (*Network, error) {
 
 	var g Graph
 	fastest := c.addHops(&g, rtt)
-	access := cmp.Or(m.AccessRate, accessFactor*fastest)
+	access := cmp.Or(m.AccessRate, min(accessFactor*fastest, linkspec.MaxRate))
 	for i := 0; i < len(g.edges); i += 2 {
 		if _, _, err := linkspec.Resolve(g.edges[i].Link, rtt); err != nil {
 			return nil, atLink(i, fmt.Errorf("link %s: %w", g.edges[i].Name(), err))
 		}
+	}
+	if _, _, err := linkspec.Resolve(Link{Rate: access}, rtt); err != nil {
+		return nil, c.locate(len(g.edges), fmt.Errorf("the access links: %w", err))
 	}
 	for i := range c.pairs {
 		if err := c.attach(&g, i, access); err != nil {
@@ -194,12 +197,24 @@ func (c *chain) addHops(g *Graph, rtt time.Duration) (fastest units.Rate) {
 // attach adds the hosts of pair i. The delay is spread evenly over their links.
 func (c *chain) attach(g *Graph, i int, rate units.Rate) error {
 	p, access := c.pairs[i], Link{Rate: rate}
-	least := 4 * latency(access)
+	ofAccess := 4 * latency(access)
+	least, delays := ofAccess, time.Duration(0)
 	for hop := p.Path.First - 1; hop < p.Path.Last; hop++ {
 		least += latency(c.hops[hop]) + latency(c.back[hop])
+		delays += c.hops[hop].Delay + c.back[hop].Delay
 	}
 	if p.RTT < least {
-		return field.At(fmt.Errorf("an RTT of %v is less than the %v that the smallest packets need to cross the links and return; raise the RTT or the rate", p.RTT, least), c.rttPaths[i]...)
+		remedy := "raise the RTT or the rate"
+		switch {
+		case delays >= p.RTT:
+			remedy = "raise the RTT, or lower the bottlenecks' delays"
+		case 2*ofAccess > least-delays:
+			remedy = "raise the RTT or the access rate"
+		}
+		return field.At(fmt.Errorf("an RTT of %v is less than the %v that the smallest packets need to cross the links and return; %s", p.RTT, least, remedy), c.rttPaths[i]...)
+	}
+	if most := delays + 4*linkspec.MaxDelay; p.RTT > most {
+		return field.At(fmt.Errorf("an RTT of %v is more than the links can hold; give at most %v", p.RTT, most), c.rttPaths[i]...)
 	}
 	sender, receiver := pairNames(i)
 	access.Delay = (p.RTT - least) / 4

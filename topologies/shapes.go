@@ -108,7 +108,7 @@ type MultiBottleneck struct {
 	RTT time.Duration
 	// Pairs are declared before those that flows bring.
 	Pairs []Pair
-	// AccessRate defaults to ten times the highest rate that any hop is given.
+	// AccessRate defaults to ten times the highest rate that any hop is given, and at most 10 Tbit/s.
 	AccessRate units.Rate
 }
 

@@ -59,7 +59,7 @@ func (b Buffer) Limit(rate Rate, rtt time.Duration) (packets int, size Size, err
 	case !(b.amount > 0) || bytes < float64(FullFrame):
 		return 0, 0, fmt.Errorf("a buffer of %v holds no full packet; give at least 1p or %dB", b, FullFrame)
 	case bytes > float64(most):
-		return 0, 0, fmt.Errorf("a buffer of %v is over the limit of %v", b, most)
+		return 0, 0, fmt.Errorf("a buffer of %v holds %.4g GB, over the limit of %v; give a smaller buffer", b, bytes/float64(GB), most)
 	}
 	return packets, Size(math.Round(bytes)), nil
 }

@@ -14,6 +14,9 @@ const largest = 1e15
 
 var quantity = regexp.MustCompile(`^([+-]?)((?:\d{1,30}\.?\d{0,40}|\.\d{1,40})(?:[eE][+-]?\d{1,2})?)[\s\x{a0}]*(\D.*)?$`)
 
+// grouped matches what is left of "1,5ms" or "10 000p" after the first digits.
+var grouped = regexp.MustCompile(`^[,_'’ \x{a0}\x{202f}]\d`)
+
 // split parts s into a number that is not negative and a unit that is not empty.
 func split(s, hint string) (number, unit string, err error) {
 	m := quantity.FindStringSubmatch(strings.TrimSpace(s))
@@ -24,6 +27,8 @@ func split(s, hint string) (number, unit string, err error) {
 		return "", "", fmt.Errorf("%q is negative; %s", s, hint)
 	case m[3] == "":
 		return "", "", fmt.Errorf("%q has no unit; %s", s, hint)
+	case grouped.MatchString(m[3]):
+		return "", "", fmt.Errorf("%q has a separator in its number; write decimals with a point, and thousands with nothing between them", s)
 	}
 	return m[2], m[3], nil
 }
@@ -32,9 +37,9 @@ func unknownUnit(s, unit, hint string) error {
 	return fmt.Errorf("%q has the unknown unit %q; %s", s, unit, hint)
 }
 
-// prefix takes a leading k, M or G, or Ki, Mi or Gi, off a unit.
+// prefix takes a leading k, M, G or T, or Ki, Mi, Gi or Ti, off a unit.
 func prefix(unit string) (factor int64, rest string) {
-	power := strings.IndexByte("kmg", unit[0]|0x20) + 1
+	power := strings.IndexByte("kmgt", unit[0]|0x20) + 1
 	if power == 0 {
 		return 1, unit
 	}
@@ -80,10 +85,10 @@ func format(v float64, scales []scale) string {
 
 var longTimeUnits = strings.NewReplacer(
 	"milliseconds", "ms", "msec", "ms", "usec", "us", "seconds", "s", "second", "s", "secs", "s", "sec", "s",
-	"minutes", "m", "minute", "m", "mins", "m", "min", "m")
+	"hours", "h", "hour", "h", "minutes", "m", "minute", "m", "mins", "m", "min", "m")
 
 // ParseDuration reads a time as [time.ParseDuration] does, and also takes
-// capitals, a space before the unit, "sec" and "min". It refuses negative times.
+// capitals, an exponent, a space before the unit, "sec", "min" and "hour". It refuses negative times.
 func ParseDuration(s string) (time.Duration, error) {
 	const hint = "write a time such as 50ms or 30s"
 	if strings.TrimSpace(s) == "0" {
@@ -93,9 +98,16 @@ func ParseDuration(s string) (time.Duration, error) {
 	if err != nil {
 		return 0, err
 	}
-	d, err := time.ParseDuration(n + longTimeUnits.Replace(strings.ToLower(unit)))
-	if err != nil {
-		return 0, fmt.Errorf("%q is not a time; %s", s, hint)
+	if v, err := strconv.ParseFloat(n, 64); err == nil && strings.ContainsAny(n, "eE") {
+		n = strconv.FormatFloat(v, 'f', -1, 64)
 	}
-	return d, nil
+	unit = longTimeUnits.Replace(strings.ToLower(unit))
+	d, err := time.ParseDuration(n + unit)
+	if err == nil {
+		return d, nil
+	}
+	if _, err := time.ParseDuration("1" + unit); err == nil {
+		return 0, fmt.Errorf("%q is too large", s)
+	}
+	return 0, fmt.Errorf("%q is not a time; %s", s, hint)
 }

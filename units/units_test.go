@@ -18,7 +18,7 @@ func TestRatesAsPeopleWriteThem(t *testing.T) {
 	}
 	for s, cause := range map[string]string{
 		"8": "no unit", "": "not a number", "-8M": "negative", "8ms": "unknown unit", "8MBPS": "bits or bytes",
-		"1,5Mbps": "unknown unit", "1e99bps": "too large", "NaNbps": "not a number", "8MB": "unknown unit",
+		"1,5Mbps": "decimals with a point", "10 000kbps": "separator", "1e99bps": "too large", "NaNbps": "not a number", "8MB": "unknown unit",
 	} {
 		_, err := units.ParseRate(s)
 		assert.ErrorContains(t, err, cause, s)
@@ -97,4 +97,15 @@ func FuzzParse(f *testing.F) {
 			assert.Equal(t, b, again)
 		}
 	})
+}
+
+func TestLargeQuantitiesAreReadOrCalledTooLarge(t *testing.T) {
+	r, err := units.ParseRate("10Tbps")
+	require.NoError(t, err)
+	assert.Equal(t, 10_000*units.Gbps, r)
+	d, err := units.ParseDuration("1.5e3ms")
+	require.NoError(t, err)
+	assert.Equal(t, 1500*time.Millisecond, d)
+	_, err = units.ParseDuration("1e30s")
+	assert.ErrorContains(t, err, "too large")
 }

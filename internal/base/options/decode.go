@@ -213,6 +213,9 @@ func (d *decoder) part(n *yaml.Node, v reflect.Value) error {
 func (d *decoder) fields(n *yaml.Node, entries []entry, v reflect.Value) error {
 	fields, seen := fieldsOf(v.Type()), map[string]bool{}
 	originOf(v).Position = d.position(n)
+	if err := d.checkCommas(entries); err != nil {
+		return err
+	}
 	for _, e := range entries {
 		f, ok := find(fields, e.key.Value)
 		if !ok && e.value == nil {
@@ -237,6 +240,21 @@ func (d *decoder) fields(n *yaml.Node, entries []entry, v reflect.Value) error {
 			return err
 		}
 		leave()
+	}
+	return nil
+}
+
+// checkCommas refuses a spec in which a comma has cut a number in two, as in "rate=1,5Mbps".
+func (d *decoder) checkCommas(entries []entry) error {
+	const digits = "0123456789"
+	for i := 1; i < len(entries); i++ {
+		before, rest := entries[i-1].value, entries[i]
+		if before == nil || rest.value != nil || strings.IndexAny(rest.key.Value, digits) != 0 {
+			continue
+		}
+		if before.Value != "" && strings.Trim(before.Value, digits) == "" {
+			return d.errorf(rest.key, "%.60q has a comma, which starts another option; write a decimal with a point, and a list with colons", before.Value+","+rest.key.Value)
+		}
 	}
 	return nil
 }

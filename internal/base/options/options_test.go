@@ -88,6 +88,8 @@ func TestSpecs(t *testing.T) {
 		"ecn":                       {ECN: true},
 		"x,ecn=no,drop=false":       {Label: "x", Drop: new(false)},
 		"tax=0.7%":                  {Tax: 0.007},
+		"count=1.5e3":               {shared: shared{Count: 1500}},
+		"count=3.0":                 {shared: shared{Count: 3}},
 		"tax=-1e-3":                 {Tax: -0.001},
 		"color=red":                 {Colour: "red"},
 		"Min-Rate=1MB/s,size=2KiB":  {MinRate: 8 * units.Mbps, Size: 2048},
@@ -128,6 +130,10 @@ func TestBadSpecs(t *testing.T) {
 		"tax=0%":               "tax: zero is not a setting",
 		"min_rate=0Mbps":       "zero is not a setting",
 		"min_rate=8":           `"8" has no unit`,
+		"count=1.000":          "not a whole number",
+		"count=15e-1":          "not a whole number",
+		"count=1e30":           "too large",
+		"tax=0,5%":             `"0,5%" has a comma`,
 		"count=1.5":            "not a whole number",
 		"small=256":            "too large",
 		"small=-1":             "of 0 or more",
@@ -200,7 +206,15 @@ func TestBadYAML(t *testing.T) {
 		"many: [x,count=2]":                        "put the whole spec in quotes",
 		"label: !secret x":                         "the tag !secret has no meaning",
 		"[a]: b":                                   "a key must be a word",
-		"```yaml\necn: true":                       "s.yaml:1: this is not valid YAML",
+		"```yaml\necn: true":                       "s.yaml:1: this is not valid YAML: line 1 is a Markdown fence",
+		"~~~yaml\necn: true\n~~~":                  "line 1 is a Markdown fence",
+		"ecn: true\n```":                           "line 2 is a Markdown fence",
+		"count:1\necn: true":                       "s.yaml:1: this is not valid YAML: line 1 has no space after its colon",
+		"ecn: true\ncount = 1\n":                   "line 2 has no plain colon",
+		"$ cat s.yaml\necn: true":                  "line 1 is not of the form",
+		"words:\n\t- a":                            "line 2 is indented with a tab",
+		"words:\n  * a":                            "line 2 starts with a bullet",
+		"# a\u00a0note\nlabel: @a":                 "s.yaml:2: this is not valid YAML: found character that cannot start any token; quote a value",
 		"ecn: true\ncount:\u00a01\ntax: 1":         "line 2 has a no-break space",
 		"<<: 3":                                    "merges mappings",
 		"inner: &a {inner: *a}":                    "nested more than 32 deep",
@@ -232,7 +246,7 @@ func TestSetReplacesOneField(t *testing.T) {
 	assert.Equal(t, Position{Flag: "--many"}, item)
 	assert.Equal(t, sample{shared: shared{Count: 2}, Many: []sample{{Label: "x", ECN: true}, {Label: "y"}}}, bare(s))
 	assert.EqualError(t, c.Set(&s, "count", []string{"1", "2"}), "--count: given 2 times; give it once")
-	assert.EqualError(t, c.Set(&s, "count", []string{"x"}), `--count: "x" is not a whole number`)
+	assert.EqualError(t, c.Set(&s, "count", []string{"x"}), `--count: "x" is not a whole number, in digits alone`)
 }
 
 func TestDescribeAndUnwritten(t *testing.T) {

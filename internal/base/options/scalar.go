@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/big"
 	"reflect"
 	"regexp"
 	"strconv"
@@ -107,7 +108,7 @@ func parseBool(text string) (bool, error) {
 }
 
 func parseInteger(text string, into reflect.Value) error {
-	digits := strings.TrimPrefix(strings.TrimSpace(text), "+")
+	digits := inDigits(strings.TrimPrefix(strings.TrimSpace(text), "+"))
 	var err error
 	if into.CanInt() {
 		var n int64
@@ -124,9 +125,23 @@ func parseInteger(text string, into reflect.Value) error {
 	case errors.Is(err, strconv.ErrRange):
 		return fmt.Errorf("%.60q is too large", text)
 	case into.CanUint():
-		return fmt.Errorf("%.60q is not a whole number of 0 or more", text)
+		return fmt.Errorf("%.60q is not a whole number of 0 or more, in digits alone", text)
 	}
-	return fmt.Errorf("%.60q is not a whole number", text)
+	return fmt.Errorf("%.60q is not a whole number, in digits alone", text)
+}
+
+// wholeNumber leaves out "1.000", which is a thousand in many languages.
+var wholeNumber = regexp.MustCompile(`^-?\d{1,30}(\.00?|(\.\d{1,30})?[eE][+-]?\d{1,3})$`)
+
+// inDigits rewrites a whole number that has a point or an exponent, such as 3.0 or 1e9. It returns any other text as it is.
+func inDigits(text string) string {
+	if !wholeNumber.MatchString(text) {
+		return text
+	}
+	if n, ok := new(big.Rat).SetString(text); ok && n.IsInt() {
+		return n.Num().String()
+	}
+	return text
 }
 
 func formatInteger(v reflect.Value) (string, error) {

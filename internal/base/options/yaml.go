@@ -7,7 +7,6 @@ import (
 	"reflect"
 	"regexp"
 	"slices"
-	"sort"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -23,10 +22,7 @@ const (
 	nodeWork = 64
 )
 
-var (
-	syntaxPrefix = regexp.MustCompile(`^yaml: (line \d+: )?`)
-	blankLine    = regexp.MustCompile(`(?m)^[ \t]+$`)
-)
+var blankLine = regexp.MustCompile(`(?m)^[ \t]+$`)
 
 // ReadYAML parses the text of a file that holds one mapping.
 func ReadYAML(file, text string) (*yaml.Node, error) {
@@ -73,30 +69,6 @@ func parse(text string) (documents []*yaml.Node, err error) {
 		}
 	}
 	return documents, nil
-}
-
-// syntaxError blames the first line up to which the text has the same fault. The library's
-// own number is missing for some faults, and for others is the enclosing block's line.
-func syntaxError(file, text string, fault error) error {
-	var ends []int
-	end := 0
-	for line := range strings.Lines(text) {
-		end += len(line)
-		ends = append(ends, end)
-	}
-	at := Position{File: file, Line: 1 + sort.Search(len(ends)-1, func(i int) bool {
-		_, err := parse(text[:ends[i]])
-		return err != nil && err.Error() == fault.Error()
-	})}
-	problem := syntaxPrefix.ReplaceAllString(fault.Error(), "")
-	if strings.Contains(problem, "cannot start any token") {
-		problem += "; indent with spaces and not tabs, and quote a value that starts with a symbol"
-	}
-	// Text that is pasted from a web page often has these, and they can't be seen.
-	if before, _, found := strings.Cut(text, "\u00a0"); found {
-		problem += fmt.Sprintf("; line %d has a no-break space, where YAML needs a plain one", 1+strings.Count(before, "\n"))
-	}
-	return at.Wrap(fmt.Errorf("this is not valid YAML: %s", problem))
 }
 
 // Decode reads a node of a file into what into points to.

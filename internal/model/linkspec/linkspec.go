@@ -18,9 +18,12 @@ import (
 // The range of a link's values, far wider than any machine can emulate.
 const (
 	minRate  = units.Kbps
-	maxRate  = 10_000 * units.Gbps
-	maxDelay = time.Minute
+	MaxRate  = 10_000 * units.Gbps
+	MaxDelay = time.Minute
 )
+
+// mostDefaultBuffer keeps the default buffer of the fastest links within the limit of any buffer.
+const mostDefaultBuffer = 100 * units.GB
 
 // Resolve checks l and returns it with its defaults worked out for paths of
 // the given base RTT, together with what its discipline is told of it.
@@ -32,7 +35,7 @@ func Resolve(l switches.Link, rtt time.Duration) (switches.Link, queue.Link, err
 	slices.SortStableFunc(l.Changes, func(a, b switches.Change) int { return int(a.At - b.At) })
 	view := queue.Link{Rate: l.MeanRate(), Traced: l.Trace != nil, RTT: rtt}
 	if l.Buffer.IsZero() {
-		l.Buffer = units.Packets(max(1000, int(view.Rate.In(100*time.Millisecond)/units.FullFrame)))
+		l.Buffer = units.Packets(max(1000, int(min(view.Rate.In(100*time.Millisecond), mostDefaultBuffer)/units.FullFrame)))
 	}
 	var err error
 	if view.Packets, view.Buffer, err = l.Buffer.Limit(view.Rate, rtt); err != nil {
@@ -83,12 +86,12 @@ func CheckChange(l switches.Link, c switches.Change) error {
 		return errors.New("it changes nothing; give a rate, delay, jitter, loss or down")
 	case c.Rate != 0 && l.Trace != nil:
 		return field.At(errors.New("the link follows a trace, so its rate can't be set"), "rate")
-	case c.Rate != 0 && !(c.Rate >= minRate && c.Rate <= maxRate):
-		return field.At(fmt.Errorf("rate %v is outside %v to %v", c.Rate, minRate, maxRate), "rate")
-	case c.Delay != nil && (*c.Delay < 0 || *c.Delay > maxDelay):
-		return field.At(fmt.Errorf("delay %v is outside 0s to %v", *c.Delay, maxDelay), "delay")
-	case c.Jitter != nil && (*c.Jitter < 0 || *c.Jitter > maxDelay):
-		return field.At(fmt.Errorf("jitter %v is outside 0s to %v", *c.Jitter, maxDelay), "jitter")
+	case c.Rate != 0 && !(c.Rate >= minRate && c.Rate <= MaxRate):
+		return field.At(fmt.Errorf("rate %v is outside %v to %v", c.Rate, minRate, MaxRate), "rate")
+	case c.Delay != nil && (*c.Delay < 0 || *c.Delay > MaxDelay):
+		return field.At(fmt.Errorf("delay %v is outside 0s to %v", *c.Delay, MaxDelay), "delay")
+	case c.Jitter != nil && (*c.Jitter < 0 || *c.Jitter > MaxDelay):
+		return field.At(fmt.Errorf("jitter %v is outside 0s to %v", *c.Jitter, MaxDelay), "jitter")
 	case c.Loss != nil:
 		return field.At(checkLoss(*c.Loss), "loss")
 	}
