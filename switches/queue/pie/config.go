@@ -25,7 +25,7 @@ type Config struct {
 	Basic     bool           `opt:"basic" doc:"leave out derandomisation and the cap on each rise (the RFC's sections 5.4 and 5.5)"`
 	// ByteMode and RateEstimator are as in Linux's pie.
 	ByteMode      bool `opt:"bytemode" doc:"scale the probability by a packet's part of a full frame"`
-	RateEstimator bool `opt:"dq_rate_estimator" doc:"take the delay as the backlog over the measured rate of departures, in place of timestamps"`
+	RateEstimator bool `opt:"dq_rate_estimator" alias:"rate_estimator" doc:"take the delay as the backlog over the measured rate of departures, in place of timestamps"`
 }
 
 // Name implements [queue.Config].

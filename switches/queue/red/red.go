@@ -27,7 +27,7 @@ type Config struct {
 	ECN         *bool      `opt:"ecn" doc:"mark ECN-capable packets rather than drop them (default true)"`
 	HardDrop    bool       `opt:"harddrop" doc:"from max on, drop ECN-capable packets too"`
 	NoDrop      bool       `opt:"nodrop" doc:"queue the packets that can't be marked, rather than drop them"`
-	Adaptive    bool       `opt:"adaptive" alias:"adaptative" doc:"adjust the probability to keep the average half way between min and max"`
+	Adaptive    bool       `opt:"adaptive" doc:"adjust the probability to keep the average half way between min and max"`
 	Weight      float64    `opt:"weight" doc:"the weight of each arrival in the average, in place of burst; 1 takes the length as it is"`
 }
 
