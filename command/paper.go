@@ -13,6 +13,7 @@ import (
 	"github.com/fairbed/fairbed/command/internal/rerun"
 	"github.com/fairbed/fairbed/internal/paper"
 	"github.com/fairbed/fairbed/internal/scenario"
+	"github.com/fairbed/fairbed/internal/scenario/batch"
 	"github.com/fairbed/fairbed/internal/stats"
 	"github.com/fairbed/fairbed/units"
 )
@@ -162,6 +163,14 @@ func (f *paperFlags) runPlan(ctx context.Context, stdout io.Writer, dir string, 
 		}
 		dir = o.dir
 	}
+	if !f.worker { // the leader holds the folder for its workers
+		release, err := batch.Hold(dir)
+		if err != nil {
+			return badInput(err)
+		}
+		defer release()
+	}
+	defer f.release()
 	computations, err := plan.Open(dir, f.options)
 	if err != nil {
 		return badInput(err)
@@ -179,7 +188,7 @@ func (f *paperFlags) runPlan(ctx context.Context, stdout io.Writer, dir string, 
 	}
 	if failure := reportPapers(stdout, dir, []string{dir}); failure != nil {
 		// Not wrapped: it is too late for the status that says nothing has started.
-		return errors.Join(err, reportFailed(dir, failure))
+		return errors.Join(err, batchReportFailed(dir, failure))
 	}
 	if err != nil {
 		return err

@@ -124,9 +124,8 @@ func (c Checked) guestMemory() (used, given units.Size) {
 		// A packet takes about twice its size in the kernel, and may be held by a sender and by a receiver.
 		perByteInFlight, perSample = 4, 400
 	)
-	samples := len(c.Traffic.Flows) * int(c.Duration/c.Traffic.Interval)
 	used = base + perHost*units.Size(len(c.Network.Nodes())) + perProgram*units.Size(c.programFlows()) +
-		perByteInFlight*c.Load().InFlight + perSample*units.Size(samples)
+		perByteInFlight*c.Load().InFlight + perSample*units.Size(c.samples().Count())
 	for _, f := range c.Traffic.Flows {
 		// Hybla may send 95 MB at once, whatever the path holds, and a program's data is copied into its socket.
 		if f.CCA == "hybla" && f.Sender != hosts.Builtin {

@@ -193,6 +193,12 @@ func (d *decoder) part(n *yaml.Node, v reflect.Value) error {
 		start := reflect.ValueOf(p)
 		made := addressable(reflect.Indirect(start)).Addr()
 		defer d.within(p.Name())()
+		for _, e := range entries {
+			hint := family.hints[names.Fold(e.key.Value)]
+			if _, own := find(fieldsOf(made.Elem().Type()), e.key.Value); hint != "" && !own {
+				return d.errorf(e.key, "no option %.60q; %s", e.key.Value, hint)
+			}
+		}
 		err := d.fields(n, slices.Delete(entries, i, i+1), made.Elem())
 		if start.Kind() != reflect.Pointer {
 			made = made.Elem()
@@ -210,8 +216,17 @@ func (d *decoder) part(n *yaml.Node, v reflect.Value) error {
 func (d *decoder) fields(n *yaml.Node, entries []entry, v reflect.Value) error {
 	fields, seen := fieldsOf(v.Type()), map[string]bool{}
 	originOf(v).Position = d.position(n)
+	if err := d.checkCommas(entries); err != nil {
+		return err
+	}
 	for _, e := range gather(entries, fields) {
 		f, ok := find(fields, e.key.Value)
+		if !ok && e.value == nil {
+			f, ok = findNegated(fields, e.key.Value)
+			if ok {
+				e.value = textNode("false", e.key.Line)
+			}
+		}
 		switch {
 		case !ok && e.value != nil && others(v).IsValid():
 			if seen[e.key.Value] {
@@ -239,6 +254,28 @@ func (d *decoder) fields(n *yaml.Node, entries []entry, v reflect.Value) error {
 		leave()
 	}
 	return nil
+}
+
+// checkCommas refuses a spec in which a comma has cut a number in two, as in "rate=1,5Mbps".
+func (d *decoder) checkCommas(entries []entry) error {
+	const digits = "0123456789"
+	for i := 1; i < len(entries); i++ {
+		before, rest := entries[i-1].value, entries[i]
+		if before == nil || rest.value != nil || strings.IndexAny(rest.key.Value, digits) != 0 {
+			continue
+		}
+		if before.Value != "" && strings.Trim(before.Value, digits) == "" {
+			return d.errorf(rest.key, "%.60q has a comma, which starts another option; write a decimal with a point, and a list with colons", before.Value+","+rest.key.Value)
+		}
+	}
+	return nil
+}
+
+// findNegated returns the bool that a word such as "noecn" turns off, as it does in tc.
+func findNegated(fields []field, word string) (field, bool) {
+	key, negated := strings.CutPrefix(names.Fold(word), "no")
+	f, ok := find(fields, key)
+	return f, negated && ok && elem(f.Type).Kind() == reflect.Bool
 }
 
 // suggestKey returns the end of an error about a key that none of the fields has.
@@ -269,7 +306,14 @@ func (d *decoder) field(n *yaml.Node, v reflect.Value, f field) error {
 		return err
 	}
 	if s, _ := scalarOf(f.Type); s.number && into.IsZero() && !f.zero {
-		return d.errorf(n, "zero is not a setting; give more than zero, or leave it out for the default")
+		// Zero is a setting of a field whose tag "least" gives the value that stands for it.
+		least, ok := f.Tag.Lookup("least")
+		if !ok {
+			return d.errorf(n, "zero is not a setting; give more than zero, or leave it out for the default")
+		}
+		if err := s.parse(least, into); err != nil {
+			return d.errorf(n, "%w", err)
+		}
 	}
 	originOf(v).keys[f.key] = given{d.position(n), n}
 	return nil

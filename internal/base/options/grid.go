@@ -26,7 +26,7 @@ func (a Axis) Len() int { return len(a.values) }
 // Steps returns the keys of the path.
 func (a Axis) Steps() []string { return strings.Split(a.Path, ".") }
 
-var wholeNumber, startsWithDigit = regexp.MustCompile(`^\d+$`), regexp.MustCompile(`^\d`)
+var onlyDigits, startsWithDigit = regexp.MustCompile(`^\d+$`), regexp.MustCompile(`^\d`)
 
 // DecimalComma returns the first two values that look like one number with a decimal comma, as in [0,1%, 1,5%], or
 // an empty text. No space follows their comma, and either the list has a space after another comma, or only the
@@ -42,8 +42,8 @@ func (a Axis) DecimalComma() string {
 	}
 	for i := range len(a.values) - 1 {
 		left, right := a.values[i].Value, a.values[i+1].Value
-		gainsUnit := !wholeNumber.MatchString(right) && !strings.Contains(right, ".") && (left != "0" || len(a.values) == 2)
-		if touches(i) && wholeNumber.MatchString(left) && startsWithDigit.MatchString(right) && (spaced || gainsUnit) {
+		gainsUnit := !onlyDigits.MatchString(right) && !strings.Contains(right, ".") && (left != "0" || len(a.values) == 2)
+		if touches(i) && onlyDigits.MatchString(left) && startsWithDigit.MatchString(right) && (spaced || gainsUnit) {
 			return left + "," + right
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"sort"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/model"
 	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/units"
 )
@@ -38,3 +39,11 @@ func (c Capacity) Mean(from, to time.Duration) (mean units.Rate) {
 
 // Size returns how much the link could send between two times.
 func (c Capacity) Size(from, to time.Duration) units.Size { return c.Mean(from, to).In(to - from) }
+
+// Cost returns how much of the capacity some frames take. On a trace, that is less than their size for small frames.
+func (c Capacity) Cost(frames Arrivals) units.Size {
+	if c.Trace == nil {
+		return frames.Size
+	}
+	return model.CostOnTrace(frames.Size, frames.Packets)
+}

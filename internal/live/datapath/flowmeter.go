@@ -162,7 +162,7 @@ func (r *Recording) arrived(m *flowMeter, s *packet.Segment) {
 	if !f.Forward {
 		m.record.LastReply = at
 		if r.measures(at) {
-			m.record.MeasuredBack += units.Size(s.Size())
+			m.record.MeasuredBack.Add(Arrivals{Size: units.Size(s.Size()), Packets: 1})
 		}
 		return
 	}

@@ -99,9 +99,8 @@ type LinkRecord struct {
 type FlowRecord struct {
 	// Intervals has one element for each sampling interval.
 	Intervals []FlowInterval
-	// Measured is what arrived after the warm-up, and MeasuredBack the size of the frames that came back then.
-	Measured     Arrivals
-	MeasuredBack units.Size
+	// Measured is what arrived after the warm-up, and MeasuredBack the frames that came back then.
+	Measured, MeasuredBack Arrivals
 	// Offered is the payload that the sender sent, and Framed the size of the
 	// frames that carried it. OfferedBack is the payload that the receiver sent.
 	Offered, Framed, OfferedBack units.Size

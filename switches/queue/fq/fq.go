@@ -30,7 +30,7 @@ func (Config) Summary() string {
 // Resolve implements [queue.Config].
 func (c Config) Resolve(queue.Link) (queue.Config, error) {
 	c.Quantum = cmp.Or(c.Quantum, units.FullFrame)
-	return c, check.Range("quantum", c.Quantum, 64, units.MB)
+	return c, check.Range("quantum", c.Quantum, 1, units.MiB)
 }
 
 // New implements [queue.Config].
@@ -108,6 +108,9 @@ func (f *fq) pop(q *flowqueue.Queue[turn]) *queue.Packet {
 }
 
 func (f *fq) Len() int { return f.held }
+
+// StateSize implements [queue.StateSizer].
+func (Config) StateSize() queue.StateSize { return queue.StateSize{PerFlow: 1} }
 
 func (f *fq) Publish(s queue.Sample) {
 	for name, key := range s.Flows() {

@@ -22,7 +22,7 @@ func (r *Run) checkArithmetic(v *verdict, flows []*flow) {
 			f.Name, f.total.Sent, f.total.Packets, f.total.Drops)
 		dropped += f.total.Drops
 		for _, link := range f.Route {
-			arrived[link] += f.total.Size
+			arrived[link] += r.Record.Links[link].Capacity.Cost(f.total.Arrivals)
 		}
 	}
 	for i, l := range r.Record.Links {

@@ -89,7 +89,7 @@ func (r *Run) totals(f *flow) results.Flow {
 		From: f.From, To: f.To, Slice: f.Slice, Weight: f.Weight,
 		Start: results.InSeconds(when.from), Stop: results.InSeconds(when.to),
 		RTTBase: results.InMillis(f.startRTT), RTTMin: results.InMillis(f.MinRTT),
-		QueueDelayMean: results.InMillis(f.record.Measured.MeanWait()), Reported: f.Report.Reported,
+		QueueDelayMean: results.InMillis(f.record.Measured.MeanWait()), Reported: f.Report.ReportedFor(f.total.Payload),
 		Received: f.total.Payload, Packets: f.total.Sent, Drops: f.total.Drops, Marks: f.total.Marks, Retransmits: f.total.Resent,
 	}
 	if f.Workload != hosts.Bulk {

@@ -38,8 +38,10 @@ func (r *Run) settleOutcome(f *flow) {
 	err, record := cmp.Or(f.Err, f.Report.Err, f.Mismatch), f.record
 	// A program that sends only small packets has no large one, unless it is known to negotiate first.
 	noData := f.Kind.External && (record.Offered == 0 || f.Kind.Negotiates && record.FirstData == 0)
+	// A program that ends soon after a drop has failed for a reason of its own.
+	patient := f.FailedAt == 0 || record.FirstDrop > 0 && f.FailedAt-record.FirstDrop >= minHang
 	// iperf3 doesn't repeat the datagram that opens a test of UDP. Its loss is no starvation of a flow that needs no connection.
-	waited := noData && f.FailedAt == 0 && f.Mismatch == nil && !(f.Kind.OpenLoop && f.Kind.Protocol == packet.UDP)
+	waited := noData && patient && f.Mismatch == nil && !(f.Kind.OpenLoop && f.Kind.Protocol == packet.UDP)
 	gaveUp := errors.Is(err, sender.ErrNotConnected) || errors.Is(err, syscall.ETIMEDOUT)
 	// A packet that arrived just before the stop may not have reached the program.
 	underWay := record.Inside > 0 || f.Stop-max(record.LastArrival, record.LastReply, f.Start) < maxStall

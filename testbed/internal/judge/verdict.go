@@ -156,6 +156,8 @@ func share[T ~int | ~int64](part, whole T) float64 {
 // judgeDevice compares a device's report with what the switch saw of the device.
 func (r *Run) judgeDevice(v *verdict, d backend.Report, seen datapath.DeviceRecord) {
 	name := fmt.Sprintf("the switch %s on link %s", r.Switch, d.Link)
+	returned := seen.Strays > 0 && d.Returned() != ""
+	v.rejectIf(returned, results.CodeDeviceMisdirected, "%s %s", name, d.Returned())
 	// In a run that was cut short, the last drops are only an estimate.
 	if d.After != nil && r.Err == nil {
 		unexplained := seen.Missing[device.Far]
@@ -164,15 +166,21 @@ func (r *Run) judgeDevice(v *verdict, d backend.Report, seen datapath.DeviceReco
 		}
 		lost := max(unexplained, d.After.Lost-d.Before.Lost, 0)
 		v.Vanished += lost
-		v.rejectIf(lost > 0, results.CodeDeviceLost, "%s lost %d frames outside its queue; lower the rate", name, lost)
-		v.rejectIf(lost == 0 && seen.Passed == 0 && seen.Missing[device.Near] > 0, results.CodeDeviceLost,
-			"%s passed none of the %d frames that it got; check its program and its tables", name, seen.Missing[device.Near])
+		switch {
+		case d.Misdirected() != "":
+			v.rejectIf(true, results.CodeDeviceMisdirected, "%s %s", name, d.Misdirected())
+		case seen.Passed == 0 && seen.Missing[device.Near] > 0 && !returned:
+			v.rejectIf(true, results.CodeDeviceLost, "%s passed none of the %d frames that it got; see that its program forwards them, and that "+
+				"its tables have the hosts' addresses (docs/bmv2.md, \"Ports and addresses\")", name, seen.Missing[device.Near])
+		case !returned:
+			v.rejectIf(lost > 0, results.CodeDeviceLost, "%s lost %d frames outside its queue; lower the rate", name, lost)
+		}
 	}
 	v.Vanished += seen.Corrupt
 	v.rejectIf(seen.Corrupt > 0, results.CodeDeviceChanged, "a device changed frames: %s cut %d short, or gave them a wrong checksum; fix its program", name, seen.Corrupt)
 	v.rejectIf(seen.Changed > 0, results.CodeDeviceChanged, "a device changed frames: %s gave %d other TCP options, flags, acknowledgements or lengths; "+
 		"fix its program or, if it writes over the options, use --tcp timestamps=false", name, seen.Changed)
-	v.rejectIf(seen.Strays > 0, results.CodeDeviceChanged,
+	v.rejectIf(seen.Strays > 0 && !returned, results.CodeDeviceChanged,
 		"%s sent %d frames that weren't waited for: copies, very late ones, or ones with a changed address, port or number", name, seen.Strays)
 	v.rejectIf(seen.Shortfall > maxRateError, results.CodeDeviceSlow,
 		"%s didn't keep its rate: it sent %.0f%% too little while frames were waiting; lower the rate", name, 100*seen.Shortfall)

@@ -122,7 +122,7 @@ func (r *Run) warnOfUncountedTraffic(v *verdict, flows []*flow, id *ideal) {
 	back, used := make([]units.Size, len(r.Record.Links)), make([]bool, len(r.Record.Links))
 	for _, f := range flows {
 		for _, i := range f.Back {
-			back[i], used[i] = back[i]+f.record.MeasuredBack, true
+			back[i], used[i] = back[i]+r.Record.Links[i].Capacity.Cost(f.record.MeasuredBack), true
 		}
 		for _, i := range f.Route {
 			used[i] = true
