@@ -31,7 +31,22 @@ func TestTheVerdictComesFirst(t *testing.T) {
 
 func TestWhatWasNotMeasuredIsNoNumber(t *testing.T) {
 	r := &results.Result{Flows: []results.Flow{{Name: "udp-1", CCA: "udp", Goodput: 1.5e6, Ideal: 2e5}}}
-	assert.Contains(t, printed(r), "\n udp-1 udp 1.50 0.200 - - 0\n")
+	assert.Contains(t, printed(r), "\n udp-1 udp 1.50 0.200 - - -\n")
+	r.Flows[0].CCA, r.Flows[0].Implementation = "quic", "upstream"
+	assert.Contains(t, printed(r), "\n udp-1 quic 1.50 0.200 - - -\n")
+	r.Flows[0].CCA, r.Flows[0].Implementation = "reno", "kernel"
+	assert.Contains(t, printed(r), "\n udp-1 reno 1.50 0.200 - - 0\n")
+}
+
+func TestWarningsAndCongestedLinksAreShown(t *testing.T) {
+	r := &results.Result{Complete: true, Verdict: results.Verdict{Valid: true}, Links: []results.Link{
+		{Name: "s1-s2", Bottleneck: true}, {Name: "h1-s1", Access: true, Congested: true}, {Name: "s2-r1", Access: true},
+	}}
+	r.Verdict.Warn(results.CodeHiddenQueue, "look")
+	r.Verdict.Reject(results.CodeStall, "it stalled")
+	assert.Contains(t, printed(r), "INVALID\n - it stalled [stall]\n Warning: look [hidden_queue]\n")
+	assert.Regexp(t, `Other link.*\n h1-s1`, printed(r))
+	assert.NotContains(t, printed(r), "s2-r1")
 }
 
 func TestManyFlowsAreGrouped(t *testing.T) {

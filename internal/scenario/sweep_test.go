@@ -93,6 +93,21 @@ func TestFlagsOverrideAFilesSweep(t *testing.T) {
 	assert.Equal(t, []string{"x rate=1Mbps RTT=5ms"}, namesOf(t, text, "sweep=RTT=5ms"))
 }
 
+func TestADecimalCommaInAListIsWarnedOf(t *testing.T) {
+	for list, number := range map[string]string{
+		"loss: [0,1%, 1,5%]": "0.1%", "loss: [0,5%]": "0.5%", "loss: [2%,1,5%]": "1.5%", "flow.cubic.weight: [1,5, 2]": "1.5",
+		"loss: [0,1%,5%]": "", "loss: [0, 1%]": "", "flow.cubic.n: [1,2,4]": "", "loss: [0,0.1%]": "", "loss: '0:1%'": "",
+	} {
+		points, err := pointsOf(two + "sweep:\n  " + list)
+		require.NoError(t, err)
+		if warnings := points[0].DecimalCommas; number == "" {
+			assert.Empty(t, warnings, list)
+		} else if assert.Len(t, warnings, 1, list) {
+			assert.Regexp(t, "^s.yaml:3: .* write "+number+"$", warnings[0])
+		}
+	}
+}
+
 func TestASweptTraceIsBesideItsFile(t *testing.T) {
 	t.Chdir(t.TempDir())
 	require.NoError(t, os.Mkdir("sub", 0o777))

@@ -81,10 +81,22 @@ func TestReportIsSelfContainedAndMarksWhatIsInvalid(t *testing.T) {
 	}
 }
 
+func TestWarningsComeBeforeTheNumbers(t *testing.T) {
+	r := dumbbell("warned", 1, 1, "cubic")
+	r.Verdict.Warn(results.CodeHiddenQueue, "the way back is full")
+	r.Links = append(r.Links, results.Link{Name: "h9-s1", Access: true, QueueDelayMax: 1}, results.Link{Name: "h8-s1", Access: true})
+	page, _ := written(t, t.TempDir(), r)
+	head, _, _ := strings.Cut(page, "<nav")
+	assert.Contains(t, head, "The run is valid")
+	assert.Contains(t, head, "the way back is full [hidden_queue]")
+	assert.Contains(t, page, ">h9-s1<")
+	assert.NotContains(t, page, ">h8-s1<")
+}
+
 func TestUsersTextStaysText(t *testing.T) {
 	const hostile = `../<script>"&]]>é中😀`
 	r := invalid(dumbbell(hostile, 1, 1, hostile, "nul\x00\xff"))
-	r.Verdict.Reasons, r.Environment.Kernel = []string{hostile}, hostile
+	r.Verdict.Reasons, r.Verdict.Warnings, r.Environment.Kernel = []string{hostile}, []string{hostile}, hostile
 	for i := range r.Series.States {
 		r.Series.States[i].Series += hostile
 	}

@@ -49,10 +49,10 @@ func TestInvalidRunsAreInTheTableAndNotInTheMeans(t *testing.T) {
 	require.NoError(t, f.SaveTable(dir))
 	text, err := os.ReadFile(filepath.Join(dir, TableFile))
 	require.NoError(t, err)
-	assert.Equal(t, `jain_set,rtt_ms,run,repeat,attempt,seed,valid,shared_with,goodput_bps,utilization,queue_delay_mean_ms,loss,jain,jain_maxmin
-"'=a,b",1000,1-a,1,1,0,false,0,0,0,0,,0.1,0
-"'=a,b",1000,1-a.again,1,2,0,true,0,0,0,0,,0.5,0
-"'=a,b",1000,3-a,2,1,0,true,0,0,0,0,,0.7,0
+	assert.Equal(t, `jain_set,rtt_ms,run,repeat,attempt,seed,valid,shared_with,goodput_bps,utilization,queue_delay_mean_ms,loss,jain,jain_maxmin,codes
+"'=a,b",1000,1-a,1,1,0,false,0,0,0,0,,0.1,0,
+"'=a,b",1000,1-a.again,1,2,0,true,0,0,0,0,,0.5,0,
+"'=a,b",1000,3-a,2,1,0,true,0,0,0,0,,0.7,0,
 `, string(text))
 }
 

@@ -98,6 +98,9 @@ func (r *Run) verdict(res *results.Result, flows []*flow, id *ideal, idealErr er
 	// A run that was cut short has totals that were taken at different moments.
 	if r.Err == nil {
 		r.checkArithmetic(v, flows)
+	}
+	// The consequences of a fault would only hide it.
+	if v.OnlyLate() {
 		r.warn(v, res, flows, id)
 	}
 	return v.Verdict
@@ -173,7 +176,11 @@ func (r *Run) judgeDevice(v *verdict, d backend.Report, seen datapath.DeviceReco
 			v.rejectIf(true, results.CodeDeviceLost, "%s passed none of the %d frames that it got; see that its program forwards them, and that "+
 				"its tables have the hosts' addresses (docs/bmv2.md, \"Ports and addresses\")", name, seen.Missing[device.Near])
 		case !returned:
-			v.rejectIf(lost > 0, results.CodeDeviceLost, "%s lost %d frames outside its queue; lower the rate", name, lost)
+			remedy := "lower the rate"
+			if seen.Missing[device.Far] > 0 {
+				remedy = "see that its program forwards frames to the senders too, or lower the rate"
+			}
+			v.rejectIf(lost > 0, results.CodeDeviceLost, "%s lost %d frames outside its queue; %s", name, lost, remedy)
 		}
 	}
 	v.Vanished += seen.Corrupt
