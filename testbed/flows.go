@@ -49,7 +49,9 @@ type flow struct {
 	mu sync.Mutex
 	// connections has each connection's last state, by the sender's port and the receiver's port.
 	connections map[[2]uint16]tcpinfo.Info
-	probedLast  bool
+	// open has the connections that the sender has opened and not closed, the newest last.
+	open       [][2]uint16
+	probedLast bool
 }
 
 // prepare makes every flow ready to start.

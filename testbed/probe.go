@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"net"
 	"net/netip"
 	"slices"
@@ -65,18 +64,32 @@ func (f *flow) probe(p probe) {
 	if prober, isProber := f.sender.(sender.Prober); isProber && !f.Kind.Kernel {
 		state, ok = prober.Probe()
 	} else if f.kernel != nil {
-		from, to := f.run.recording.Connection(f.index)
-		state, ok = f.read(p, [2]uint16{from, to})
+		state, ok = f.read(p, f.currentConnection())
 	}
 	if ok {
 		f.note(p, state)
 	}
 }
 
+// currentConnection returns the ports of the newest connection that the flow's sender has open. If the
+// sender doesn't say, they are those of the connection on which the switch last saw data.
+func (f *flow) currentConnection() [2]uint16 {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if len(f.open) > 0 {
+		return f.open[len(f.open)-1]
+	}
+	if f.Kind.TransferSize > 0 && !f.Kind.ZeroPayload {
+		return [2]uint16{}
+	}
+	from, to := f.run.recording.Connection(f.index)
+	return [2]uint16{from, to}
+}
+
 // probeLast is the probe at the flow's end, which reads all its open connections.
 func (f *flow) probeLast(at time.Duration) {
 	f.mu.Lock()
-	open := slices.Collect(maps.Keys(f.connections))
+	open := slices.Clone(f.open)
 	f.mu.Unlock()
 	p := probe{at: at, sampled: true, counted: true}
 	for _, ports := range open {
@@ -93,12 +106,15 @@ func (f *flow) opened(from, to net.Addr) (closing func()) {
 	ports := [2]uint16{uint16(from.(*net.TCPAddr).Port), uint16(to.(*net.TCPAddr).Port)}
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.connections[ports] = tcpinfo.Info{}
+	f.connections[ports], f.open = tcpinfo.Info{}, append(f.open, ports)
 	return func() {
 		p := probe{at: min(time.Since(f.run.recording.Origin()), f.Stop), sampled: true, counted: true}
 		if state, ok := f.read(p, ports); ok {
 			f.note(p, state)
 		}
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		f.open = slices.DeleteFunc(f.open, func(other [2]uint16) bool { return other == ports })
 	}
 }
 

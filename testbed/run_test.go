@@ -230,7 +230,7 @@ func TestBadTrafficIsRefusedBeforeAnythingStarts(t *testing.T) {
 		"flow 2: it starts at 2s":     traffic(second, udp, late),
 		`two flows are named "udp-1"`: traffic(second, udp, named),
 		"limit of 10000 flows":        traffic(second, hosts.UDP(mbps, 1<<30)),
-		"give a longer interval":      {Duration: time.Hour, Interval: ms, Flows: []hosts.Flow{hosts.UDP(mbps, 10)}},
+		"give an interval of":         {Duration: time.Hour, Interval: ms, Flows: []hosts.Flow{hosts.UDP(mbps, 10)}},
 		"a warm-up of 1s":             {Duration: second, Warmup: second, Flows: []hosts.Flow{udp}},
 		"within the warm-up":          {Duration: second, Warmup: 500 * ms, Flows: []hosts.Flow{early}},
 		`no flow is in a slice "x"`:   {Duration: second, Flows: []hosts.Flow{udp}, Weights: []hosts.Reweight{{Slice: "x", Weight: 2}}},

@@ -43,8 +43,9 @@ func TestATransferCountsEachByteOnceDespiteLoss(t *testing.T) {
 	assert.Equal(t, 300*units.KB, f.Received)
 	assert.Positive(t, f.Retransmits)
 	assert.Greater(t, float64(done.Duration), 0.66, "300 KB at 4 Mbit/s, after a handshake")
-	assert.Equal(t, done.Duration, f.Stop, "the flow is active until it completes")
-	assertRate(t, units.RateOf(300*units.KB, done.Duration.Duration()), f.Goodput, 1e-6)
+	assert.LessOrEqual(t, done.Duration, f.Stop, "a completion time leaves out the sender's own lateness")
+	assert.Less(t, f.Stop, res.Duration, "the flow is active until it completes")
+	assertRate(t, units.RateOf(300*units.KB, f.Stop.Duration()), f.Goodput, 1e-6)
 	assert.False(t, cut.Complete)
 }
 

@@ -159,7 +159,7 @@ func TestASwitchThatStallsPastTheEndIsInvalid(t *testing.T) {
 	// The ring holds all of this flow, and no register is read.
 	res, err := signalled(t, bmv2.Config{Program: compiled(t, "fifo")}, lasting(1600*time.Millisecond, hosts.UDP(slow.Rate/2, 1)), stall)
 	require.NoError(t, err)
-	assert.Contains(t, strings.Join(res.Verdict.Reasons, " "), "while a frame was waiting")
+	assert.Contains(t, res.Verdict.Codes, results.CodeDeviceStalled)
 }
 
 func TestASwitchThatStallsIsInvalid(t *testing.T) {
@@ -167,7 +167,7 @@ func TestASwitchThatStallsIsInvalid(t *testing.T) {
 	res, err := signalled(t, bmv2.Config{}, lasting(3*time.Second, hosts.UDP(8*slow.Rate, 1)), stall)
 	require.NoError(t, err)
 	t.Logf("%q", res.Verdict.Reasons)
-	assert.Regexp(t, "frames outside its queue.*while a frame was waiting", strings.Join(res.Verdict.Reasons, " "))
+	assert.Subset(t, res.Verdict.Codes, []results.Code{results.CodeDeviceLost, results.CodeDeviceStalled})
 }
 
 func TestSmallPacketsAreInvalid(t *testing.T) {
@@ -175,7 +175,7 @@ func TestSmallPacketsAreInvalid(t *testing.T) {
 	bed, _ := start(t, bmv2.Config{}, slow, lasting(time.Second, hosts.TCP("reno", 1)))
 	res, err := bed.Run(t.Context(), lasting(3*time.Second, hosts.Flow{CCA: "reno", From: "h1", To: "r1"}, hosts.Flow{CCA: "reno", From: "r1", To: "h1"}), testbed.RunOptions{})
 	require.NoError(t, err)
-	assert.Contains(t, strings.Join(res.Verdict.Reasons, " "), "counts packets, not bytes")
+	assert.Contains(t, res.Verdict.Codes, results.CodeDevicePadding)
 }
 
 var step = bmv2.Config{Program: "../../examples/bmv2/step.p4", Entries: "../../examples/bmv2/step.txt", Registers: []string{"depth"}}

@@ -85,7 +85,7 @@ func TestWholeRun(t *testing.T) {
 	assert.Positive(t, link.Counters["far_egress_drops"], "slow start overfills the buffer")
 	assert.Greater(t, link.Counters["near_received"], int64(100))
 	assert.Positive(t, link.Drops)
-	assert.NotContains(t, fmt.Sprint(res.Verdict.Reasons), "outside its queue")
+	assert.NotContains(t, res.Verdict.Codes, results.CodeDeviceLost)
 
 	assert.Contains(t, l.saved("build.log"), "0 errors")
 	assert.Contains(t, l.saved("switch.log"), `read "go\n"`)
@@ -103,7 +103,8 @@ func TestFramesThatALocalInterfaceLosesAreNoDrops(t *testing.T) {
 	res, err := bed.Run(t.Context(), testbed.Traffic{Duration: 2 * time.Second, Flows: []hosts.Flow{hosts.UDP(testLink.Rate/2, 1)}}, testbed.RunOptions{})
 	require.NoError(t, err)
 	assert.False(t, res.Verdict.Valid)
-	assert.Regexp(t, `lost \d+ frames outside its queue`, fmt.Sprint(res.Verdict.Reasons))
+	assert.Contains(t, res.Verdict.Codes, results.CodeDeviceLost)
+	assert.Positive(t, res.Verdict.Vanished)
 }
 
 func TestSwitchDies(t *testing.T) {

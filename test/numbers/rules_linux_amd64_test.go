@@ -186,10 +186,15 @@ func differences(a, b *results.Result, part float64) []string {
 	return found
 }
 
-// metricDifferences takes a value below 1, in the metric's unit, as 1.
+// metricDifferences takes a small delay as 2.5 ms, since a sender may wake some tens of microseconds late.
 func metricDifferences[T any](metrics stats.Table[T], name string, a, b T, part float64) (found []string) {
 	for _, m := range metrics {
-		if x, y := m.Unit.Convert(m.Of(a)), m.Unit.Convert(m.Of(b)); math.Abs(x-y) > part*max(x, 1) {
+		x, y := m.Unit.Convert(m.Of(a)), m.Unit.Convert(m.Of(b))
+		size := x
+		if m.Unit == stats.Millis {
+			size = max(x, 2.5)
+		}
+		if math.Abs(x-y) > part*size {
 			found = append(found, fmt.Sprintf("%s of %s: %v and %v", m.Name, name, x, y))
 		}
 	}

@@ -15,7 +15,6 @@ import (
 
 	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/results"
-	"github.com/fairbed/fairbed/switches"
 	"github.com/fairbed/fairbed/testbed"
 	"github.com/fairbed/fairbed/testbed/testbedtest"
 	"github.com/fairbed/fairbed/topologies"
@@ -52,10 +51,10 @@ func TestAnInvalidRunFailsTheTestAndIsKept(t *testing.T) {
 	testbedtest.Require(t)
 	t.Setenv("TMPDIR", t.TempDir())
 	r := rehearse(t, func(tb testing.TB) {
-		testbedtest.Run(tb, topologies.Dumbbell{Loss: switches.Loss{Random: 1}}, 200*time.Millisecond, hosts.TCP("cubic", 1))
+		testbedtest.Run(tb, topologies.Dumbbell{Rate: 500 * units.Gbps}, 200*time.Millisecond, hosts.UDP(400*units.Gbps, 1))
 	})
 	assert.True(t, r.failed)
-	assert.Contains(t, r.log, "had not connected")
+	assert.Contains(t, r.log, "[late_sender]")
 	_, dir, found := strings.Cut(r.log, "fairbed report ")
 	require.True(t, found, r.log)
 	res, err := results.Load(strings.TrimSpace(dir))

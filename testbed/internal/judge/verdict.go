@@ -172,7 +172,7 @@ func (r *Run) judgeDevice(v *verdict, d backend.Report, seen datapath.DeviceReco
 		switch {
 		case d.Misdirected() != "":
 			v.rejectIf(true, results.CodeDeviceMisdirected, "%s %s", name, d.Misdirected())
-		case seen.Passed == 0 && seen.Missing[device.Near] > 0 && !returned:
+		case seen.Passed == 0 && seen.Missing[device.Near] > d.After.Lost-d.Before.Lost && !returned:
 			v.rejectIf(true, results.CodeDeviceLost, "%s passed none of the %d frames that it got; see that its program forwards them, and that "+
 				"its tables have the hosts' addresses (docs/bmv2.md, \"Ports and addresses\")", name, seen.Missing[device.Near])
 		case !returned:
