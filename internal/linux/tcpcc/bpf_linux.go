@@ -20,6 +20,7 @@ type loadedObject struct {
 	collection *ebpf.Collection
 	ops        *ebpf.Map
 	kernelName string
+	unknown    []string
 }
 
 func (m linuxMachine) prepare(label string, object []byte) (preparedObject, error) {
@@ -41,14 +42,18 @@ func (m linuxMachine) prepare(label string, object []byte) (preparedObject, erro
 	if err := mayLoad(); err != nil {
 		return nil, err
 	}
-	if err := m.supportsLinks(); err != nil {
+	hooks, err := m.hooks()
+	if err != nil {
+		return nil, err
+	}
+	if err := hooks.fit(spec, spec.Maps[opsName]); err != nil {
 		return nil, err
 	}
 	collection, err := ebpf.NewCollectionWithOptions(spec, ebpf.CollectionOptions{Cache: m.types})
 	if err != nil {
 		return nil, explainLoad(err)
 	}
-	return &loadedObject{collection: collection, ops: collection.Maps[opsName], kernelName: kernelName}, nil
+	return &loadedObject{collection: collection, ops: collection.Maps[opsName], kernelName: kernelName, unknown: hooks.unknown(spec)}, nil
 }
 
 // register ties the registration to a descriptor, so that the kernel undoes it
@@ -60,6 +65,8 @@ func (o *loadedObject) register() (string, io.Closer, error) {
 	}
 	return o.kernelName, registration, nil
 }
+
+func (o *loadedObject) unknownHooks() []string { return o.unknown }
 
 func (o *loadedObject) close() { o.collection.Close() }
 
@@ -76,7 +83,7 @@ func findOps(spec *ebpf.CollectionSpec) (string, error) {
 	if len(found) != 1 {
 		return "", fmt.Errorf("it has %d struct_ops; an object must have exactly one tcp_congestion_ops", len(found))
 	}
-	if kind := spec.Maps[found[0]].Value.TypeName(); kind != "tcp_congestion_ops" {
+	if kind := spec.Maps[found[0]].Value.TypeName(); kind != opsType {
 		return "", fmt.Errorf("its struct_ops is a %s, not a tcp_congestion_ops", kind)
 	}
 	return found[0], nil
@@ -128,19 +135,19 @@ func mayLoad() error {
 	return nil
 }
 
-// supportsLinks refuses kernels before 6.4. They can register a struct_ops, but
-// only so that it outlives a killed process.
-func (m linuxMachine) supportsLinks() error {
+// hooks reads the running kernel's hooks. It refuses kernels before 6.4, which can register
+// a struct_ops, but only so that it outlives a killed process.
+func (m linuxMachine) hooks() (kernelHooks, error) {
 	types, err := m.types.Kernel()
 	if files.OutOfDescriptors(err) {
-		return err
+		return kernelHooks{}, err
 	} else if err != nil {
-		return fmt.Errorf("it needs a kernel built with CONFIG_DEBUG_INFO_BTF: %w", err)
+		return kernelHooks{}, fmt.Errorf("it needs a kernel built with CONFIG_DEBUG_INFO_BTF: %w", err)
 	}
 	if _, err := types.AnyTypesByName("bpf_struct_ops_link"); err != nil {
-		return fmt.Errorf("it needs struct_ops links (Linux 6.4 or later, with CONFIG_BPF_JIT), and this kernel, %s, has none", kernelRelease())
+		return kernelHooks{}, fmt.Errorf("it needs struct_ops links (Linux 6.4 or later, with CONFIG_BPF_JIT), and this kernel, %s, has none", kernelRelease())
 	}
-	return nil
+	return readHooks(types)
 }
 
 func explainLoad(err error) error {

@@ -34,6 +34,7 @@ type path struct {
 	firstWindow   int // in segments
 	receiveWindow int // in segments; zero is more than any script needs
 	noECN         bool
+	timeout       time.Duration // the shortest RTO; zero is longer than any stall
 	// grid, if set, lets ACKs leave only at times that far apart, which
 	// makes times repeat on a machine that is never later than that.
 	grid time.Duration
@@ -111,7 +112,7 @@ func (p *peer) openRoute(kernelName string) {
 	require.NoError(p.t, netlink.RouteAdd(&netlink.Route{
 		LinkIndex: device.Attrs().Index, Dst: netlink.NewIPNet(peerIP), Congctl: kernelName, InitCwnd: p.firstWindow,
 		Features: 1, // ECN for every algorithm, so that Reno sees the same marks as DCTCP
-		RtoMin:   shortestTimeoutMS, RtoMinLock: true,
+		RtoMin:   cmp.Or(int(p.timeout/ms), shortestTimeoutMS), RtoMinLock: true,
 	}))
 }
 
@@ -215,6 +216,11 @@ func sleepUntil(due time.Duration) {
 // acknowledge answers the oldest segment in flight.
 func (p *peer) acknowledge(marked bool) {
 	p.supply()
+	p.deliver(marked)
+}
+
+// deliver is acknowledge, without giving the socket more data.
+func (p *peer) deliver(marked bool) {
 	s := p.next()
 	p.held[s.seq] = true
 	for p.held[p.expected] {
@@ -242,6 +248,21 @@ func (p *peer) rounds(n int) float64 {
 		}
 	}
 	return (p.window() - before) / float64(n)
+}
+
+// pause lets the socket run out of data, and stay idle for a time.
+func (p *peer) pause(idle time.Duration) {
+	for len(p.flight) > 0 {
+		p.deliver(false)
+	}
+	unacknowledged, err := unix.IoctlGetInt(p.sock, unix.SIOCOUTQ)
+	require.NoError(p.t, err)
+	require.Zero(p.t, unacknowledged)
+	due := now() + idle
+	if p.grid > 0 {
+		due = due.Truncate(p.grid) + p.grid + p.grid/2
+	}
+	sleepUntil(due)
 }
 
 // lose drops one segment and sees the recovery through. It returns ssthresh as a

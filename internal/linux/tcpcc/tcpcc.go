@@ -43,6 +43,10 @@ type Handle struct {
 	KernelName string
 	// Implementation is Kernel or BPF.
 	Implementation string
+	// UnknownHooks lists, for BPF, the members of the running kernel's tcp_congestion_ops that
+	// are newer than Fairbed. The kernel may have moved an event to one of them, and the
+	// algorithm would then miss that event.
+	UnknownHooks []string
 
 	registration io.Closer
 }
@@ -76,7 +80,7 @@ func Acquire(r Request) (*Handle, error) {
 	if err != nil {
 		return nil, fmt.Errorf("congestion control %q: %w", r.Name, err)
 	}
-	return &Handle{KernelName: name, Implementation: BPF, registration: registration}, nil
+	return &Handle{KernelName: name, Implementation: BPF, UnknownHooks: prepared.unknownHooks(), registration: registration}, nil
 }
 
 // Check returns the error that Acquire would. It has the kernel verify a BPF
@@ -124,6 +128,7 @@ type preparedObject interface {
 	// register gives the algorithm to the TCP stack until the Closer is closed,
 	// which may be after close.
 	register() (kernelName string, _ io.Closer, _ error)
+	unknownHooks() []string
 	close()
 }
 

@@ -38,6 +38,7 @@ func (m fakeMachine) prepare(string, []byte) (preparedObject, error) {
 type fakeObject struct{}
 
 func (fakeObject) register() (string, io.Closer, error) { return "", nil, errors.ErrUnsupported }
+func (fakeObject) unknownHooks() []string               { return nil }
 func (fakeObject) close()                               {}
 
 const othersName = "fb_vega_0123abc"
