@@ -89,8 +89,9 @@ func TestARelayPassesOnTheSocketAndTheEvent(t *testing.T) {
 	const completeCWR = 2
 	spec, ops := parse(t, "westwood")
 	delete(spec.Programs, programAt(spec, "init").Name)
+	layout, _ := btf.As[*btf.Struct](ops.Value)
+	layout.Members = slices.DeleteFunc(layout.Members, func(m btf.Member) bool { return m.Name == "init" })
 	require.NoError(t, relay(spec, ops, "init", completeCWR))
-	declare(ops, "release")
 	object := loadedObject{kernelName: newRegisteredName("relay")}
 	require.NoError(t, rename(ops, object.kernelName))
 	collection, err := ebpf.NewCollection(spec)

@@ -13,16 +13,27 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// TestWindowsFollowLinuxs plays the same random script of losses, marks, timeouts
-// and delays to the BPF version and to Linux's module. It needs the modules, and
-// a clock that repeats itself: test/vm has both.
-func TestWindowsFollowLinuxs(t *testing.T) {
+// The tests here play the same random script to the BPF version and to Linux's module. They
+// need the modules, and a clock that repeats itself: test/vm has both.
+
+func TestWindowsFollowLinuxs(t *testing.T) { compare(t, playLosses) }
+
+func TestRestartsFollowLinuxs(t *testing.T) { compare(t, playRestarts) }
+
+const grid = 250 * time.Microsecond
+
+func compare(t *testing.T, play func(t *testing.T, kernelName string, seed uint64) []float64) {
 	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // a collection would delay ACKs
 	for name := range signatures {
 		for seed := range uint64(2) {
 			t.Run(fmt.Sprint(name, "/", seed), func(t *testing.T) {
-				want := play(t, Request{Name: name, Implementation: Kernel}, seed)
-				got := play(t, Request{Name: name, Implementation: BPF}, seed)
+				windows := func(implementation string) []float64 {
+					h := acquire(t, Request{Name: name, Implementation: implementation})
+					require.Empty(t, h.UnknownHooks)
+					runtime.GC()
+					return play(t, h.KernelName, seed)
+				}
+				want, got := windows(Kernel), windows(BPF)
 				same := 0
 				for i := range want {
 					// The two read the clock some microseconds apart.
@@ -37,13 +48,12 @@ func TestWindowsFollowLinuxs(t *testing.T) {
 	}
 }
 
-// play returns the window after each step of the script.
-func play(t *testing.T, r Request, seed uint64) []float64 {
+// playLosses returns the window after each step of a script of losses, marks, timeouts and delays.
+func playLosses(t *testing.T, kernelName string, seed uint64) []float64 {
 	const steps = 60
-	runtime.GC()
 	random := rand.New(rand.NewPCG(seed, 0))
 	base := time.Duration(41+40*seed) * ms
-	p := connect(t, acquire(t, r).KernelName, path{rtt: base, firstWindow: 200, receiveWindow: 400, grid: 250 * time.Microsecond})
+	p := connect(t, kernelName, path{rtt: base, firstWindow: 200, receiveWindow: 400, grid: grid})
 	p.lose()
 	// Without one real queue, Illinois would steer by microseconds of noise.
 	p.rtt = 2 * base
@@ -69,6 +79,56 @@ func play(t *testing.T, r Request, seed uint64) []float64 {
 		windows = append(windows, p.window())
 	}
 	return windows
+}
+
+// playRestarts plays each kind of interruption twice, in a random order. The RTT is different after each:
+// longer in one turn, and shorter in the other. It returns the window and ssthresh after each step.
+func playRestarts(t *testing.T, kernelName string, seed uint64) []float64 {
+	const short, long = 41 * ms, 101 * ms
+	p := connect(t, kernelName, path{rtt: short, firstWindow: 60, receiveWindow: 120, timeout: time.Second, grid: grid})
+	p.lose()
+	p.rtt = long // a real queue, as in playLosses
+	p.rounds(1)
+
+	var windows []float64
+	record := func() { windows = append(windows, p.window(), float64(p.info().Snd_ssthresh)) }
+	interruptions := []func(){
+		func() {},
+		func() { p.pause(100 * ms) },
+		func() { p.pause(5 * time.Second) }, // beyond the RTO, so the stack shrinks the window
+		p.timeOut,
+		p.timeOutInVain,
+	}
+	for _, i := range rand.New(rand.NewPCG(seed, 0)).Perm(2 * len(interruptions)) {
+		before, after := short, long
+		if i%2 == 1 {
+			before, after = long, short
+		}
+		p.rtt = before
+		p.rounds(2)
+		interruptions[i/2]()
+		p.rtt = after
+		for range 3 {
+			p.rounds(2)
+			record()
+		}
+		if p.window() > 8 {
+			p.lose() // some algorithms show what they have measured only now
+		}
+		record()
+	}
+	return windows
+}
+
+// timeOutInVain holds a flight's ACKs until the retransmission, so that F-RTO undoes the timeout.
+func (p *peer) timeOutInVain() {
+	p.supply()
+	late := p.flight
+	p.timeOut()
+	p.flight = late
+	p.acknowledge(false)
+	p.acknowledge(false)
+	require.EqualValues(p.t, stateOpen, p.info().Ca_state, "the timeout was not undone")
 }
 
 // timeOut drops a whole flight, and waits for the retransmission.

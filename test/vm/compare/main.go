@@ -1,5 +1,5 @@
 // Command compare runs each BPF congestion control and Linux's module of the same
-// name, alone and against Cubic, and prints a Markdown table. It fails if a pair
+// name, in each of the settings, and prints a Markdown table. It fails if a pair
 // differs by more than the tolerances, or if a run is invalid.
 //
 // test/vm/run starts it in a guest, but any kernel with the modules will do.
@@ -39,6 +39,7 @@ var rtts = []time.Duration{100 * time.Millisecond, 50 * time.Millisecond, 150 * 
 
 type plan struct {
 	algorithms []string
+	settings   []string
 	runs       int
 	duration   time.Duration
 }
@@ -46,11 +47,12 @@ type plan struct {
 func main() {
 	var p plan
 	only := flag.String("only", strings.Join(algorithms, ","), "the algorithms to compare")
+	in := flag.String("settings", strings.Join(settingNames(), ","), "the settings to compare them in")
 	flag.IntVar(&p.runs, "runs", 3, "runs of each implementation in each setting")
 	flag.DurationVar(&p.duration, "duration", 15*time.Second, "of a run")
 	check := flag.Bool("check", false, "check the flags, and run nothing")
 	flag.Parse()
-	p.algorithms = strings.Split(*only, ",")
+	p.algorithms, p.settings = strings.Split(*only, ","), strings.Split(*in, ",")
 
 	if err := p.validate(flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "compare:", err)
@@ -71,6 +73,11 @@ func (p plan) validate(extra []string) error {
 			return fmt.Errorf("-only: no BPF version of %q; choose from %s", name, strings.Join(algorithms, ","))
 		}
 	}
+	for _, name := range p.settings {
+		if !slices.Contains(settingNames(), name) {
+			return fmt.Errorf("-settings: no setting %q; choose from %s", name, strings.Join(settingNames(), ","))
+		}
+	}
 	switch {
 	case len(extra) > 0:
 		return fmt.Errorf("unexpected argument %q", extra[0])
@@ -86,17 +93,21 @@ func (p plan) validate(extra []string) error {
 func (p plan) compare(ctx context.Context) error {
 	var rows []row
 	for _, name := range p.algorithms {
-		rows = append(rows, row{algorithm: name}, row{algorithm: name, againstCubic: true})
+		for _, s := range settings {
+			if slices.Contains(p.settings, s.name) {
+				rows = append(rows, row{algorithm: name, setting: s})
+			}
+		}
 	}
 	for run := range p.runs {
 		for i, r := range rows {
 			linux, linuxErr := p.measure(ctx, r, cca.Kernel, run)
 			bpf, bpfErr := p.measure(ctx, r, cca.BPF, run)
 			if err := errors.Join(linuxErr, bpfErr); err != nil {
-				return fmt.Errorf("%s %s, run %d: %w", r.algorithm, r.setting(), run+1, err)
+				return fmt.Errorf("%s %s, run %d: %w", r.algorithm, r.setting.name, run+1, err)
 			}
 			rows[i].linux, rows[i].bpf = append(rows[i].linux, linux), append(rows[i].bpf, bpf)
-			fmt.Fprintf(os.Stderr, "%s %s, run %d: Linux %v; BPF %v\n", r.algorithm, r.setting(), run+1, linux, bpf)
+			fmt.Fprintf(os.Stderr, "%s %s, run %d: Linux %v; BPF %v\n", r.algorithm, r.setting.name, run+1, linux, bpf)
 		}
 		fmt.Printf("\nAfter %d of %d runs:\n\n%s\n", run+1, p.runs, table(rows))
 	}
@@ -108,19 +119,15 @@ func (p plan) compare(ctx context.Context) error {
 
 func (p plan) measure(ctx context.Context, r row, implementation cca.Implementation, run int) (figures, error) {
 	topology := topologies.Dumbbell{Rate: rate, RTT: rtts[run%len(rtts)], Buffer: units.Packets(bufferPackets)}
-	flows := []hosts.Flow{{CCA: r.algorithm, Implementation: implementation}}
+	traffic := testbed.Traffic{Flows: []hosts.Flow{{CCA: r.algorithm, Implementation: implementation}}, Duration: p.duration}
 	// A FIFO never marks, and without marks DCTCP is Reno. The target is out of
 	// the buffer's reach, which leaves a plain step at the threshold.
-	marking := r.algorithm == "dctcp"
-	if marking {
+	if r.algorithm == "dctcp" {
 		topology.Queue = codel.Config{CEThreshold: 20 * time.Millisecond, Target: time.Second}
 	}
-	if r.againstCubic {
-		// Starting together would leave the outcome to a race between two SYNs.
-		flows = append(flows, hosts.Flow{CCA: "cubic", ECN: marking, Start: p.duration / 100})
-	}
+	r.setting.apply(&topology, &traffic)
 
-	res, err := execute(ctx, topology, testbed.Traffic{Flows: flows, Duration: p.duration}, uint64(run+1))
+	res, err := execute(ctx, topology, traffic, uint64(run+1))
 	if err != nil {
 		return figures{}, err
 	}

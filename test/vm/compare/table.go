@@ -21,16 +21,9 @@ func (f figures) String() string { return fmt.Sprintf("%.1f%%, %.1f ms", f.share
 
 // A row is one algorithm in one setting, with figures for each run.
 type row struct {
-	algorithm    string
-	againstCubic bool
-	linux, bpf   []figures
-}
-
-func (r row) setting() string {
-	if r.againstCubic {
-		return "against Cubic"
-	}
-	return "alone"
+	algorithm  string
+	setting    setting
+	linux, bpf []figures
 }
 
 func mean(runs []figures) (sum figures) {
@@ -67,7 +60,7 @@ func table(rows []row) string {
 			verdict = "**no**"
 		}
 		fmt.Fprintf(&text, "| %s | %s | %.1f%% | %.1f%% | %.1f | %.1f ms | %.1f ms | %s |\n",
-			r.algorithm, r.setting(), linux.share, bpf.share, r.widestGap(), linux.delayMS, bpf.delayMS, verdict)
+			r.algorithm, r.setting.name, linux.share, bpf.share, r.widestGap(), linux.delayMS, bpf.delayMS, verdict)
 	}
 	return text.String()
 }

@@ -26,8 +26,8 @@ func TestTolerances(t *testing.T) {
 }
 
 func TestTableGivesMeansAndTheWidestGap(t *testing.T) {
-	text := table([]row{{"bic", true, []figures{{40, 10}, {60, 20}}, []figures{{70, 10}, {60, 30}}}})
-	assert.Contains(t, text, "| bic | against Cubic | 50.0% | 65.0% | 30.0 | 15.0 ms | 20.0 ms | **no** |\n")
+	text := table([]row{{"bic", setting{name: "cubic"}, []figures{{40, 10}, {60, 20}}, []figures{{70, 10}, {60, 30}}}})
+	assert.Contains(t, text, "| bic | cubic | 50.0% | 65.0% | 30.0 | 15.0 ms | 20.0 ms | **no** |\n")
 }
 
 func TestEveryObjectIsCompared(t *testing.T) {
