@@ -34,6 +34,7 @@ type path struct {
 	firstWindow   int // in segments
 	receiveWindow int // in segments; zero is more than any script needs
 	noECN         bool
+	accurateECN   bool          // AccECN, in place of RFC 3168's
 	timeout       time.Duration // the shortest RTO; zero is longer than any stall
 	// grid, if set, lets ACKs leave only at times that far apart, which
 	// makes times repeat on a machine that is never later than that.
@@ -69,6 +70,9 @@ func connect(t *testing.T, kernelName string, along path) *peer {
 	require.NoError(t, unix.Unshare(unix.CLONE_NEWNET))
 	p := &peer{path: along, t: t, held: map[uint32]bool{}}
 	p.openRoute(kernelName)
+	if p.accurateECN && os.WriteFile("/proc/sys/net/ipv4/tcp_ecn", []byte("3"), 0) != nil {
+		t.Skip("this kernel has no AccECN")
+	}
 
 	var err error
 	p.sock, err = unix.Socket(unix.AF_INET, unix.SOCK_STREAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
@@ -82,7 +86,7 @@ func connect(t *testing.T, kernelName string, along path) *peer {
 	require.ErrorIs(t, unix.Connect(p.sock, &unix.SockaddrInet4{Addr: [4]byte(peerIP), Port: peerPort}), unix.EINPROGRESS)
 
 	p.await()
-	p.answer(p.next(), layers.TCP{SYN: true, ECE: !p.noECN, Options: []layers.TCPOption{
+	p.answer(p.next(), layers.TCP{SYN: true, ECE: !p.noECN && !p.accurateECN, CWR: p.accurateECN, Options: []layers.TCPOption{
 		{OptionType: layers.TCPOptionKindMSS, OptionData: []byte{0, mss}},
 		{OptionType: layers.TCPOptionKindWindowScale, OptionData: []byte{windowShift}},
 	}})

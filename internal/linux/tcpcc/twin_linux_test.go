@@ -20,6 +20,13 @@ func TestWindowsFollowLinuxs(t *testing.T) { compare(t, playLosses) }
 
 func TestRestartsFollowLinuxs(t *testing.T) { compare(t, playRestarts) }
 
+func TestDCTCPWithAccECNFollowsLinuxs(t *testing.T) {
+	for _, implementation := range []string{Kernel, BPF} {
+		h := acquire(t, Request{Name: "dctcp", Implementation: implementation})
+		require.Equal(t, h.KernelName, connect(t, h.KernelName, path{accurateECN: true}).algorithm())
+	}
+}
+
 const grid = 250 * time.Microsecond
 
 func compare(t *testing.T, play func(t *testing.T, kernelName string, seed uint64) []float64) {

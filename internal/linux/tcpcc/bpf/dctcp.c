@@ -10,7 +10,8 @@ enum {
 	G_INVERSE = 16, // the estimation gain g is 1/16
 
 	NEEDS_ECN = 2,                  // of tcp_congestion_ops.flags
-	ECN_AGREED = 1, ECHO_CE = 4,    // of tcp_sock.ecn_flags
+	ECHO_CE = 4,                    // of tcp_sock.ecn_flags
+	ECN_AGREED = 1 | 16,            // likewise: RFC 3168's ECN, or AccECN
 	ACK_DELAYED = 2, ACK_NOW = 16,  // of icsk_ack.pending
 	SOL_TCP = 6, TCP_CONGESTION = 13,
 };
