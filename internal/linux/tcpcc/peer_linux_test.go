@@ -36,8 +36,8 @@ type path struct {
 	noECN         bool
 	accurateECN   bool          // AccECN, in place of RFC 3168's
 	timeout       time.Duration // the shortest RTO; zero is longer than any stall
-	// grid, if set, lets ACKs leave only at times that far apart, which
-	// makes times repeat on a machine that is never later than that.
+	// grid, if set, lets ACKs leave only at times that far apart. The peer then works out each
+	// time from the one before, so that the microseconds which its own work takes never add up.
 	grid time.Duration
 }
 
@@ -56,6 +56,7 @@ type peer struct {
 	held     map[uint32]bool // segments that came out of order
 	seq      uint32          // of the peer's own data
 	echoes   int             // ACKs from the socket with ECE set
+	slot     time.Duration   // with a grid, the time for which the last step was planned
 }
 
 type segment struct {
@@ -81,7 +82,9 @@ func connect(t *testing.T, kernelName string, along path) *peer {
 	require.NoError(t, unix.SetsockoptInt(p.sock, unix.SOL_SOCKET, unix.SO_SNDBUFFORCE, 4<<20))
 	require.NoError(t, unix.SetsockoptLinger(p.sock, unix.SOL_SOCKET, unix.SO_LINGER, &unix.Linger{Onoff: 1}))
 	if p.grid > 0 {
-		sleepUntil((now() + time.Second).Truncate(time.Second)) // the same place in a timer tick
+		// The kernel rounds a timeout up to as many as 512 ticks, so start at the same place among those.
+		const period = 512 * 4 * ms
+		p.waitUntil((now() + period).Truncate(period) + p.grid/2) // clear of timer ticks
 	}
 	require.ErrorIs(t, unix.Connect(p.sock, &unix.SockaddrInet4{Addr: [4]byte(peerIP), Port: peerPort}), unix.EINPROGRESS)
 
@@ -141,7 +144,7 @@ func (p *peer) collect() {
 			p.port, p.expected = tcp.SrcPort, tcp.Seq+1
 			fallthrough
 		case len(tcp.Payload) > 0:
-			p.flight = append(p.flight, segment{tcp.Seq, now()})
+			p.flight = append(p.flight, segment{tcp.Seq, p.now()})
 		case tcp.ECE && !tcp.SYN:
 			p.echoes++
 		}
@@ -153,6 +156,7 @@ func (p *peer) await() {
 	for p.collect(); len(p.flight) == 0; p.collect() {
 		ready, err := unix.Poll([]unix.PollFd{{Fd: int32(p.tun), Events: unix.POLLIN}}, 3*shortestTimeoutMS)
 		require.True(p.t, ready > 0 || errors.Is(err, unix.EINTR), "the socket sends nothing")
+		p.slot = now().Truncate(p.grid) + p.grid/2
 	}
 }
 
@@ -196,12 +200,20 @@ func (p *peer) send(header layers.TCP, ecn uint8, payload []byte) {
 }
 
 func (p *peer) answer(s segment, header layers.TCP) {
-	due := s.sent + p.rtt
-	if p.grid > 0 {
-		due = max(due, now()+p.grid).Truncate(p.grid) + p.grid/2 // clear of timer ticks
-	}
-	sleepUntil(due)
+	p.waitUntil(max(s.sent+p.rtt, p.now()+p.grid))
 	p.send(header, 0, nil)
+}
+
+func (p *peer) now() time.Duration {
+	if p.grid > 0 {
+		return p.slot
+	}
+	return now()
+}
+
+func (p *peer) waitUntil(due time.Duration) {
+	sleepUntil(due)
+	p.slot = due
 }
 
 func now() time.Duration {
@@ -262,11 +274,7 @@ func (p *peer) pause(idle time.Duration) {
 	unacknowledged, err := unix.IoctlGetInt(p.sock, unix.SIOCOUTQ)
 	require.NoError(p.t, err)
 	require.Zero(p.t, unacknowledged)
-	due := now() + idle
-	if p.grid > 0 {
-		due = due.Truncate(p.grid) + p.grid + p.grid/2
-	}
-	sleepUntil(due)
+	p.waitUntil(p.now() + idle)
 }
 
 // lose drops one segment and sees the recovery through. It returns ssthresh as a

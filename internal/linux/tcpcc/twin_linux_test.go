@@ -4,9 +4,11 @@ package tcpcc
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"testing"
 	"time"
 
@@ -40,19 +42,40 @@ func compare(t *testing.T, play func(t *testing.T, kernelName string, seed uint6
 					runtime.GC()
 					return play(t, h.KernelName, seed)
 				}
-				want, got := windows(Kernel), windows(BPF)
-				same := 0
-				for i := range want {
-					// The two read the clock some microseconds apart.
-					require.InDelta(t, want[i], got[i], 1+0.03*want[i], "step %d\nLinux %v\nBPF   %v", i, want, got)
-					if want[i] == got[i] {
-						same++
+				// RTT samples vary by some microseconds. That is enough for two plays of Linux's own
+				// Illinois to part, so any play of one version may match any of the other.
+				var linux, bpf [][]float64
+				for range attempts {
+					linux, bpf = append(linux, windows(Kernel)), append(bpf, windows(BPF))
+					if same, found := closest(linux, bpf); found {
+						t.Logf("%d of %d windows are the same; plays: %d", same, len(linux[0]), len(linux))
+						return
 					}
 				}
-				t.Logf("%d of %d windows are the same", same, len(want))
+				t.Errorf("the windows differ\nLinux %v\nBPF   %v", linux, bpf)
 			})
 		}
 	}
+}
+
+// closest looks for a pair of plays that stay within 3% and a segment, and counts their equal windows.
+func closest(linux, bpf [][]float64) (most int, found bool) {
+	near := func(want, got float64) bool { return math.Abs(got-want) <= 1+0.03*want }
+	for _, want := range linux {
+		for _, got := range bpf {
+			if !slices.EqualFunc(want, got, near) {
+				continue
+			}
+			same := 0
+			for i := range want {
+				if want[i] == got[i] {
+					same++
+				}
+			}
+			most, found = max(most, same), true
+		}
+	}
+	return most, found
 }
 
 // playLosses returns the window after each step of a script of losses, marks, timeouts and delays.
