@@ -100,7 +100,7 @@ test-linux: kernel
 	$(GO) run ./test/qdiscs
 	$(GO) test -exec '"$(CURDIR)/bin/fairbed" virtual' -count 1 ./internal/linux/tcpcc -run 'Signatures|WithoutECN' -implementation kernel
 
-# The BPF congestion controls beside Linux's own, under QEMU: make test-vm PART=windows
+# The BPF congestion controls beside Linux's own, under QEMU: make test-vm PART=windows,restarts
 test-vm:
 	@scripts/need qemu-system-x86_64:qemu-system-x86 busybox:busybox-static cpio:cpio xz:xz-utils
 	test/vm/run

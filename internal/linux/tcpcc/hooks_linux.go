@@ -139,5 +139,5 @@ func declare(ops *ebpf.MapSpec, hook string) {
 	layout.Size += pointerSize
 	ops.ValueSize += pointerSize
 	value, _ := ops.Contents[0].Value.([]byte)
-	ops.Contents[0].Value = append(value, make([]byte, pointerSize)...)
+	ops.Contents[0].Value = slices.Concat(value, make([]byte, pointerSize))
 }

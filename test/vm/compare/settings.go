@@ -20,7 +20,7 @@ var settings = []setting{
 		// Starting together would leave the outcome to a race between two SYNs. Only DCTCP has a queue set, which marks.
 		t.Flows = append(t.Flows, hosts.Flow{CCA: "cubic", ECN: d.Queue != nil, Start: t.Duration / 100})
 	}},
-	// One connection sends bursts, and the path grows longer in the first pause.
+	// One connection sends bursts, and the RTT doubles before the second. A change of delay adds to the RTT once.
 	{"pauses", func(d *topologies.Dumbbell, t *testbed.Traffic) {
 		f := &t.Flows[0]
 		f.Workload, f.Gaps, f.Every = hosts.OnOff, hosts.Constant, t.Duration/4
@@ -28,7 +28,7 @@ var settings = []setting{
 		d.Changes = []switches.Change{{At: f.Every * 9 / 10, Delay: new(d.RTT)}}
 		t.Warmup = f.Every
 	}},
-	// The link fails, and comes back with a longer delay.
+	// The link fails, and comes back with 2.5 times the RTT.
 	{"outage", func(d *topologies.Dumbbell, t *testbed.Traffic) {
 		d.Changes = []switches.Change{
 			{At: t.Duration * 2 / 15, Down: new(true)},
