@@ -34,8 +34,10 @@ type path struct {
 	firstWindow   int // in segments
 	receiveWindow int // in segments; zero is more than any script needs
 	noECN         bool
-	// grid, if set, lets ACKs leave only at times that far apart, which
-	// makes times repeat on a machine that is never later than that.
+	accurateECN   bool          // AccECN, in place of RFC 3168's
+	timeout       time.Duration // the shortest RTO; zero is longer than any stall
+	// grid, if set, lets ACKs leave only at times that far apart. The peer then works out each
+	// time from the one before, so that the microseconds which its own work takes never add up.
 	grid time.Duration
 }
 
@@ -54,6 +56,7 @@ type peer struct {
 	held     map[uint32]bool // segments that came out of order
 	seq      uint32          // of the peer's own data
 	echoes   int             // ACKs from the socket with ECE set
+	slot     time.Duration   // with a grid, the time for which the last step was planned
 }
 
 type segment struct {
@@ -68,6 +71,9 @@ func connect(t *testing.T, kernelName string, along path) *peer {
 	require.NoError(t, unix.Unshare(unix.CLONE_NEWNET))
 	p := &peer{path: along, t: t, held: map[uint32]bool{}}
 	p.openRoute(kernelName)
+	if p.accurateECN && os.WriteFile("/proc/sys/net/ipv4/tcp_ecn", []byte("3"), 0) != nil {
+		t.Skip("this kernel has no AccECN")
+	}
 
 	var err error
 	p.sock, err = unix.Socket(unix.AF_INET, unix.SOCK_STREAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
@@ -76,12 +82,14 @@ func connect(t *testing.T, kernelName string, along path) *peer {
 	require.NoError(t, unix.SetsockoptInt(p.sock, unix.SOL_SOCKET, unix.SO_SNDBUFFORCE, 4<<20))
 	require.NoError(t, unix.SetsockoptLinger(p.sock, unix.SOL_SOCKET, unix.SO_LINGER, &unix.Linger{Onoff: 1}))
 	if p.grid > 0 {
-		sleepUntil((now() + time.Second).Truncate(time.Second)) // the same place in a timer tick
+		// The kernel rounds a timeout up to as many as 512 ticks, so start at the same place among those.
+		const period = 512 * 4 * ms
+		p.waitUntil((now() + period).Truncate(period) + p.grid/2) // clear of timer ticks
 	}
 	require.ErrorIs(t, unix.Connect(p.sock, &unix.SockaddrInet4{Addr: [4]byte(peerIP), Port: peerPort}), unix.EINPROGRESS)
 
 	p.await()
-	p.answer(p.next(), layers.TCP{SYN: true, ECE: !p.noECN, Options: []layers.TCPOption{
+	p.answer(p.next(), layers.TCP{SYN: true, ECE: !p.noECN && !p.accurateECN, CWR: p.accurateECN, Options: []layers.TCPOption{
 		{OptionType: layers.TCPOptionKindMSS, OptionData: []byte{0, mss}},
 		{OptionType: layers.TCPOptionKindWindowScale, OptionData: []byte{windowShift}},
 	}})
@@ -111,7 +119,7 @@ func (p *peer) openRoute(kernelName string) {
 	require.NoError(p.t, netlink.RouteAdd(&netlink.Route{
 		LinkIndex: device.Attrs().Index, Dst: netlink.NewIPNet(peerIP), Congctl: kernelName, InitCwnd: p.firstWindow,
 		Features: 1, // ECN for every algorithm, so that Reno sees the same marks as DCTCP
-		RtoMin:   shortestTimeoutMS, RtoMinLock: true,
+		RtoMin:   cmp.Or(int(p.timeout/ms), shortestTimeoutMS), RtoMinLock: true,
 	}))
 }
 
@@ -136,7 +144,7 @@ func (p *peer) collect() {
 			p.port, p.expected = tcp.SrcPort, tcp.Seq+1
 			fallthrough
 		case len(tcp.Payload) > 0:
-			p.flight = append(p.flight, segment{tcp.Seq, now()})
+			p.flight = append(p.flight, segment{tcp.Seq, p.now()})
 		case tcp.ECE && !tcp.SYN:
 			p.echoes++
 		}
@@ -148,6 +156,7 @@ func (p *peer) await() {
 	for p.collect(); len(p.flight) == 0; p.collect() {
 		ready, err := unix.Poll([]unix.PollFd{{Fd: int32(p.tun), Events: unix.POLLIN}}, 3*shortestTimeoutMS)
 		require.True(p.t, ready > 0 || errors.Is(err, unix.EINTR), "the socket sends nothing")
+		p.slot = now().Truncate(p.grid) + p.grid/2
 	}
 }
 
@@ -191,12 +200,20 @@ func (p *peer) send(header layers.TCP, ecn uint8, payload []byte) {
 }
 
 func (p *peer) answer(s segment, header layers.TCP) {
-	due := s.sent + p.rtt
-	if p.grid > 0 {
-		due = max(due, now()+p.grid).Truncate(p.grid) + p.grid/2 // clear of timer ticks
-	}
-	sleepUntil(due)
+	p.waitUntil(max(s.sent+p.rtt, p.now()+p.grid))
 	p.send(header, 0, nil)
+}
+
+func (p *peer) now() time.Duration {
+	if p.grid > 0 {
+		return p.slot
+	}
+	return now()
+}
+
+func (p *peer) waitUntil(due time.Duration) {
+	sleepUntil(due)
+	p.slot = due
 }
 
 func now() time.Duration {
@@ -215,6 +232,11 @@ func sleepUntil(due time.Duration) {
 // acknowledge answers the oldest segment in flight.
 func (p *peer) acknowledge(marked bool) {
 	p.supply()
+	p.deliver(marked)
+}
+
+// deliver is acknowledge, without giving the socket more data.
+func (p *peer) deliver(marked bool) {
 	s := p.next()
 	p.held[s.seq] = true
 	for p.held[p.expected] {
@@ -242,6 +264,17 @@ func (p *peer) rounds(n int) float64 {
 		}
 	}
 	return (p.window() - before) / float64(n)
+}
+
+// pause lets the socket run out of data, and stay idle for a time.
+func (p *peer) pause(idle time.Duration) {
+	for len(p.flight) > 0 {
+		p.deliver(false)
+	}
+	unacknowledged, err := unix.IoctlGetInt(p.sock, unix.SIOCOUTQ)
+	require.NoError(p.t, err)
+	require.Zero(p.t, unacknowledged)
+	p.waitUntil(p.now() + idle)
 }
 
 // lose drops one segment and sees the recovery through. It returns ssthresh as a
