@@ -5,7 +5,6 @@ import (
 	"maps"
 	"runtime"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/fairbed/fairbed/internal/base/version"
@@ -24,7 +23,7 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 	measured := judge.Run{
 		Plan: r.plan, Record: record, Nodes: tb.network.Nodes(), Edges: tb.edges, Devices: devices, Switch: tb.backEnd.Name(), Err: cutShort,
 		HostDrops: r.dropped, ProcessCPU: r.cpu, BufferAdvice: bufferAdvice(), PriorityAdvice: priorityAdvice(),
-		Virtual: sched.Virtual(),
+		Virtual: sched.Virtual(), Warnings: r.kernelWarnings(),
 	}
 	programs := map[string]string{}
 	for _, d := range devices {
@@ -52,11 +51,6 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 			}
 		}
 		nodes = append(nodes, node)
-	}
-	if g, inside := guest.Inside(); inside && len(g.Kernel.Skipped) > 0 {
-		measured.Warnings = append(measured.Warnings, judge.Warning{Code: results.CodeGuestEdits, Text: fmt.Sprintf(
-			"the guest's kernel lacks the edits %s, so its timers may be coarse, or the run may not repeat; see docs/virtual-clock.md, or use the default kernel",
-			strings.Join(g.Kernel.Skipped, ", "))})
 	}
 
 	res := judge.Result(measured)
