@@ -81,6 +81,7 @@ const (
 // The codes of warnings.
 const (
 	CodeShortRTT      Code = "short_rtt"
+	CodeBusyMachine   Code = "busy_machine"
 	CodeHiddenQueue   Code = "hidden_queue"
 	CodeBucketSpent   Code = "bucket_spent"
 	CodeAboveCapacity Code = "above_capacity"

@@ -22,7 +22,7 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 	devices := r.devices.Report(record)
 	measured := judge.Run{
 		Plan: r.plan, Record: record, Nodes: tb.network.Nodes(), Edges: tb.edges, Devices: devices, Switch: tb.backEnd.Name(), Err: cutShort,
-		HostDrops: r.dropped, ProcessCPU: r.cpu, BufferAdvice: bufferAdvice(), PriorityAdvice: priorityAdvice(),
+		HostDrops: r.dropped, ProcessCPU: r.cpu, Idle: r.idle, BufferAdvice: bufferAdvice(), PriorityAdvice: priorityAdvice(),
 		Virtual: sched.Virtual(), Warnings: r.kernelWarnings(),
 	}
 	programs := map[string]string{}

@@ -51,6 +51,8 @@ type run struct {
 	// dropped is what the hosts' kernels threw away during the run.
 	dropped node.Drops
 	cpu     float64
+	// idle is for how long the machine's cores were idle together, or nil if that is not known.
+	idle *time.Duration
 }
 
 // Run sends traffic and returns what was measured. A testbed runs one at a time, and
@@ -147,6 +149,7 @@ func (r *run) measure(ctx context.Context) (err error) {
 		return errors.Join(err, r.devices.End(ctx))
 	}
 	cpu := sched.ProcessCPU()
+	idleBefore, _ := sched.IdleTime()
 	if r.recording, err = r.tb.sw.Record(r.plan); err != nil {
 		return errors.Join(err, r.devices.End(ctx))
 	}
@@ -166,6 +169,9 @@ func (r *run) measure(ctx context.Context) (err error) {
 	cutShort := r.await(ctx)
 	r.cpu = float64(sched.ProcessCPU()-cpu) / float64(time.Since(r.recording.Origin()))
 	end := r.recording.Finish()
+	if idle, known := sched.IdleTime(); known {
+		r.idle = new(idle - idleBefore)
+	}
 	for _, f := range r.flows {
 		if f.Start < end && (end < f.Stop || f.Stop == r.traffic.Duration) {
 			f.probeLast(end)

@@ -39,7 +39,7 @@ var loadScenarios = []struct{ name, text string }{
 // loadMetrics are compared between idle and busy runs.
 var loadMetrics = append(slices.Clone(stats.Summary), stats.RunMetric{
 	Name: "99th percentile of completion", Unit: stats.Millis,
-	Of: func(r *results.Result) float64 { return 1000 * fct.Estimate(r.Series.Transfers).Quantile(0.99) },
+	Of: func(r *results.Result) float64 { return fct.Estimate(r.Series.Transfers).Quantile(0.99) },
 })
 
 // A run beside busy loops must be invalid, have a warning, or agree with the idle runs. All runs have one seed, so only the machine differs.

@@ -22,6 +22,9 @@ func (*Clock) Close() {}
 // ProcessCPU is not measured off Linux, where nothing runs.
 func ProcessCPU() time.Duration { return 0 }
 
+// IdleTime is not measured off Linux, where nothing runs.
+func IdleTime() (time.Duration, bool) { return 0, false }
+
 // ThreadCPU is not measured off Linux, where nothing runs.
 func ThreadCPU() time.Duration { return 0 }
 

@@ -89,6 +89,8 @@ type Transfer struct {
 	Due time.Duration
 	// Port is its connection's port at the end that connected, or zero if it got no connection.
 	Port uint16
+	// Late is how long after it was due it was written to a connection that was open already.
+	Late time.Duration
 }
 
 // A schedule is when a flow's transfers are due. It depends on the seed alone, so each run of a
@@ -154,7 +156,7 @@ func (s *schedule) report() Report {
 	started, _ := slices.BinarySearch(s.due, s.ended)
 	transfers := make([]Transfer, started)
 	for i := range transfers {
-		transfers[i] = Transfer{s.due[i], s.ports[i]}
+		transfers[i] = Transfer{Due: s.due[i], Port: s.ports[i]}
 	}
 	return Report{Lag: s.lag, Schedule: &Schedule{transfers, s.ended}}
 }

@@ -57,7 +57,7 @@ type Report struct {
 	Demand *units.Rate
 	// Lag is the furthest that the sender fell behind its own schedule.
 	Lag time.Duration
-	// Timed counts the datagrams or bursts that it was to send at set times, and Late those that it sent later than
+	// Timed counts the datagrams that it sent, and Late those that it sent later than
 	// [sched.LatenessLimit] allows. Bunched counts the datagrams that it sent in one go, beyond what half of Env.Buffer holds.
 	Timed, Late, Bunched int64
 	// Missed is the total lateness that it never made up for.

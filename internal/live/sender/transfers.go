@@ -8,8 +8,6 @@ import (
 	"net"
 	"sync"
 	"time"
-
-	"github.com/fairbed/fairbed/internal/linux/sched"
 )
 
 // scheduled is what the senders of a schedule's transfers to a sink have in common.
@@ -66,12 +64,13 @@ func (t *transfers) Send(ctx context.Context, origin time.Time) error {
 // onOff sends a schedule's transfers one after another on one connection.
 type onOff struct {
 	*scheduled
-	// late counts the transfers that were started late, of those that didn't have to wait for the one before.
-	timed, late int64
+	// late has each transfer's lateness, or zero if it had to wait for the connection.
+	late []time.Duration
 }
 
 func newOnOff(env Env) Sender {
 	o := &onOff{scheduled: &scheduled{env: env, schedule: newSchedule(env)}}
+	o.late = make([]time.Duration, len(o.schedule.due))
 	for i := range o.schedule.ports {
 		o.schedule.ports[i] = env.Port
 	}
@@ -105,7 +104,7 @@ func (o *onOff) Send(ctx context.Context, origin time.Time) error {
 		select {
 		case <-due:
 			if at := o.schedule.due[i]; at > free {
-				o.noteStart(time.Since(origin) - at)
+				o.late[i] = time.Since(origin) - at
 			}
 			if err := sendZeros(conn, o.env.Flow.Size); err != nil {
 				fail(err)
@@ -119,15 +118,10 @@ func (o *onOff) Send(ctx context.Context, origin time.Time) error {
 	return nil
 }
 
-func (o *onOff) noteStart(lateness time.Duration) {
-	o.timed++
-	if lateness > sched.LatenessLimit(o.env.RTT) {
-		o.late++
-	}
-}
-
 func (o *onOff) Close() Report {
 	report := o.scheduled.Close()
-	report.Timed, report.Late = o.timed, o.late
+	for i := range report.Schedule.Transfers {
+		report.Schedule.Transfers[i].Late = o.late[i]
+	}
 	return report
 }

@@ -1,10 +1,13 @@
 package judge
 
 import (
+	"slices"
 	"time"
 
+	"github.com/fairbed/fairbed/hosts"
 	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/live/datapath"
+	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/units"
 )
@@ -60,7 +63,7 @@ func (r *Run) settleTransfers(f *flow) {
 		out := results.Transfer{Flow: f.Name, Start: results.InSeconds(t.Due), Size: f.Size, Duration: results.InSeconds(schedule.Ended - t.Due)}
 		if completions := byPort[t.Port]; len(completions) > 0 {
 			byPort[t.Port] = completions[1:]
-			out.Complete, out.Duration = true, results.InSeconds(r.completionTime(f, t.Due+f.Shift, completions[0]))
+			out.Complete, out.Duration = true, results.InSeconds(r.completionTime(f, t, completions[0]))
 			if f.Gaps == "" {
 				f.active.to = min(f.active.to, completions[0].At)
 			}
@@ -73,15 +76,21 @@ func (r *Run) settleTransfers(f *flow) {
 	}
 }
 
-// completionTime returns how long the network took for a transfer. That leaves out the time that this process
-// took to open the connection and to answer on it, which is the machine's doing, and is held to a limit.
-func (r *Run) completionTime(f *flow, due time.Duration, c datapath.Completion) time.Duration {
-	if r.Virtual || f.Kind.ZeroPayload { // the transfers of one connection are timed by their sender
+// completionTime returns how long the network took for a transfer. That leaves out the time that this process took
+// to start the transfer and to answer on its connection, which is the machine's doing, and is held to a limit.
+func (r *Run) completionTime(f *flow, t sender.Transfer, c datapath.Completion) time.Duration {
+	due := t.Due + f.Shift
+	if r.Virtual {
 		return c.At - due
 	}
-	took := c.At - c.Opened - c.Waits[0] - c.Waits[1]
-	f.timedTransfers++
-	if max(c.Opened-due, c.Waits[0], c.Waits[1]) > sched.LatenessLimit(max(f.BaseRTT, took)) {
+	waits := [3]time.Duration{c.Opened - due, c.Waits[0], c.Waits[1]}
+	if f.Workload == hosts.OnOff {
+		// A burst's lateness costs nothing while the burst before it is still under way.
+		waits = [3]time.Duration{max(due+t.Late-max(due, f.lastCompletion), 0)}
+	}
+	took := c.At - due - waits[0] - waits[1] - waits[2]
+	f.timedTransfers, f.lastCompletion = f.timedTransfers+1, c.At
+	if slices.Max(waits[:]) > sched.LatenessLimit(max(f.BaseRTT, took)) {
 		f.lateTransfers++
 	}
 	return took

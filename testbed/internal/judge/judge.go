@@ -39,6 +39,8 @@ type Run struct {
 	// HostDrops is what the hosts' kernels dropped.
 	HostDrops  node.Drops
 	ProcessCPU float64
+	// Idle is for how long the machine's cores were idle together, or nil if that is not known.
+	Idle *time.Duration
 	// BufferAdvice ends the reasons that larger socket buffers may remove, and PriorityAdvice
 	// the reasons that real-time priority may remove. Either may be empty.
 	BufferAdvice, PriorityAdvice string
@@ -106,6 +108,7 @@ type flow struct {
 	// transfers has the transfers that fell due. Of those that were timed, some were late.
 	transfers                     []results.Transfer
 	timedTransfers, lateTransfers int64
+	lastCompletion                time.Duration
 	// startRTT is the base RTT at the run's start, and lowestRTT the lowest that changes of delay allow.
 	startRTT, lowestRTT time.Duration
 }

@@ -151,5 +151,10 @@ func TestACompletionTimeLeavesOutTheMachinesLateness(t *testing.T) {
 	assert.Empty(t, res.Verdict.Codes)
 
 	r.Record.Flows[0].Completions[1].Opened = 420 * ms
+	assert.Empty(t, Result(r).Verdict.Codes, "one late transfer is allowed")
+	r.Record.Flows[0].Completions[0].Waits[1] = 20 * ms
 	assert.Equal(t, []results.Code{results.CodeLateSender}, Result(r).Verdict.Codes)
+
+	r.Flows[0].Workload, r.Flows[0].Report.Schedule.Transfers[1].Late = hosts.OnOff, 7*ms
+	assert.Equal(t, results.Seconds(0.3), Result(r).Series.Transfers[1].Duration)
 }

@@ -130,7 +130,7 @@ func (r *Run) cpuLimit(f *flow) string {
 	case report.Lag > maxStall:
 		return fmt.Sprintf("its sender fell %.0f ms behind", results.InMillis(report.Lag))
 	case r.Virtual: // where a sender can't be late
-	case share(late, timed) > maxLate:
+	case late > 1 && share(late, timed) > maxLate:
 		return fmt.Sprintf("its sender was over %.3g ms late %d times of %d", results.InMillis(sched.LatenessLimit(f.BaseRTT)), late, timed)
 	case f.total.Drops > 0 && share(report.Bunched, f.total.Drops) > maxBunchedDrops:
 		return fmt.Sprintf("its late sender sent %d datagrams in bursts that a buffer could not hold, and %d were dropped", report.Bunched, f.total.Drops)

@@ -130,6 +130,10 @@ func TestWarnings(t *testing.T) {
 		r.Edges[0].Bottleneck, r.Edges[1].Access, r.Flows[0].Route = true, true, []int{1, 0}
 		return &r.Record.Links[1].Link
 	}
+	program := func(r *Run) *Run {
+		r.Flows[0].Kind.External, r.Record.Flows[0].Offered, r.Record.Flows[0].LastSent = true, units.MB, time.Second
+		return r
+	}
 	policer := func(r *Run) *datapath.LinkRecord {
 		r.Record.Links[0].Bursts, r.Record.Links[0].Link.Throughput = true, 8*units.Mbps
 		return &r.Record.Links[0]
@@ -137,6 +141,9 @@ func TestWarnings(t *testing.T) {
 	checkFindings(t, false, []finding{
 		{func(r *Run) { r.Record.LatenessP99 = ms / 5 }, ""},
 		{func(r *Run) { r.Record.LatenessP99 = ms/5 + 1 }, results.CodeShortRTT},
+		{func(r *Run) { r.Idle = new(199 * ms) }, ""},
+		{func(r *Run) { program(r).Idle = new(200 * ms) }, ""},
+		{func(r *Run) { program(r).Idle = new(199 * ms) }, results.CodeBusyMachine},
 		{func(r *Run) { access(r).QueueDelayMean = 20 }, ""},
 		{func(r *Run) { access(r).QueueDelayMean = 25 }, results.CodeHiddenQueue},
 		{func(r *Run) { access(r).Drops = 1 }, results.CodeHiddenQueue},

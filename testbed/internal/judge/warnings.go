@@ -29,6 +29,7 @@ func (r *Run) warn(v *verdict, res *results.Result, flows []*flow, id *ideal) {
 	for _, w := range r.Warnings {
 		v.warnIf(true, w.Code, "%s", w.Text)
 	}
+	r.warnOfBusyMachine(v, flows)
 	r.warnOfQueues(v, res.Links)
 	r.warnOfRates(v, res, flows)
 	r.warnOfUncountedTraffic(v, flows, id)
@@ -45,6 +46,18 @@ func (r *Run) warn(v *verdict, res *results.Result, flows []*flow, id *ideal) {
 		v.warnIf(f.record.Measured.Payload > 0 && res.Flows[i].Ideal == 0 && f.failure == nil, results.CodeNoShare,
 			"flow %s received data when it had no share of its path, so the index against the ideal leaves it out; measure for longer", f.Name)
 	}
+}
+
+// warnOfBusyMachine is for outside programs, whose schedule is not known, so that their lateness can't be measured.
+func (r *Run) warnOfBusyMachine(v *verdict, flows []*flow) {
+	// Idle time is counted in steps of 10 ms, which are too coarse for a shorter run.
+	const leastIdle, shortest = 0.2, 500 * time.Millisecond
+	if r.Virtual || r.Idle == nil || r.Record.Duration < shortest {
+		return
+	}
+	idle := share(*r.Idle, r.Record.Duration)
+	v.warnIf(idle < leastIdle && slices.ContainsFunc(flows, func(f *flow) bool { return f.Kind.External }), results.CodeBusyMachine,
+		"only %.0f%% of a core was idle, so the flows' programs may have started or sent late; reduce the load on the machine, or use --clock virtual", 100*idle)
 }
 
 // congested reports for each link whether it dropped packets, or made some flow wait for a large part of its RTT.
