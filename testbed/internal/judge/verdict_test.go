@@ -142,6 +142,8 @@ func TestWarnings(t *testing.T) {
 		{func(r *Run) { r.Record.LatenessP99 = ms / 5 }, ""},
 		{func(r *Run) { r.Record.LatenessP99 = ms/5 + 1 }, results.CodeShortRTT},
 		{func(r *Run) { r.Idle = new(199 * ms) }, ""},
+		{func(r *Run) { r.Idle, r.Flows[0].Report.Lag = new(199*ms), 11*ms }, results.CodeBusyMachine},
+		{func(r *Run) { r.Idle, r.Flows[0].Report.Lag = new(200*ms), 11*ms }, ""},
 		{func(r *Run) { program(r).Idle = new(200 * ms) }, ""},
 		{func(r *Run) { program(r).Idle = new(199 * ms) }, results.CodeBusyMachine},
 		{func(r *Run) { access(r).QueueDelayMean = 20 }, ""},

@@ -1,9 +1,11 @@
 package judge
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
+	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/live/backend"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
@@ -48,16 +50,28 @@ func (r *Run) warn(v *verdict, res *results.Result, flows []*flow, id *ideal) {
 	}
 }
 
-// warnOfBusyMachine is for outside programs, whose schedule is not known, so that their lateness can't be measured.
+// warnOfBusyMachine names a sender that other work may have held up. A late start changes which flow gets ahead
+// in slow start, and an outside program's lateness can't be measured at all.
 func (r *Run) warnOfBusyMachine(v *verdict, flows []*flow) {
 	// Idle time is counted in steps of 10 ms, which are too coarse for a shorter run.
 	const leastIdle, shortest = 0.2, 500 * time.Millisecond
-	if r.Virtual || r.Idle == nil || r.Record.Duration < shortest {
+	if r.Virtual || r.Idle == nil || r.Record.Duration < shortest || share(*r.Idle, r.Record.Duration) >= leastIdle || !v.Valid {
 		return
 	}
-	idle := share(*r.Idle, r.Record.Duration)
-	v.warnIf(idle < leastIdle && slices.ContainsFunc(flows, func(f *flow) bool { return f.Kind.External }), results.CodeBusyMachine,
-		"only %.0f%% of a core was idle, so the flows' programs may have started or sent late; reduce the load on the machine, or use --clock virtual", 100*idle)
+	for _, f := range flows {
+		lag, what := f.Report.Lag, "may have started or sent late"
+		if f.Kind.Backlogged {
+			lag = max(lag, f.record.FirstSent-f.Start)
+		}
+		if !f.Kind.External {
+			what = fmt.Sprintf("was up to %.3g ms late", results.InMillis(lag))
+		}
+		if f.Kind.External || lag > sched.LatenessLimit(f.BaseRTT) {
+			v.warnIf(true, results.CodeBusyMachine, "only %.0f%% of a core was idle, and the sender of flow %s %s, which can change the shares; "+
+				"reduce the load on the machine, or use --clock virtual", 100*share(*r.Idle, r.Record.Duration), f.Name, what)
+			return
+		}
+	}
 }
 
 // congested reports for each link whether it dropped packets, or made some flow wait for a large part of its RTT.
