@@ -17,7 +17,7 @@ func FuzzProc(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, other string, port uint16) {
 		alone := parseDrops("", other)
-		require.Equal(t, Drops{alone.Device + 1112, alone.Socket + 7}, parseDrops(other+"\n"+device, counters+other))
+		require.Equal(t, Drops{Device: alone.Device + 1112, Socket: alone.Socket + 7, Reassembled: alone.Reassembled}, parseDrops(other+"\n"+device, counters+other))
 
 		const listen = "0A"
 		found := hasSocket(other, port, listen)

@@ -41,7 +41,8 @@ func (r *Run) settleOutcome(f *flow) {
 	// A program that ends soon after a drop has failed for a reason of its own.
 	patient := f.FailedAt == 0 || record.FirstDrop > 0 && f.FailedAt-record.FirstDrop >= minHang
 	// iperf3 doesn't repeat the datagram that opens a test of UDP. Its loss is no starvation of a flow that needs no connection.
-	waited := noData && patient && f.Mismatch == nil && !(f.Kind.OpenLoop && f.Kind.Protocol == packet.UDP)
+	connectionless := f.Kind.OpenLoop && f.Kind.Protocol == packet.UDP
+	waited := noData && patient && f.Mismatch == nil && !connectionless
 	gaveUp := errors.Is(err, sender.ErrNotConnected) || errors.Is(err, syscall.ETIMEDOUT)
 	// A packet that arrived just before the stop may not have reached the program.
 	underWay := record.Inside > 0 || f.Stop-max(record.LastArrival, record.LastReply, f.Start) < maxStall
