@@ -47,18 +47,20 @@ var loadMetrics = append(slices.Clone(stats.Summary), stats.RunMetric{
 func TestABusyMachineGivesNoWrongNumberWithoutAWarning(t *testing.T) {
 	testbedtest.Require(t, "iperf3")
 	for _, c := range loadScenarios {
-		path := filepath.Join(t.TempDir(), "scenario.yaml")
-		require.NoError(t, os.WriteFile(path, []byte("seed: 1\nduration: 4s\nwarmup: 1s\n"+c.text), 0o600))
-		list, err := experiments.Load(path)
-		require.NoError(t, err)
-		idle := repeat(t, list[0], idleRuns, 0)
-		busy := repeat(t, list[0], busyRuns, busyLoops)
-		if disagreements(busy, idle) != nil {
-			t.Logf("%s, against %d idle runs: %q", c.name, idleRuns, disagreements(busy, idle))
-			idle = append(idle, repeat(t, list[0], moreIdleRuns, 0)...)
-		}
-		fmt.Printf("| %s | %s | %s |\n", c.name, outcomes(idle), outcomes(busy))
-		assert.Empty(t, disagreements(busy, idle), c.name)
+		t.Run(c.name, func(t *testing.T) {
+			path := filepath.Join(t.TempDir(), "scenario.yaml")
+			require.NoError(t, os.WriteFile(path, []byte("seed: 1\nduration: 4s\nwarmup: 1s\n"+c.text), 0o600))
+			list, err := experiments.Load(path)
+			require.NoError(t, err)
+			idle := repeat(t, list[0], idleRuns, 0)
+			busy := repeat(t, list[0], busyRuns, busyLoops)
+			if disagreements(busy, idle) != nil {
+				t.Logf("against %d idle runs: %q", idleRuns, disagreements(busy, idle))
+				idle = append(idle, repeat(t, list[0], moreIdleRuns, 0)...)
+			}
+			fmt.Printf("| %s | %s | %s |\n", c.name, outcomes(idle), outcomes(busy))
+			assert.Empty(t, disagreements(busy, idle))
+		})
 	}
 }
 

@@ -144,6 +144,8 @@ func TestWarnings(t *testing.T) {
 		{func(r *Run) { r.Idle = new(199 * ms) }, ""},
 		{func(r *Run) { r.Idle, r.Flows[0].Report.Lag = new(199*ms), 11*ms }, results.CodeBusyMachine},
 		{func(r *Run) { r.Idle, r.Flows[0].Report.Lag = new(200*ms), 11*ms }, ""},
+		{func(r *Run) { r.Idle, r.Flows[0].Report = new(199*ms), sender.Report{Lag: 2 * ms} }, ""},
+		{func(r *Run) { r.Idle, r.Flows[0].Report = new(199*ms), sender.Report{Lag: 2 * ms, Timed: 9} }, results.CodeBusyMachine},
 		{func(r *Run) { program(r).Idle = new(200 * ms) }, ""},
 		{func(r *Run) { program(r).Idle = new(199 * ms) }, results.CodeBusyMachine},
 		{func(r *Run) { access(r).QueueDelayMean = 20 }, ""},

@@ -66,8 +66,13 @@ func (r *Run) warnOfBusyMachine(v *verdict, flows []*flow) {
 		if !f.Kind.External {
 			what = fmt.Sprintf("was up to %.3g ms late", results.InMillis(lag))
 		}
-		if f.Kind.External || lag > sched.LatenessLimit(f.BaseRTT) {
-			v.warnIf(true, results.CodeBusyMachine, "only %.0f%% of a core was idle, and the sender of flow %s %s, which can change the shares; "+
+		// Late datagrams come in bursts, which queue however long the RTT is.
+		limit := sched.LatenessLimit(f.BaseRTT)
+		if f.Report.Timed > 0 {
+			limit = sched.LatenessLimit(0)
+		}
+		if f.Kind.External || lag > limit {
+			v.warnIf(true, results.CodeBusyMachine, "only %.0f%% of a core was idle, and the sender of flow %s %s, which can change shares and delays; "+
 				"reduce the load on the machine, or use --clock virtual", 100*share(*r.Idle, r.Record.Duration), f.Name, what)
 			return
 		}
