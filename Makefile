@@ -66,11 +66,11 @@ test-numbers:
 	$(MAKE) kernel ARGS=
 	$(GO) test -count 1 -timeout 0 -run Random ./test/numbers -scenarios 500 $(ARGS)
 
-# The figures of docs/emulation.md. It needs an idle machine for twelve minutes.
+# The figures of docs/emulation.md. It needs an idle machine for twenty minutes.
 accuracy:
 	@scripts/need iperf3:iperf3
 	$(GOTEST) -tags accuracy -run '^$$' -bench . -benchtime 1x ./test/accuracy
-	$(GOTEST) -tags accuracy -count 1 -v -timeout 20m ./test/accuracy
+	$(GOTEST) -tags accuracy -count 1 -v -timeout 40m ./test/accuracy
 
 # Speed and size, beside a kernel bridge and Mininet: make bench ARGS='--only rate'
 bench: build

@@ -52,7 +52,7 @@ func (r *Run) warnOfIdlePaths(v *verdict, flows []*flow, id *ideal) {
 				rest, reaches := left[e.To]
 				if reaches && !carries[other] && !isHost[e.To] && left[at] == (distance{rest.hops + 1, rest.delay + e.Link.Delay}) {
 					v.warnIf(true, results.CodeIdlePath, "link %s carried no data, though it is on a path as short as that of flow %s, which is full: "+
-						"all flows between two switches take one path; to spread them, use --routing ecmp", e.Name(), f.Name)
+						"all flows between two switches take one path, and this version has no --routing ecmp; read the result as that of one path", e.Name(), f.Name)
 					return
 				}
 			}
