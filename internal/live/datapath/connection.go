@@ -10,6 +10,7 @@ import (
 // A connection is one TCP connection of a flow. Its client is the end that sent the SYN, and its data
 // goes from the flow's sender to its receiver, whichever of them is the client.
 type connection struct {
+	port uint16 // the other port
 	data stream
 	// synchronised says that the sender's SYN has been seen, so that data has its first sequence number.
 	synchronised bool
@@ -35,14 +36,22 @@ func (t turnaround) wait() time.Duration {
 	return max(t.answered-t.prompted, 0)
 }
 
+// find returns the connection whose other port is the given one, or nil.
+func (m *flowMeter) find(port uint16) *connection {
+	if m.latest == nil || m.latest.port != port {
+		m.latest = m.connections[port]
+	}
+	return m.latest
+}
+
 // connectionOf returns the connection of a TCP frame that enters the network, which a client's SYN starts.
 // It is nil for a connection whose start was not seen.
 func (m *flowMeter) connectionOf(f *packet.Frame, at time.Duration) *connection {
 	port := m.otherPort(f.Key)
-	c := m.connections[port]
+	c := m.find(port)
 	if f.Flags()&(packet.SYN|packet.ACK) == packet.SYN && (c == nil || c.clientSeq != f.Seq()) {
-		c = &connection{clientSeq: f.Seq(), opened: at}
-		m.connections[port] = c
+		c = &connection{port: port, clientSeq: f.Seq(), opened: at}
+		m.connections[port], m.latest = c, c
 	}
 	return c
 }
@@ -110,11 +119,11 @@ func (c *connection) arrived(s *packet.Segment, at time.Duration) (fresh int64) 
 }
 
 // noteTransfers records the transfers of a connection that have now arrived whole.
-func (m *flowMeter) noteTransfers(c *connection, port uint16, at time.Duration) {
+func (m *flowMeter) noteTransfers(c *connection, at time.Duration) {
 	for m.TransferSize > 0 && c.data.whole >= (c.transfers+1)*int64(m.TransferSize) {
 		c.transfers++
 		m.record.Completions = append(m.record.Completions, Completion{
-			Port: port, Opened: c.opened, At: at, Waits: [2]time.Duration{c.sender.wait(), c.receiver.wait()},
+			Port: c.port, Opened: c.opened, At: at, Waits: [2]time.Duration{c.sender.wait(), c.receiver.wait()},
 		})
 	}
 }

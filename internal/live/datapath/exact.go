@@ -244,9 +244,6 @@ func (s *Switch) writeEarly(now time.Duration) {
 				r.record.HostJitter = max(r.record.HostJitter, host.maxJitter)
 			}
 		}
-		if m := s.recording.meterOf(f); m != nil {
-			m.early++
-		}
 		wire := segment.Wire(x.headers[len(x.batch)][:])
 		copy(wire.Headers, to.MAC)
 		x.batch = append(x.batch, TxFrame{Wire: wire, Interface: to.Interface, MSS: len(wire.Payload), At: host.at})
@@ -274,14 +271,24 @@ func (s *Switch) flushEarly() {
 	x.batch = x.batch[:0]
 }
 
+// writtenEarly counts a flow's segments that have left the model and have not yet arrived. Only exact delivery has any.
+func (s *Switch) writtenEarly(flow int32) (segments int) {
+	if s.exact == nil {
+		return 0
+	}
+	for i := range s.exact.early {
+		if s.exact.early[i].whole.Frame().Flow == flow {
+			segments++
+		}
+	}
+	return segments
+}
+
 // measureArrived measures and frees the written frames whose model times have come.
 func (s *Switch) measureArrived(now time.Duration) {
 	x := s.exact
 	arrived := 0
 	for arrived < len(x.early) && x.early[arrived].whole.Journey().At <= now {
-		if m := s.recording.meterOf(x.early[arrived].whole.Frame()); m != nil {
-			m.early--
-		}
 		s.measureAndFree(&x.early[arrived])
 		arrived++
 	}

@@ -22,14 +22,14 @@ type flowMeter struct {
 	record   FlowRecord
 	// connections is keyed by each connection's other port, since Flow.Port is at one end of them all.
 	connections map[uint16]*connection
+	// latest is the connection that was last looked up. Most flows have no other, so this saves a search for each segment.
+	latest *connection
 	// datagrams has the fragmented datagrams of which a part has arrived, by their identification.
 	datagrams map[uint16]partialDatagram
 	// dataPorts has the sender's and the receiver's port in the connection that last
 	// carried data.
 	dataPorts atomic.Uint32
 	sampled   model.FlowCounts
-	// early counts its segments that exact delivery has written, and that have not yet arrived.
-	early int
 	// open is the flow's latest frame, if that is not yet sent. Further segments may be merged into it.
 	open *mergedFrame
 }
@@ -46,7 +46,7 @@ func (m *flowMeter) otherPort(key packet.Key) uint16 {
 }
 
 // entered finds the flow of a frame that is about to enter the model, notes it in the frame,
-// and measures the frame. The key of a later fragment is that of its datagram.
+// and measures the frame. A later fragment comes with its datagram's key.
 func (r *Recording) entered(f *packet.Frame, key packet.Key, mss int) {
 	m := cmp.Or(r.byPort[key.DstPort], r.byPort[key.SrcPort])
 	if m == nil || m.Protocol != 0 && m.Protocol != key.Protocol {
@@ -178,13 +178,12 @@ func (r *Recording) arrived(m *flowMeter, s *packet.Segment) {
 func (r *Recording) newPayload(m *flowMeter, s *packet.Segment, at time.Duration) units.Size {
 	f := s.Frame()
 	if f.IsTCP() {
-		port := m.otherPort(f.Key)
-		c := m.connections[port]
+		c := m.find(m.otherPort(f.Key))
 		if c == nil {
 			return 0
 		}
 		fresh := c.arrived(s, at)
-		m.noteTransfers(c, port, at)
+		m.noteTransfers(c, at)
 		return units.Size(fresh)
 	}
 	part, fragmented := f.Fragment()

@@ -208,7 +208,7 @@ func (r *Recording) finish() {
 // noteStop records what the network has done with a flow's packets, at the flow's stop or the end of the run.
 func (r *Recording) noteStop(m *flowMeter) {
 	f := r.model.Flow(m.id)
-	m.record.Inside = f.Inside + m.early
+	m.record.Inside = f.Inside + r.sw.writtenEarly(m.id)
 	if f.FirstDrop > 0 {
 		m.record.noteDrop(f.FirstDrop - r.origin)
 		m.record.noteDrop(f.LastDrop - r.origin)
@@ -299,7 +299,7 @@ func (r *Recording) unmetered() (packets int64) {
 	for i := range r.meters {
 		m := &r.meters[i]
 		counts := r.model.Flow(m.id)
-		packets += counts.Packets - counts.Drops - m.record.Segments - int64(counts.Inside+m.early)
+		packets += counts.Packets - counts.Drops - m.record.Segments - int64(counts.Inside+r.sw.writtenEarly(m.id))
 	}
 	return max(packets, 0)
 }

@@ -35,6 +35,10 @@ func (s *stream) arrive(seq uint32, length int) (fresh int64) {
 		return 0
 	}
 	fresh = got.to - got.from
+	if got.from == s.whole && len(s.beyond) == 0 {
+		s.whole = got.to
+		return fresh
+	}
 	// The ranges from first up to last touch the new one, and are joined with it.
 	first := sort.Search(len(s.beyond), func(i int) bool { return s.beyond[i].to >= got.from })
 	last, joined := first, got
