@@ -49,7 +49,7 @@ type Flow struct {
 	Rate units.Rate `opt:"rate" doc:"rate of payload for udp; a cap for TCP"`
 	// ECN makes the flow's packets ECN-capable.
 	ECN bool `opt:"ecn" doc:"use ECN"`
-	// TCP has settings for the flow's own two hosts, in place of those of all hosts. It is for flows of the kernel's TCP.
+	// TCP has settings for the flow's own two hosts, which override the settings of all hosts. It is for flows of the kernel's TCP.
 	TCP *TCPSettings `opt:"tcp" doc:"its hosts' TCP settings, also as tcp.KEY=VALUE (fairbed list tcp)"`
 
 	// Sender is the program that sends. The default is Builtin.

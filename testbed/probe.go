@@ -72,7 +72,7 @@ func (f *flow) probe(p probe) {
 }
 
 // currentConnection returns the ports of the newest connection that the flow's sender has open. If the
-// sender doesn't say, they are those of the connection on which the switch last saw data.
+// sender doesn't say, it takes the connection on which the switch last saw data.
 func (f *flow) currentConnection() [2]uint16 {
 	f.mu.Lock()
 	defer f.mu.Unlock()

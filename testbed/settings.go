@@ -98,7 +98,7 @@ func (r *run) slowestLinks() map[int]bool {
 
 // A path is what a flow's links can come to.
 type path struct {
-	// rate is that of its slowest link, and held what the flow may have on its way there and back.
+	// rate is its slowest link's rate, and held is what the flow may have on its way there and back.
 	rate units.Rate
 	held units.Size
 	// rtt is its RTT while its data meets no queue, and longestRTT that with full queues.

@@ -107,7 +107,7 @@ type hostTCP struct {
 	byHand, byFlows node.Settings
 	// before has the sysctls that are known from before the run.
 	before node.Settings
-	// metrics are those of its main route, from which its flows' routes start.
+	// metrics belong to its main route, from which its flows' routes start.
 	metrics node.Metrics
 }
 

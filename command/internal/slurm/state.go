@@ -24,7 +24,7 @@ const (
 	ended
 )
 
-// phases has every state but those of a task that is on its node.
+// phases has every state but the states in which a task is on its node.
 var phases = map[string]phase{
 	"PENDING": waiting, "CONFIGURING": waiting, "EXPEDITING": waiting, "REQUEUED": waiting, "REQUEUE_FED": waiting,
 	"SUSPENDED": waiting, "STOPPED": waiting,

@@ -12,7 +12,7 @@
 // `opt:"name,zero"`. With a tag such as `least:"1ns"`, a zero is read as that value.
 //
 // A map[string]string with the tag `opt:",others"` takes the keys that no field of its
-// struct has. The keys of such a struct may also stand among those of the struct that
+// struct has. The keys of such a struct may also stand among the keys of the struct that
 // holds it, after its own key and a dot.
 //
 // In a spec, a leading word without a key names the part, or sets a plain

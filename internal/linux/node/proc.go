@@ -32,7 +32,7 @@ func CountDrops(hosts []*Node, smallBuffers map[*Node]bool) (total Drops, err er
 		snmp, snmpErr := readNetFile("snmp")
 		netstat, netstatErr := readNetFile("netstat")
 		if smallBuffers[hosts[i]] {
-			netstat = "" // of the counters above, it has only those of TCP's buffers
+			netstat = "" // of the counters above, it has only the counters of TCP's buffers
 		}
 		d := parseDrops(devices, snmp+netstat)
 		total = Drops{total.Device + d.Device, total.Socket + d.Socket, total.Reassembled + d.Reassembled}

@@ -110,7 +110,7 @@ func try(name, value string) error {
 type State struct {
 	// Sysctls has the TCP sysctls that can be set, and the range of ephemeral ports.
 	Sysctls Settings
-	// Metrics are those of its main route.
+	// Metrics are its main route's metrics.
 	Metrics Metrics
 }
 

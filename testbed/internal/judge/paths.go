@@ -51,8 +51,8 @@ func (r *Run) warnOfIdlePaths(v *verdict, flows []*flow, id *ideal) {
 				e := r.Edges[other]
 				rest, reaches := left[e.To]
 				if reaches && !carries[other] && !isHost[e.To] && left[at] == (distance{rest.hops + 1, rest.delay + e.Link.Delay}) {
-					v.warnIf(true, results.CodeIdlePath, "link %s carried no data, though it is on a path as short as that of flow %s, which is full: "+
-						"all flows between two switches take one path, and this version has no --routing ecmp; read the result as that of one path", e.Name(), f.Name)
+					v.warnIf(true, results.CodeIdlePath, "link %s carried no data, though it is on a path as short as the full path of flow %s: "+
+						"all flows between two switches take one path, and this version has no --routing ecmp; read the result as if there were one path", e.Name(), f.Name)
 					return
 				}
 			}

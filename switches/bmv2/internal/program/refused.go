@@ -17,7 +17,7 @@ var onlyPrints = regexp.MustCompile(`^(show_\w+|get_time_\w+|switch_info|table_(
 
 // refusal says why a command that is not in the table isn't run, and what to do in its place.
 func refusal(name string, args []string) error {
-	// The first argument of set_queue_rate is packets a second, and that of set_queue_depth is packets.
+	// The first argument of set_queue_rate is packets a second, and the first of set_queue_depth is packets.
 	packets := 0
 	if len(args) > 0 {
 		packets, _ = whole("", args[0], math.MaxInt32) // if it is no number, the advice has none

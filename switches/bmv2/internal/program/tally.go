@@ -81,7 +81,7 @@ func (e *editor) add(o object, key, format string, args ...any) {
 	set(e, o, key, append(get[[]json.RawMessage](e, o, key), fmt.Appendf(nil, format, args...)))
 }
 
-// freeID returns an id above those of a list's objects.
+// freeID returns an id above every id in a list.
 func (e *editor) freeID(o object, key string) (id int) {
 	for _, item := range get[[]struct{ ID int }](e, o, key) {
 		id = max(id, item.ID+1)

@@ -1,5 +1,5 @@
 """Stands in for bfrt_python's tree: the chip's tables that Fairbed and the examples use, and the
-examples' programs' tables. Names, widths and limits are those of the SDE and of the programs."""
+examples' programs' tables. Names, widths and limits follow the SDE and the programs."""
 import keyword
 import re
 from types import SimpleNamespace as Node
