@@ -48,7 +48,7 @@ var fig13 = paper.Experiment{
 			},
 		},
 	},
-	Trials: []paper.Trial{asInTheText([]string{"santa6"}, "santa6-like-fq")},
+	Trials: []paper.Trial{asInTheText([]string{"santa6"}, "santa6-like-fq"), queueForEachFlow([]string{"santa6"}, "santa6-like-fq")},
 	Plots:  func(r *paper.Results) []paper.Plot { return tradeOffs(r, fig13Parts()...) },
 	Tables: operatingPoints(threeCCAs, fig13Parts()...),
 }

@@ -1,6 +1,8 @@
 package santa
 
 import (
+	"fmt"
+
 	"github.com/fairbed/fairbed/internal/paper"
 	"github.com/fairbed/fairbed/switches/queue/santa"
 	"github.com/fairbed/fairbed/topologies"
@@ -30,6 +32,18 @@ func sortedFromTheStart(points []string, claims ...string) paper.Trial {
 			changeSanta(p, unshuffled)
 			for i, f := range p.Scenario.Flows {
 				p.Scenario.Flows[i].Slice = f.CCA
+			}
+		},
+	}
+}
+
+func queueForEachFlow(points []string, claims ...string) paper.Trial {
+	return paper.Trial{
+		ID: "apart", Change: "each flow keeps a queue of its own, in place of the shuffle", Claims: claims, Points: points,
+		Alter: func(p *paper.Point) {
+			changeSanta(p, unshuffled)
+			for i := range p.Scenario.Flows {
+				p.Scenario.Flows[i].Slice = fmt.Sprint("flow", i+1)
 			}
 		},
 	}
