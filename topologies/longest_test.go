@@ -76,42 +76,18 @@ func TestALinkWithOnlyADelayIsNoBottleneck(t *testing.T) {
 	}
 }
 
-// switchesWithHosts gives each switch a host, and joins it to the switch that parent names.
-func switchesWithHosts(count int, parent func(int) int, link topologies.Link) *topologies.Graph {
-	var g topologies.Graph
-	for i := range count {
-		s := g.Switch(fmt.Sprint("s", i))
-		g.Link(g.Host(fmt.Sprint("h", i)), s, link)
-		if i > 0 {
-			g.Link(s, fmt.Sprint("s", parent(i)), link)
-		}
-	}
-	return &g
-}
-
-func inTree(i int) int { return (i - 1) / 2 }
-func inLine(i int) int { return i - 1 }
-
 func TestBuildingAGraphCanBeInterrupted(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err := switchesWithHosts(50, inLine, topologies.Link{Rate: units.Mbps}).BuildContext(ctx)
-	assert.ErrorIs(t, err, context.Canceled)
-}
-
-func BenchmarkBuildingAGraph(b *testing.B) {
-	for _, shape := range []struct {
-		name     string
-		switches int
-		parent   func(int) int
-	}{{"tree", 1000, inTree}, {"line", 400, inLine}, {"largest tree", 5000, inTree}} {
-		b.Run(shape.name, func(b *testing.B) {
-			link := topologies.Link{Rate: units.Gbps}
-			for b.Loop() {
-				link.Delay++ // or the last answer would be used again
-				_, err := switchesWithHosts(shape.switches, shape.parent, link).Build(nil)
-				require.NoError(b, err)
-			}
-		})
+	var line topologies.Graph
+	link := topologies.Link{Rate: units.Mbps}
+	for i := range 50 {
+		s := line.Switch(fmt.Sprint("s", i))
+		line.Link(line.Host(fmt.Sprint("h", i)), s, link)
+		if i > 0 {
+			line.Link(s, fmt.Sprint("s", i-1), link)
+		}
 	}
+	_, err := line.BuildContext(ctx)
+	assert.ErrorIs(t, err, context.Canceled)
 }

@@ -147,11 +147,11 @@ func TestAnInterruptionKeepsOnlyWholeFigures(t *testing.T) {
 func TestSelect(t *testing.T) {
 	figures, err := Select([]string{"scale", "-scale/hosts", "rate"})
 	require.NoError(t, err)
-	require.Len(t, figures, 3)
-	assert.Equal(t, "scale/duration", figures[2].ID)
+	require.Len(t, figures, 4)
+	assert.Equal(t, "scale/duration", figures[3].ID)
 	figures, err = Select([]string{"-memory"})
 	require.NoError(t, err)
-	assert.Len(t, figures, len(Figures())-1)
+	assert.Len(t, figures, len(Figures())-2, "the figure stall is measured only if it is named")
 	_, err = Select([]string{"rat"})
 	require.ErrorContains(t, err, `did you mean "rate"?`)
 	_, err = Select([]string{"cpu", "-cpu"})
@@ -161,7 +161,10 @@ func TestSelect(t *testing.T) {
 func TestEveryPointIsANetwork(t *testing.T) {
 	r := Suite{Figures: Figures(), Runs: 1}.Run(t.Context(), func(context.Context, Workload) Sample { return good }, io.Discard)
 	for _, s := range r.Series {
-		if s.Workload.System == Fairbed {
+		if g := s.Workload.Graph; g != nil {
+			_, err := g.measure(t.Context())
+			require.NoError(t, err, s.Workload)
+		} else if s.Workload.System == Fairbed {
 			scenario, err := s.Workload.scenario()
 			require.NoError(t, err, s.Workload)
 			_, err = scenario.Topology.Build(scenario.Flows)

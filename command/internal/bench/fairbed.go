@@ -11,13 +11,15 @@ import (
 	"github.com/fairbed/fairbed/internal/scenario/catalog"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/results/report"
+	"github.com/fairbed/fairbed/switches/kernel"
 	"github.com/fairbed/fairbed/switches/queue/fairpolicer"
 	"github.com/fairbed/fairbed/switches/userspace"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
 )
 
-func measureFairbed(ctx context.Context, w Workload, dir string) (Sample, error) {
+func measureFairbed(ctx context.Context, req request) (Sample, error) {
+	w, dir := req.Workload, req.Dir
 	scenario, err := w.scenario()
 	if err != nil {
 		return Sample{}, err
@@ -39,8 +41,11 @@ func measureFairbed(ctx context.Context, w Workload, dir string) (Sample, error)
 	v := res.Verdict
 	s := Sample{
 		Valid: v.Valid, Reasons: v.Reasons, Goodput: res.Summary.Goodput, Jain: res.Summary.Jain, Share: minShare(got, ideal),
-		Lateness: v.LatenessP99, MergedMean: res.Delivery.MergedMean,
+		Lateness: v.LatenessP99, Stall: v.LongestStall, MergedMean: res.Delivery.MergedMean,
 		CPU: v.ProcessCPU, SwitchCPU: v.SwitchCPU, Setup: res.Timing.Setup,
+	}
+	if !w.virtual() {
+		s.Setup = results.InSeconds(res.Started.Sub(req.Began))
 	}
 	if !w.Report {
 		return s, nil
@@ -73,6 +78,9 @@ func (w Workload) scenario() (experiments.Scenario, error) {
 		Duration: w.Duration.Duration(), Warmup: w.Warmup.Duration(), Seed: 1, Switch: userspace.Config{Path: w.Path},
 		Clock: w.Clock, Interval: w.Interval.Duration(),
 	}
+	if w.Kernel {
+		s.Switch = kernel.Config{}
+	}
 	bottleneck := topologies.Link{Rate: w.Rate, Buffer: units.BDP(1)}
 	if w.Buffer > 0 {
 		bottleneck.Buffer = units.Packets(w.Buffer)
@@ -93,7 +101,7 @@ func (w Workload) scenario() (experiments.Scenario, error) {
 	send := func(from, to string) {
 		for _, group := range w.Flows {
 			f := group.flow()
-			f.From, f.To = from, to
+			f.From, f.To, f.Sender = from, to, w.Sender
 			s.Flows = append(s.Flows, f)
 		}
 	}

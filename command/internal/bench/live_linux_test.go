@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -39,6 +40,15 @@ func TestARunInAProcessOfItsOwn(t *testing.T) {
 		assert.Greater(t, s.Memory, units.MB)
 		assert.Greater(t, s.Wall, w.Duration)
 	}
+}
+
+func TestBusyLoopsUseTheCPUUntilTheyAreStopped(t *testing.T) {
+	before := childrenCPU()
+	stop, err := startBusyLoops(2)
+	time.Sleep(100 * time.Millisecond)
+	stop()
+	require.NoError(t, err)
+	assert.Greater(t, childrenCPU(), before, "only children that have ended are counted")
 }
 
 func TestAProcessThatFailsIsAnInvalidRun(t *testing.T) {

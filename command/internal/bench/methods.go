@@ -100,12 +100,24 @@ func cpu(w Workload) method {
 	return comparison{w, overBridges(w), used, used}
 }
 
-// setup times the building of a workload's network, beside Mininet's.
+// longestStall is the most that the switch or a packet was late in a workload.
+type longestStall Workload
+
+func (m longestStall) measure(b *benchmark) (Reading, *Reading) {
+	stall := func(s Sample) float64 { return float64(s.Stall) }
+	r, _ := read(b.all(Workload(m)), stall, stall)
+	return r, nil
+}
+
+func (m longestStall) expected(runs int) time.Duration { return timeFor(runs, Workload(m)) }
+
+func setupTime(s Sample) float64 { return float64(s.Setup) }
+
+// setup is the time until a workload's traffic starts, beside the time that Mininet takes to build as many hosts.
 type setup Workload
 
 func (m setup) both() comparison {
-	took := func(s Sample) float64 { return float64(s.Setup) }
-	return comparison{Workload(m), Workload{System: Mininet, Hosts: m.Hosts}, took, took}
+	return comparison{Workload(m), Workload{System: Mininet, Hosts: m.Hosts}, setupTime, setupTime}
 }
 
 func (m setup) measure(b *benchmark) (Reading, *Reading) {
@@ -136,8 +148,26 @@ func (m memory) measure(b *benchmark) (Reading, *Reading) {
 
 func (m memory) expected(runs int) time.Duration { return timeFor(runs, Workload(m)) }
 
-// growth is the most that time, CPU time or memory grows from a small workload to a large workload.
-type growth struct{ small, large Workload }
+// growth is the most that any of some costs grows from a small workload to a large workload.
+type growth struct {
+	small, large Workload
+	costs        []namedCost
+}
+
+// A namedCost has a format for its two values.
+type namedCost struct {
+	format string
+	cost   cost
+}
+
+var (
+	costsOfARun = []namedCost{
+		{"time %.2f to %.2f s", func(s Sample) float64 { return float64(s.Wall) }},
+		{"CPU time %.2f to %.2f s", func(s Sample) float64 { return float64(s.CPUTime) }},
+		{"memory %.0f to %.0f MB", megabytes},
+	}
+	costOfSetup = []namedCost{{"%.3f to %.3f s", setupTime}}
+)
 
 func (m growth) measure(b *benchmark) (Reading, *Reading) {
 	small, large := b.all(m.small), b.all(m.large)
@@ -146,14 +176,7 @@ func (m growth) measure(b *benchmark) (Reading, *Reading) {
 		maxGrowth float64
 		notes     []string
 	)
-	for _, c := range []struct {
-		format string
-		cost   cost
-	}{
-		{"time %.2f to %.2f s", func(s Sample) float64 { return float64(s.Wall) }},
-		{"CPU time %.2f to %.2f s", func(s Sample) float64 { return float64(s.CPUTime) }},
-		{"memory %.0f to %.0f MB", megabytes},
-	} {
+	for _, c := range m.costs {
 		from, _ := read(small, c.cost, c.cost)
 		to, _ := read(large, c.cost, c.cost)
 		r = Reading{System: Fairbed, Valid: from.Valid + to.Valid, Runs: from.Runs + to.Runs}

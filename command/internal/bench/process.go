@@ -21,6 +21,8 @@ type request struct {
 	Workload Workload
 	// Dir is an empty folder, which the parent removes however the process ends.
 	Dir string
+	// Began is when the parent started the process.
+	Began time.Time
 }
 
 // InProcess returns a runner that starts a program for each run, so that the CPU time
@@ -42,7 +44,8 @@ func runProcess(ctx context.Context, w Workload, program string, args []string) 
 		return s, err
 	}
 	defer os.RemoveAll(dir)
-	input, err := json.Marshal(request{w, dir})
+	began := time.Now()
+	input, err := json.Marshal(request{w, dir, began})
 	if err != nil {
 		return s, err
 	}
@@ -50,7 +53,6 @@ func runProcess(ctx context.Context, w Workload, program string, args []string) 
 	defer cancel()
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Stdin = bytes.NewReader(input)
-	began := time.Now()
 	output, err := outputOf(cmd)
 	if ctx.Err() != nil {
 		return s, fmt.Errorf("it was stopped after %v", time.Since(began).Round(time.Second))
@@ -80,7 +82,7 @@ func Serve(ctx context.Context, r io.Reader, w io.Writer) error {
 		return fmt.Errorf("reading what to run: %w", err)
 	}
 	began := time.Now()
-	s, err := measure(ctx, req.Workload, req.Dir)
+	s, err := measure(ctx, req)
 	if err != nil {
 		s = failed(err)
 	}
@@ -94,19 +96,48 @@ func Serve(ctx context.Context, r io.Reader, w io.Writer) error {
 	return json.NewEncoder(w).Encode(s)
 }
 
-func measure(ctx context.Context, w Workload, dir string) (Sample, error) {
-	switch w.System {
-	case Fairbed:
-		if w.virtual() {
-			return measureVirtual(ctx, w, dir)
-		}
-		return measureFairbed(ctx, w, dir)
-	case Bridge:
+func measure(ctx context.Context, req request) (Sample, error) {
+	w := req.Workload
+	switch {
+	case w.System == Bridge:
 		return measureBridge(ctx, w)
-	case Mininet:
+	case w.System == Mininet:
 		return measureMininet(ctx, w)
+	case w.System != Fairbed:
+		return Sample{}, fmt.Errorf("no system %q", w.System)
+	case w.Graph != nil:
+		return w.Graph.measure(ctx)
+	case w.virtual():
+		return measureVirtual(ctx, req)
 	}
-	return Sample{}, fmt.Errorf("no system %q", w.System)
+	stop, err := startBusyLoops(w.BusyLoops)
+	defer stop()
+	if err != nil {
+		return Sample{}, err
+	}
+	return measureFairbed(ctx, req)
+}
+
+// startBusyLoops starts n processes that use all the CPU time that they get. The caller calls stop, also after an error.
+func startBusyLoops(n int) (stop func(), err error) {
+	var stops []func()
+	stop = func() {
+		for _, stopOne := range stops {
+			stopOne()
+		}
+	}
+	for range n {
+		loop := exec.Command("sh", "-c", "while :; do :; done")
+		stops = append(stops, killWithParent(loop))
+		if err := loop.Start(); err != nil {
+			return stop, fmt.Errorf("starting a busy loop: %w", err)
+		}
+		stops = append(stops, func() {
+			_ = loop.Process.Kill() // fails only if it has ended
+			_ = loop.Wait()         // which says that it was killed
+		})
+	}
+	return stop, nil
 }
 
 // peakMemory returns this process's largest resident size so far. The figure of

@@ -66,7 +66,7 @@ type benchmark struct {
 }
 
 func (b *benchmark) seriesOf(w Workload) *Series {
-	if w.System == Fairbed && !w.virtual() {
+	if w.System == Fairbed && !w.virtual() && !w.Kernel {
 		w.Path = b.path
 	}
 	for _, s := range b.series {
@@ -152,7 +152,7 @@ func (b *benchmark) highest(levels []Workload, start int) int {
 
 // describe summarises a run.
 func describe(w Workload, s Sample) string {
-	if w.System == Mininet {
+	if w.System == Mininet || w.Graph != nil {
 		return fmt.Sprintf("set up in %.2f s", s.Setup)
 	}
 	if w.virtual() {
@@ -160,7 +160,7 @@ func describe(w Workload, s Sample) string {
 	}
 	text := fmt.Sprintf("%.1f%% of ideal goodput, %.0f%% of a core", 100*s.Share, 100*s.CPU)
 	if w.System == Fairbed {
-		text += fmt.Sprintf(", p99 lateness %.2f ms, %.1f segments a frame", s.Lateness, s.MergedMean)
+		text += fmt.Sprintf(", p99 lateness %.2f ms, longest stall %.1f ms, %.1f segments a frame", s.Lateness, s.Stall, s.MergedMean)
 	}
 	return text
 }

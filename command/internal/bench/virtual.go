@@ -62,7 +62,9 @@ func (m virtualCost) expected(runs int) time.Duration {
 // NeedsNamespaces reports whether a figure of s builds a network on this machine, and not only in a guest.
 func (s Suite) NeedsNamespaces() bool {
 	for _, f := range s.Figures {
-		if _, virtual := f.method.(virtualCost); !virtual {
+		switch f.method.(type) {
+		case virtualCost, building:
+		default:
 			return true
 		}
 	}
@@ -70,14 +72,14 @@ func (s Suite) NeedsNamespaces() bool {
 }
 
 // measureVirtual makes a run in a guest. It builds no kernel: where no guest can boot, the sample is absent.
-func measureVirtual(ctx context.Context, w Workload, dir string) (Sample, error) {
+func measureVirtual(ctx context.Context, req request) (Sample, error) {
 	kernel, err := installedKernel()
 	if err != nil {
 		return absent(err), nil //nolint:nilerr // the sample has the reason
 	}
 	var s Sample
-	run := func() { s, err = measureFairbed(ctx, w, dir) }
-	if w.WatchGuest {
+	run := func() { s, err = measureFairbed(ctx, req) }
+	if req.Workload.WatchGuest {
 		peak, watchErr := peakGuestMemory(run)
 		s.GuestMemory = peak
 		if err == nil {

@@ -48,7 +48,7 @@ func TestVirtualFiguresTakeFewRuns(t *testing.T) {
 
 func TestWithoutAKernelAVirtualRunIsAbsent(t *testing.T) {
 	t.Setenv("XDG_CACHE_HOME", t.TempDir())
-	s, err := measure(t.Context(), virtualFigures()[0].method.(virtualCost).workload, t.TempDir())
+	s, err := measure(t.Context(), request{Workload: virtualFigures()[0].method.(virtualCost).workload, Dir: t.TempDir()})
 	require.NoError(t, err)
 	assert.True(t, s.Absent)
 	assert.NotEmpty(t, s.Reasons)

@@ -23,7 +23,7 @@ const (
 	Mininet System = "mininet"
 )
 
-// A Workload is a network and its traffic. It is a dumbbell unless it has Hops, Paths or Hosts.
+// A Workload is a network and its traffic. It is a dumbbell unless it has Hops, Paths, Hosts or Graph.
 type Workload struct {
 	System System         `json:"system"`
 	Path   userspace.Path `json:"path,omitempty"`
@@ -34,6 +34,12 @@ type Workload struct {
 	Buffer int     `json:"buffer_packets,omitempty"`
 	Queue  string  `json:"queue,omitempty"`
 	Flows  []Group `json:"flows"`
+	// Sender is the sender of all flows, if it isn't the built-in one.
+	Sender hosts.Sender `json:"sender,omitempty"`
+	// Kernel puts the bottleneck in the kernel back end.
+	Kernel bool `json:"kernel,omitempty"`
+	// BusyLoops is the number of processes that do nothing but use the CPU during the run.
+	BusyLoops int `json:"busy_loops,omitempty"`
 
 	// Hops is the number of bottlenecks in a row that every flow crosses.
 	Hops int `json:"hops,omitempty"`
@@ -41,6 +47,8 @@ type Workload struct {
 	Paths int `json:"paths,omitempty"`
 	// Hosts is the number of hosts on a single switch. The flows go from the first to the last.
 	Hosts int `json:"hosts,omitempty"`
+	// Graph is a graph that is only built, and not run.
+	Graph *Graph `json:"graph,omitempty"`
 
 	Duration results.Seconds `json:"duration_s"`
 	Warmup   results.Seconds `json:"warmup_s"`
@@ -78,6 +86,9 @@ func (w Workload) flows() (n int) {
 func (w Workload) String() string {
 	if w.System == Mininet {
 		return fmt.Sprintf("%s, %d hosts", w.System, w.Hosts)
+	}
+	if w.Graph != nil {
+		return fmt.Sprintf("%s, %d switches", w.System, w.Graph.Switches)
 	}
 	parts := []string{string(w.System), w.Rate.String()}
 	for _, part := range []struct {
@@ -155,11 +166,13 @@ type Sample struct {
 	// Share is goodput over its ideal; with separate paths, it is the worst path's share.
 	Share      float64        `json:"share_of_ideal"`
 	Lateness   results.Millis `json:"lateness_p99_ms"`
+	Stall      results.Millis `json:"longest_stall_ms,omitempty"`
 	MergedMean float64        `json:"merged_mean"`
 	// CPU and SwitchCPU are fractions of a core while the traffic ran.
-	CPU       float64         `json:"process_cpu"`
-	SwitchCPU float64         `json:"switch_cpu"`
-	Setup     results.Seconds `json:"setup_s"`
+	CPU       float64 `json:"process_cpu"`
+	SwitchCPU float64 `json:"switch_cpu"`
+	// Setup is the time from the start of the run's process to the start of its traffic, or the time to build a Graph.
+	Setup results.Seconds `json:"setup_s"`
 
 	// Wall, CPUTime and Memory cover all of the run's process. Memory is its peak
 	// resident size, and MemoryBeforeReport the peak until the report was begun.
