@@ -44,9 +44,12 @@ func start(d driver, l leaf, rate units.Rate, site device.Site) (device.Device, 
 }
 
 func (b *bridge) build(ports [2]string, rate units.Rate) error {
-	err := os.WriteFile("/proc/sys/net/ipv6/conf/default/disable_ipv6", []byte("1"), 0)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
+	// Where bridges pass their frames through netfilter, as Docker has them do, that is a quarter of the work.
+	for setting, value := range map[string]string{"ipv6/conf/default/disable_ipv6": "1", "bridge/bridge-nf-call-iptables": "0"} {
+		err := os.WriteFile("/proc/sys/net/"+setting, []byte(value), 0)
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
 	}
 	master := &netlink.Bridge{LinkAttrs: netlink.NewLinkAttrs(), MulticastSnooping: new(false)}
 	master.Name = "bridge"
@@ -55,7 +58,7 @@ func (b *bridge) build(ports [2]string, rate units.Rate) error {
 	}
 	// A promiscuous bridge forwards clones, which belong to no socket. The frames themselves would
 	// count against the sending socket's buffer while they wait, and be one flow to fq.
-	err = errors.Join(netlink.SetPromiscOn(master), netlink.LinkSetUp(master))
+	err := errors.Join(netlink.SetPromiscOn(master), netlink.LinkSetUp(master))
 	if err != nil {
 		return fmt.Errorf("bringing the bridge up: %w", err)
 	}

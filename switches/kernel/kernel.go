@@ -76,7 +76,7 @@ func (driver) Runs(queue string) bool { return slices.Contains(queues, queue) }
 func (driver) RunsInGuest() {}
 
 func (d driver) Check(links []device.Link) (device.Fit, error) {
-	fit := device.Fit{SetsRate: true, Published: len(links)}
+	fit := device.Fit{SetsRate: true, OneWay: true, Published: len(links)}
 	switch {
 	case d.Shaper != HTB && d.Shaper != TBF:
 		return fit, fmt.Errorf("no shaper %q; %s", d.Shaper, names.Suggest(string(d.Shaper), []string{string(HTB), string(TBF)}))

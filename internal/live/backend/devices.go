@@ -119,12 +119,16 @@ func (d *Devices) SetRate(ctx context.Context, edge int, rate units.Rate) error 
 func (d *Devices) Configs() (configs []datapath.Device) {
 	for _, r := range d.all {
 		link := d.plan.edges[r.edge]
+		entrances := []string{link.From, link.To}
+		if d.plan.OneWay {
+			entrances = entrances[:1]
+		}
 		c := datapath.Device{
 			Link: r.edge, Fit: d.plan.Fit, Ports: r.cables.ports, OnRate: r.want,
-			FromHost: d.plan.hosts[link.From] || d.plan.hosts[link.To],
+			FromHost: slices.ContainsFunc(entrances, func(node string) bool { return d.plan.hosts[node] }),
 		}
 		for i, e := range d.plan.edges {
-			if i/2 != r.edge/2 && (e.To == link.From || e.To == link.To) {
+			if i/2 != r.edge/2 && slices.Contains(entrances, e.To) {
 				c.Feeders = append(c.Feeders, i)
 			}
 		}

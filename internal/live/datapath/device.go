@@ -18,7 +18,7 @@ type Device struct {
 	device.Fit
 	// Ports are cabled to its near and its far port. The sockets stay the caller's.
 	Ports [2]Cable
-	// Feeders are the links that end at either end of Link. FromHost says that an end is a host.
+	// Feeders are the links that end where frames enter the device. FromHost says that such a place is a host.
 	Feeders  []int
 	FromHost bool
 	// OnRate is called with the link's rate after each change, and must not block.
@@ -60,7 +60,9 @@ func (s *Switch) openDevices() {
 	before := map[int]int{} // by link, the return link that comes before it
 	for i := range c.Devices {
 		d, back := &c.Devices[i], len(c.Links)+i
-		before[d.Link^1] = back
+		if !d.OneWay {
+			before[d.Link^1] = back
+		}
 		forward := s.newDeviceDirection(d, d.Link, device.Near, device.Far)
 		link := c.Links[d.Link]
 		slowest := link.Link.Rate
@@ -113,8 +115,18 @@ func (d *devices) sendAll(now time.Duration) {
 	for _, dir := range d.directions {
 		if dir.deviceQueue.Taken.Len() > 0 {
 			d.lastSent = now
-			dir.sendAll()
 		}
+		dir.sendAll()
+	}
+}
+
+// completeSending returns when the devices, if there are any, have been sent all their frames.
+func (d *devices) completeSending() {
+	if d == nil {
+		return
+	}
+	for _, dir := range d.directions {
+		dir.sw.completeOutbox(&dir.outbox)
 	}
 }
 

@@ -20,7 +20,7 @@ type deviceDirection struct {
 	link        *model.Link
 	deviceQueue *model.DeviceQueue
 	in, out     Cable
-	buffer      txBuffer
+	outbox      outbox
 	serial      uint16
 	ledger.Ledger
 	// read is the time up to which the device's output has been read.
@@ -32,7 +32,10 @@ type deviceDirection struct {
 func (s *Switch) newDeviceDirection(d *Device, link, in, out int) *deviceDirection {
 	dir := &deviceDirection{sw: s, config: d, link: s.model.Links[link], in: d.Ports[in], out: d.Ports[out]}
 	dir.deviceQueue = dir.link.Open()
-	dir.buffer.writer = dir.in.Socket.NewWriter()
+	writer := dir.in.Socket.NewWriter()
+	for i := range dir.outbox.batches {
+		dir.outbox.batches[i].writer = writer
+	}
 	dir.Settled = func(e *ledger.Entry) {
 		if dir.meter != nil {
 			dir.meter.settled(e)
@@ -48,27 +51,29 @@ func (dir *deviceDirection) rateChanged(rate units.Rate) {
 	}
 }
 
-// sendAll sends the device the segments that have reached it.
+// sendAll sends the device the segments that have reached it. Under a heavy load a worker does
+// that, and may still be sending when sendAll returns.
 func (dir *deviceDirection) sendAll() {
-	s := dir.sw
-	for taken := &dir.deviceQueue.Taken; taken.Len() > 0; {
-		var batch packet.List
-		now := s.edge.Now()
-		for taken.Len() > 0 && batch.Len() < BatchSize {
-			segment := taken.Pop()
-			batch.Push(segment)
-			dir.addToBatch(segment, now)
+	s, box, taken := dir.sw, &dir.outbox, &dir.deviceQueue.Taken
+	frames := taken.Len()
+	for taken.Len() > 0 {
+		if box.filled.Load()-box.freed == outboxBatches {
+			s.completeOutbox(box)
 		}
-		dir.buffer.flush()
-		for batch.Len() > 0 {
-			s.model.Pool.Free(batch.Pop())
+		batch, now := box.batch(box.filled.Load()), s.edge.Now()
+		for taken.Len() > 0 && batch.segments.Len() < BatchSize {
+			dir.addToBatch(batch, taken.Pop(), now)
 		}
+		box.filled.Add(1)
 	}
+	s.dispatchOutbox(box, frames)
+	s.freeSent(box)
 }
 
-func (dir *deviceDirection) addToBatch(segment *packet.Segment, now time.Duration) {
+func (dir *deviceDirection) addToBatch(batch *deviceBatch, segment *packet.Segment, now time.Duration) {
 	f := segment.Frame()
-	out := dir.buffer.add(segment, &dir.sw.config.Ports[f.Route.Port])
+	batch.segments.Push(segment)
+	out := batch.add(segment, &dir.sw.config.Ports[f.Route.Port])
 	out.Interface = dir.in.Interface
 	dir.serial++
 	out.Number(dir.serial)
@@ -81,9 +86,6 @@ func (dir *deviceDirection) addToBatch(segment *packet.Segment, now time.Duratio
 		note.Window = segment.Window()
 	}
 	dir.Enter(segment.Identity(out.Wire), ledger.Entry{Note: note, Size: segment.Size(), In: now})
-	if r := dir.sw.recording; r != nil && r.covers(note.Journey.At) {
-		r.lateness.Add(now - note.Journey.At)
-	}
 }
 
 // receiveAll returns to the model all frames that left the device before now.

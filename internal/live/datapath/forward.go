@@ -23,6 +23,7 @@ func (s *Switch) run() {
 	defer close(s.done)
 	defer sched.Punctual()()
 	defer s.completeDelivery()
+	defer s.devices.completeSending()
 	defer func() {
 		// A user's discipline runs on this thread. Its panic fails the run, which
 		// keeps what it measured.
@@ -70,6 +71,7 @@ func (s *Switch) forward() error {
 		case request := <-s.requests:
 			s.deliver(now)
 			s.completeDelivery()
+			s.devices.completeSending()
 			request()
 			more = true
 		default:

@@ -174,6 +174,36 @@ func TestADeviceIsMeasuredFromOutside(t *testing.T) {
 	assert.InDelta(t, 4, float64(record.Links[0].Link.QueueDelayMean), 0.01)
 }
 
+func TestFramesReachADeviceInOrderWhicheverThreadSendsThem(t *testing.T) {
+	r := newRig(t, 1, switches.Link{Rate: rateOf(us), Delay: 10 * ms})
+	near, far := r.NewDevice(func([]byte) (time.Duration, bool) { return ms, false })
+	r.config.Threads = 3
+	r.config.Devices = []datapath.Device{{Ports: [2]datapath.Cable{{Socket: near}, {Socket: far}}, FromHost: true, OnRate: func(units.Rate) {}}}
+	const frames, burst = 3000, 1000
+	for i := range frames {
+		r.sendUDP(time.Duration(1+i/burst)*20*ms, 0, i)
+	}
+	record := r.run(time.Second)
+
+	got := serials(r.received(1))
+	assert.Len(t, got, frames)
+	assert.True(t, slices.IsSorted(got))
+	assert.EqualValues(t, frames, record.Devices[0].Passed)
+}
+
+func TestTheWayBackGoesAroundAOneWayDevice(t *testing.T) {
+	for oneWay, through := range map[bool]int{false: 1, true: 0} {
+		r := newRig(t, 1, switches.Link{Rate: rateOf(ms), Delay: 10 * ms})
+		near, far := r.NewDevice(func([]byte) (time.Duration, bool) { return ms, false })
+		r.config.Devices = []datapath.Device{{Ports: [2]datapath.Cable{{Socket: near}, {Socket: far}}, FromHost: true, OnRate: func(units.Rate) {}}}
+		r.config.Devices[0].OneWay = oneWay
+		r.sendTCP(ms, 1, layers.TCP{ACK: true}, []byte{9, 9})
+		r.run(100 * ms)
+		assert.Len(t, r.received(0), 1)
+		assert.Len(t, far.Sent(), through)
+	}
+}
+
 func TestADeviceThatOverwritesTCPOptionsIsSeen(t *testing.T) {
 	const options, window = 14 + 20 + 20, 14 + 20 + 14
 	for offset, changed := range map[int]int64{options + 4: 1, window: 0} {

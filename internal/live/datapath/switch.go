@@ -139,13 +139,13 @@ func Start(c Config, edge Edge) (*Switch, error) {
 		return nil, err
 	}
 	s.captures.start()
+	s.openDevices()
 	if c.Exact {
 		s.exact = s.newExactDelivery()
 	} else if err := s.startWorkers(); err != nil {
 		s.captures.close()
 		return nil, errors.Join(fmt.Errorf("userspace switch: %w", err), s.stopWorkers())
 	}
-	s.openDevices()
 	go s.run()
 	return s, nil
 }

@@ -85,6 +85,9 @@ func (s *Switch) runWorker(waker *sched.Waker) {
 	for sleep := time.Hour; !s.stopping.Load(); {
 		waker.Sleep(sleep)
 		sleep = time.Hour
+		if s.sendOutboxes() {
+			sleep = sched.MaxRawSleep
+		}
 		for i := range s.shards {
 			if s.claimAndSend(&s.shards[i]) {
 				sleep = sched.MaxRawSleep

@@ -119,6 +119,8 @@ type Fit struct {
 	// SetsRate says that the devices are RateSetters. Without it, the testbed refuses
 	// changes of rate.
 	SetsRate bool
+	// OneWay says that a device does nothing to the frames from Far to Near, which therefore go around it.
+	OneWay bool
 	// Burst is the most that a device sends at once above its rate, as a token bucket does.
 	Burst units.Size
 	// InPackets says that the device spends a full frame's time on a frame of any size.

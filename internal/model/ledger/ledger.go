@@ -47,8 +47,7 @@ type Ledger struct {
 	// has been given up.
 	Settled func(*Entry)
 
-	entries []Entry // in the order of In
-	first   int     // the number of entries[0]
+	entries entries // in the order of In
 	inside  map[packet.Identity]int
 
 	longest, lastOut time.Duration
@@ -62,8 +61,8 @@ func (l *Ledger) Enter(id packet.Identity, e Entry) {
 		l.inside = map[packet.Identity]int{}
 	}
 	e.identity = id
-	l.inside[id] = l.first + len(l.entries)
-	l.entries = append(l.entries, e)
+	l.inside[id] = l.entries.next
+	l.entries.push(e)
 }
 
 // Leave notes a frame that came out, and returns its entry, which holds until the next call
@@ -74,7 +73,7 @@ func (l *Ledger) Leave(id packet.Identity, at time.Duration) *Entry {
 		return nil
 	}
 	delete(l.inside, id)
-	e := &l.entries[number-l.first]
+	e := l.entries.at(number)
 	e.Out, e.Back = max(at, e.In), true
 	l.longest, l.lastOut, l.highestBack = max(l.longest, e.Out-e.In), e.Out, max(l.highestBack, number)
 	return e
@@ -95,22 +94,22 @@ func (l *Ledger) SettleIdle(now, stopped time.Duration) bool {
 	if silence := idleTime + 2*l.Frame; now-max(l.lastOut, stopped) > silence {
 		l.settle(func(e *Entry) bool { return now-e.In > l.longest+silence })
 	}
-	return len(l.entries) == 0 || l.entries[0].In >= stopped
+	return l.entries.isEmpty() || l.entries.oldest().In >= stopped
 }
 
 // SettleNow is for when there is no time to wait. It gives up the frames that a later frame has
 // overtaken. In a FIFO, these are the frames that were dropped.
 func (l *Ledger) SettleNow() {
-	l.settle(func(*Entry) bool { return l.first < l.highestBack })
+	l.settle(func(*Entry) bool { return l.entries.first < l.highestBack })
 }
 
 func (l *Ledger) settle(gone func(*Entry) bool) {
-	for len(l.entries) > 0 && (l.entries[0].Back || gone(&l.entries[0])) {
-		e := &l.entries[0]
-		if !e.Back && l.inside[e.identity] == l.first {
+	for !l.entries.isEmpty() && (l.entries.oldest().Back || gone(l.entries.oldest())) {
+		e := l.entries.oldest()
+		if !e.Back && l.inside[e.identity] == l.entries.first {
 			delete(l.inside, e.identity)
 		}
 		l.Settled(e)
-		l.entries, l.first = l.entries[1:], l.first+1
+		l.entries.dropOldest()
 	}
 }

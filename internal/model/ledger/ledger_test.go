@@ -43,6 +43,18 @@ func TestAnOvertakenFrameIsStillWaitedFor(t *testing.T) {
 	assert.Nil(t, l.Leave(id(0), 8*second), "given up")
 }
 
+func TestEntriesAreFoundAcrossBlocksThatAreUsedAgain(t *testing.T) {
+	const inside = blockSize + 7
+	l, back := entered(inside)
+	for i := range 5 * blockSize {
+		l.Enter(id(inside+i), Entry{In: time.Duration(inside+i) * ms})
+		require.Equal(t, time.Duration(i)*ms, l.Leave(id(i), 0).In)
+		l.Settle(0)
+	}
+	assert.Len(t, *back, 5*blockSize)
+	assert.LessOrEqual(t, len(l.entries.blocks)+len(l.entries.spare), 3)
+}
+
 func TestASilentDeviceIsEmpty(t *testing.T) {
 	l, back := entered(3)
 	l.Leave(id(0), 100*ms)

@@ -70,7 +70,11 @@ func (w *Wire) Finish() {
 		return
 	}
 	t := w.Headers[w.ChecksumStart:]
-	checksum := ^fold(sum(sum(0, t), w.Payload))
+	total := sum(0, t)
+	if !w.ZeroPayload {
+		total = sum(total, w.Payload)
+	}
+	checksum := ^fold(total)
 	if checksum == 0 {
 		checksum = 0xffff // to UDP, zero means none; to TCP the two are equal
 	}
@@ -86,6 +90,11 @@ func sumHeader(ip []byte) {
 
 // sum adds b to an Internet checksum (RFC 1071).
 func sum(total uint64, b []byte) uint64 {
+	const low = 1<<32 - 1
+	for ; len(b) >= 16; b = b[16:] {
+		first, second := be.Uint64(b), be.Uint64(b[8:])
+		total += first>>32 + first&low + second>>32 + second&low
+	}
 	for ; len(b) >= 4; b = b[4:] {
 		total += uint64(be.Uint32(b))
 	}
