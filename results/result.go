@@ -117,8 +117,8 @@ type Delivery struct {
 
 // Timing is the real time that a run took.
 type Timing struct {
-	// Setup is the time to build the network, and Teardown the time to take it down. On the virtual clock,
-	// they include the guest's boot and its end.
+	// Setup is the time to build the network and to make the flows ready, and Teardown the time to take the
+	// network down. On the virtual clock, they include the guest's boot and its end, and Setup ends once the network is built.
 	Setup    Seconds `json:"setup_s"`
 	Teardown Seconds `json:"teardown_s"`
 	// Wall is the whole time from the start of the set-up to the end of the teardown. It is zero for

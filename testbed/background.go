@@ -164,8 +164,9 @@ func (tb *Testbed) backgroundEnv(f hosts.Flow, port uint16) sender.Env {
 	// The flow is placed, so it has a route.
 	route, _ := tb.network.Route(f.From, f.To)
 	rtt, _ := tb.network.BaseRTT(f.From, f.To)
+	buffer, rate := tb.narrowest(route)
 	return sender.Env{
-		Flow: f, From: tb.hosts[tb.ports[f.From]], To: tb.hosts[tb.ports[f.To]], Port: port, RTT: rtt, Buffer: tb.smallestBuffer(route),
+		Flow: f, From: tb.hosts[tb.ports[f.From]], To: tb.hosts[tb.ports[f.To]], Port: port, RTT: rtt, Buffer: buffer, Rate: rate,
 		// A run's flows have the streams up to maxFlows.
 		Rand:   rand.New(rand.NewPCG(tb.options.Seed, uint64(maxFlows+tb.own.portsTaken))),
 		Opened: func(_, _ net.Addr) func() { return func() {} },

@@ -175,8 +175,9 @@ func (f *flow) listen(ctx context.Context) error {
 	}
 	env := sender.Env{
 		Flow: f.Flow, From: f.from, To: f.to, Port: f.port, Opened: f.opened, Abort: f.abort, Warmup: f.run.traffic.Warmup,
-		Buffer: f.run.tb.smallestBuffer(f.Route), RTT: f.BaseRTT, Rand: rand.New(rand.NewPCG(f.run.tb.options.Seed, uint64(f.index)+1)),
+		RTT: f.BaseRTT, Rand: rand.New(rand.NewPCG(f.run.tb.options.Seed, uint64(f.index)+1)),
 	}
+	env.Buffer, env.Rate = f.run.tb.narrowest(f.Route)
 	if dir := f.run.options.Dir; dir != "" {
 		env.Files = filepath.Join(dir, "flow-"+names.File(f.index+1, f.Name))
 	}
@@ -188,12 +189,13 @@ func (f *flow) listen(ctx context.Context) error {
 	return context.Cause(ctx)
 }
 
-func (tb *Testbed) smallestBuffer(route []int) (smallest units.Size) {
+// narrowest returns the smallest buffer and the lowest rate on a route.
+func (tb *Testbed) narrowest(route []int) (buffer units.Size, rate units.Rate) {
 	for _, link := range route {
-		buffer := tb.edges[link].View.Buffer
-		smallest = min(cmp.Or(smallest, buffer), buffer)
+		view := tb.edges[link].View
+		buffer, rate = min(cmp.Or(buffer, view.Buffer), view.Buffer), min(cmp.Or(rate, view.Rate), view.Rate)
 	}
-	return smallest
+	return buffer, rate
 }
 
 func (f *flow) abort(err error) { f.run.fail(fmt.Errorf("flow %s: %w", f.Name, err)) }

@@ -57,7 +57,8 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 
 	res := judge.Result(measured)
 	res.Nodes, res.Seed, res.Started = nodes, tb.options.Seed, r.recording.Origin().UTC().Round(time.Millisecond)
-	res.Timing.Setup, res.Delivery.Path = results.InSeconds(tb.setup), string(tb.backEnd.Model.Path)
+	res.Timing.Setup = results.InSeconds(tb.setup + r.recording.Origin().Sub(r.began))
+	res.Delivery.Path = string(tb.backEnd.Model.Path)
 	res.Environment = results.Environment{
 		Version: version.String(), Go: runtime.Version(),
 		Kernel: sched.KernelRelease(), CPU: sched.CPUModel(), Cores: runtime.NumCPU(),

@@ -17,12 +17,16 @@ import (
 	"github.com/fairbed/fairbed/internal/live/backend"
 	"github.com/fairbed/fairbed/internal/live/datapath"
 	"github.com/fairbed/fairbed/results"
+	"github.com/fairbed/fairbed/units"
 )
 
 const (
 	progressEvery = 250 * time.Millisecond
 	// drainWithin bounds the wait for an earlier run's packets to leave the network.
 	drainWithin = 2 * time.Minute
+	// garbageOfAStart is more than the start of a few hundred flows makes. A garbage collection stops the switch
+	// until all threads have stopped, and that takes long while they are starting programs.
+	garbageOfAStart = 32 * units.MiB
 )
 
 var errUnfinished = errors.New("the run has not ended yet")
@@ -32,6 +36,7 @@ type run struct {
 	tb      *Testbed
 	traffic Traffic
 	options RunOptions
+	began   time.Time
 	flows   []*flow
 	plan    datapath.RecordingPlan
 	// hosts are the hosts at the ends of flows.
@@ -63,6 +68,7 @@ type run struct {
 // the folder after the traffic has started, Run returns an incomplete result as well
 // as the error. A flow that fails otherwise is no error: it makes the verdict invalid.
 func (tb *Testbed) Run(ctx context.Context, traffic Traffic, o RunOptions) (res *results.Result, err error) {
+	began := time.Now()
 	if _, traffic, err = tb.options.prepare(ctx, processClock(), tb.network, traffic); err != nil {
 		return nil, err
 	}
@@ -97,9 +103,12 @@ func (tb *Testbed) Run(ctx context.Context, traffic Traffic, o RunOptions) (res 
 	defer cancel(nil)
 	defer context.AfterFunc(tb.alive, func() { cancel(context.Cause(tb.alive)) })()
 
-	r := &run{tb: tb, traffic: traffic, options: o}
+	r := &run{tb: tb, traffic: traffic, options: o, began: began}
 	r.failed, r.fail = context.WithCancelCause(context.Background())
 	defer func() { err = files.ExplainShortage(errors.Join(err, r.release())) }()
+	if !sched.Virtual() {
+		r.postponeCollection(garbageOfAStart)
+	}
 	if err := r.prepare(ctx); err != nil {
 		return nil, err
 	}
@@ -108,6 +117,14 @@ func (tb *Testbed) Run(ctx context.Context, traffic Traffic, o RunOptions) (res 
 		return nil, err
 	}
 	return r.result(r.record, err), errors.Join(err, r.keepLogs())
+}
+
+func (r *run) postponeCollection(garbage units.Size) {
+	resume := sched.PostponeCollection(garbage)
+	r.undo = append(r.undo, func() error {
+		resume()
+		return nil
+	})
 }
 
 // drain lets what an earlier run left in the queues go out.
@@ -166,6 +183,7 @@ func (r *run) measure(ctx context.Context) (err error) {
 	if err := r.startAlike(ctx); err != nil {
 		return errors.Join(err, r.devices.End(ctx))
 	}
+	defer sched.FavourProcess()()
 	cpu := sched.ProcessCPU()
 	idleBefore, _ := sched.IdleTime()
 	if r.recording, err = r.tb.sw.Record(r.plan); err != nil {

@@ -117,6 +117,9 @@ func Start(ctx context.Context, topology topologies.Topology, o Options) (*Testb
 	if err := o.resolveTCP(processClock()); err != nil {
 		return nil, err
 	}
+	if !sched.Virtual() {
+		go files.GrowDescriptorTable()
+	}
 	network, err := buildNetwork(ctx, topology, nil)
 	if err != nil {
 		return nil, err
@@ -161,19 +164,19 @@ func (tb *Testbed) build(ctx context.Context) error {
 		openEdge = afpacket.OpenTimedEdge
 	}
 	tb.idle, tb.written = overlay(tb.idleSettings(), sysctlsOf(tb.options.TCP, bothEnds)), map[*node.Node]node.Settings{}
+	var addresses []node.Address
 	for _, n := range tb.network.Nodes() {
-		if !n.Host {
-			continue
+		if n.Host {
+			addresses = append(addresses, node.Address{Name: n.Name, Addr: n.Addr})
 		}
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		host, err := tb.site.Add(n.Name, n.Addr, tb.idle)
-		if err != nil {
-			return err
-		}
-		tb.ports[n.Name], tb.hosts = len(tb.hosts), append(tb.hosts, host)
-		config.Ports = append(config.Ports, datapath.Port{Interface: host.Port(), Addr: n.Addr, MAC: node.MAC(n.Addr)})
+	}
+	var err error
+	if tb.hosts, err = tb.site.Add(ctx, tb.idle, addresses...); err != nil {
+		return err
+	}
+	for i, host := range tb.hosts {
+		tb.ports[host.Name()] = i
+		config.Ports = append(config.Ports, datapath.Port{Interface: host.Port(), Addr: host.Addr(), MAC: node.MAC(host.Addr())})
 	}
 	if metrics := withMetrics(node.Metrics{}, tb.options.TCP); metrics != (node.Metrics{}) {
 		if err := metrics.Apply(tb.hosts...); err != nil {

@@ -5,8 +5,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
-	"runtime/debug"
-	"sync"
 	"time"
 
 	"github.com/fairbed/fairbed/internal/linux/guest"
@@ -28,30 +26,14 @@ func (r *run) startAlike(ctx context.Context) error {
 	if !inside {
 		return nil
 	}
+	// When a collection starts depends on such things as the size of the environment, and a collection reorders goroutines.
 	const garbageShare = 8
-	r.undo = append(r.undo, postponeCollection(g.Memory/garbageShare))
+	runtime.GC()
+	r.postponeCollection(g.Memory / garbageShare)
 	if !sched.SleepUntil(ctx, time.Now().Truncate(time.Second).Add(time.Second)) {
 		return context.Cause(ctx)
 	}
 	return nil
-}
-
-// postponeCollection collects Go's garbage now, and not again until there is much more or resume is called. When
-// a collection starts depends on such things as the size of the environment, and a collection reorders goroutines.
-func postponeCollection(garbage units.Size) (resume func() error) {
-	runtime.GC()
-	var stats runtime.MemStats
-	runtime.ReadMemStats(&stats)
-	const leastHeap = 4 * units.MiB // Go treats a smaller heap as this large
-	percent := 100 * garbage / max(units.Size(stats.HeapAlloc), leastHeap)
-	before := debug.SetGCPercent(max(int(percent), 100))
-	restore := sync.OnceFunc(func() { debug.SetGCPercent(before) })
-	// The next collection frees this object. So large a percentage would not suit the heap that it finds.
-	runtime.AddCleanup(new(*int), func(restore func()) { restore() }, restore)
-	return func() error {
-		restore()
-		return nil
-	}
 }
 
 // stagger shifts each flow's times by its own small amount on the virtual clock. Flows that are due together

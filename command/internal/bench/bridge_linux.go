@@ -129,10 +129,11 @@ func (b *bridges) addHop(from, to int) error {
 func (b *bridges) addHost(bridge int) (*node.Node, error) {
 	n := len(b.hosts) + 1
 	addr := netip.AddrFrom4([4]byte{10, 0, byte(n >> 8), byte(n)})
-	host, err := b.site.Add("h"+strconv.Itoa(n), addr, node.TCPSettings(b.workload.Rate, b.buffer()))
+	added, err := b.site.Add(context.Background(), node.TCPSettings(b.workload.Rate, b.buffer()), node.Address{Name: "h" + strconv.Itoa(n), Addr: addr})
 	if err != nil {
 		return nil, err
 	}
+	host := added[0]
 	b.hosts = append(b.hosts, host)
 	return host, b.edge.LinkSetMasterByIndex(&netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: host.Port()}}, bridge)
 }

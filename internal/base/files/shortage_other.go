@@ -11,4 +11,7 @@ import (
 
 func allocate(*os.File, units.Size) error { return errors.ErrUnsupported }
 
+// GrowDescriptorTable does nothing off Linux.
+func GrowDescriptorTable() {}
+
 func descriptorLimit() string { return "open files" }

@@ -20,32 +20,34 @@ func readSetting(name string) (string, error) {
 	return strings.Join(strings.Fields(text), " "), err
 }
 
-// folders holds open folders of the calling thread's /proc/sys. Each is opened once, since the
-// kernel finds a folder by searching all namespaces' folders of that name.
-type folders map[string]int
+// folders holds open folders of the calling thread's /proc/sys. Each is opened once, since that is slow: see [procMounts].
+type folders struct {
+	mounts *procMounts
+	open   map[string]int
+}
 
 // find returns a setting's folder and the name of its file there.
 func (f folders) find(name string) (folder int, file string, err error) {
 	dir, file := path.Split(settingPath(name))
-	if _, open := f[dir]; !open {
-		fd, err := unix.Open(dir, unix.O_PATH|unix.O_DIRECTORY|unix.O_CLOEXEC, 0)
+	if _, open := f.open[dir]; !open {
+		fd, err := f.mounts.openFolder(dir)
 		if err != nil {
 			return 0, "", err
 		}
-		f[dir] = fd
+		f.open[dir] = fd
 	}
-	return f[dir], file, nil
+	return f.open[dir], file, nil
 }
 
 func (f folders) close() {
-	for _, fd := range f {
+	for _, fd := range f.open {
 		unix.Close(fd)
 	}
 }
 
 // write sets s in the calling thread's namespace.
-func (s Settings) write() error {
-	open := folders{}
+func (s Settings) write(mounts *procMounts) error {
+	open := folders{mounts, map[string]int{}}
 	defer open.close()
 	for _, name := range slices.Sorted(maps.Keys(s)) {
 		folder, file, err := open.find(name)
@@ -60,8 +62,8 @@ func (s Settings) write() error {
 }
 
 // readSettings is readSetting for many names.
-func readSettings(names []string) (Settings, error) {
-	open, s := folders{}, Settings{}
+func readSettings(mounts *procMounts, names []string) (Settings, error) {
+	open, s := folders{mounts, map[string]int{}}, Settings{}
 	defer open.close()
 	for _, name := range names {
 		var text string

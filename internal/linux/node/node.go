@@ -28,6 +28,12 @@ type Site struct {
 	defaults Settings
 }
 
+// An Address is a host's name and its IPv4 address.
+type Address struct {
+	Name string
+	Addr netip.Addr
+}
+
 // A Node is a host. It has no exported field, so that package hosts can offer the
 // same memory as a type with fewer methods.
 type Node struct {

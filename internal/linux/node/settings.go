@@ -2,6 +2,7 @@ package node
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/fairbed/fairbed/internal/linux/sched"
@@ -67,10 +68,12 @@ func ApplyEach(hosts []*Node, settings []Settings) error {
 	if changed == nil {
 		return nil
 	}
-	return doInEach(changed, func(i int) error { return changes[i].write() })
+	var mounts procMounts
+	defer mounts.close()
+	return doInEach(changed, func(i int) error { return changes[i].write(&mounts) })
 }
 
 // Apply sets s inside each of the hosts, for the sockets that are opened afterwards.
 func (s Settings) Apply(hosts ...*Node) error {
-	return doInEach(hosts, func(int) error { return s.write() })
+	return ApplyEach(hosts, slices.Repeat([]Settings{s}, len(hosts)))
 }

@@ -96,7 +96,7 @@ func try(name, value string) error {
 	case len(strings.Fields(value)) != len(strings.Fields(before)):
 		return fmt.Errorf("%s can't be %q; give as many values as in its default, %q", name, value, before)
 	}
-	if err := (Settings{name: value}).write(); err != nil {
+	if err := (Settings{name: value}).write(new(procMounts)); err != nil {
 		return fmt.Errorf("this kernel refuses %s=%s (%w); its default is %s, and Linux's ip-sysctl document gives its range", name, value, errors.Unwrap(err), before)
 	}
 	after, err := readSetting(name)
@@ -118,13 +118,15 @@ type State struct {
 func ReadStates(hosts []*Node) ([]State, error) {
 	states := make([]State, len(hosts))
 	var list []string
+	var mounts procMounts
+	defer mounts.close()
 	return states, doInEach(hosts, func(i int) (err error) {
 		if list == nil {
 			if list, err = stateSysctls(); err != nil {
 				return err
 			}
 		}
-		if states[i].Sysctls, err = readSettings(list); err == nil {
+		if states[i].Sysctls, err = readSettings(&mounts, list); err == nil {
 			states[i].Metrics, err = readMetrics()
 		}
 		return err
@@ -136,7 +138,7 @@ func (s *Site) Defaults() (defaults Settings, err error) {
 	err = s.Edge.Do(func() error {
 		list, err := stateSysctls()
 		if err == nil {
-			defaults, err = readSettings(list)
+			defaults, err = readSettings(new(procMounts), list)
 		}
 		return err
 	})

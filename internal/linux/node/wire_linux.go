@@ -1,14 +1,17 @@
 package node
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"net/netip"
+	"runtime"
 	"strconv"
 
 	"github.com/vishvananda/netlink"
 	"github.com/vishvananda/netlink/nl"
+	"golang.org/x/sync/errgroup"
 	"golang.org/x/sys/unix"
 
 	"github.com/fairbed/fairbed/internal/linux/namespace"
@@ -35,7 +38,7 @@ var (
 
 // NewSite makes the edge's namespace.
 func NewSite() (*Site, error) {
-	edge, err := namespace.NewWith(func(*namespace.Net) error { return disableIPv6() })
+	edge, err := namespace.NewWith(func(*namespace.Net) error { return disableIPv6(new(procMounts)) })
 	if err != nil {
 		return nil, err
 	}
@@ -43,46 +46,77 @@ func NewSite() (*Site, error) {
 }
 
 // disableIPv6 keeps all new interfaces from soliciting routers and neighbours.
-func disableIPv6() error {
-	if err := (Settings{"net.ipv6.conf.default.disable_ipv6": "1"}).write(); !errors.Is(err, fs.ErrNotExist) {
+func disableIPv6(mounts *procMounts) error {
+	if err := (Settings{"net.ipv6.conf.default.disable_ipv6": "1"}).write(mounts); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	return nil
 }
 
-// Add makes a host and wires it to the edge. It is not safe for concurrent use.
-func (s *Site) Add(name string, addr netip.Addr, settings Settings) (*Node, error) {
-	// The kernel notes a carrier at once only if the two ends' indexes differ.
-	number := len(s.Addrs) + 1
-	n := &Node{name: name, addr: addr, site: s, port: portIndexBase + number, deviceIndex: deviceIndexBase + number}
-	if err := n.build(settings); err != nil {
-		return nil, fmt.Errorf("host %s: %w", name, err)
+// maxBuilders is the most threads that make hosts. Nearly half of the work holds one lock of the kernel.
+const maxBuilders = 4
+
+// Add makes hosts with the given settings, and wires them to the edge. If it fails, none of them is left.
+// It is not safe for concurrent use.
+func (s *Site) Add(ctx context.Context, settings Settings, addresses ...Address) ([]*Node, error) {
+	needed, err := s.withoutDefaults(settings)
+	if err != nil {
+		return nil, err
 	}
-	s.Addrs[name] = addr
-	return n, nil
+	hosts := make([]*Node, len(addresses))
+	for i, a := range addresses {
+		// The kernel notes a carrier at once only if the two ends' indexes differ.
+		number := len(s.Addrs) + 1 + i
+		hosts[i] = &Node{name: a.Name, addr: a.Addr, site: s, port: portIndexBase + number, deviceIndex: deviceIndexBase + number}
+	}
+	building, ctx := errgroup.WithContext(ctx)
+	builders := min(runtime.NumCPU(), maxBuilders, len(hosts))
+	for first := range builders {
+		building.Go(func() error {
+			var mounts procMounts
+			defer mounts.close()
+			for i := first; i < len(hosts); i += builders {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				if err := hosts[i].build(&mounts, settings, needed); err != nil {
+					return fmt.Errorf("host %s: %w", hosts[i].name, err)
+				}
+			}
+			return nil
+		})
+	}
+	if err := building.Wait(); err != nil {
+		for _, n := range hosts {
+			if n.net != nil {
+				n.net.Close()
+			}
+		}
+		return nil, err
+	}
+	for _, a := range addresses {
+		s.Addrs[a.Name] = a.Addr
+	}
+	return hosts, nil
 }
 
-// build gives the host its container's namespace or a new one, and wires that.
-func (n *Node) build(settings Settings) (err error) {
+// build gives the host its container's namespace or a new one, and wires that. A container gets all the
+// settings, and a new namespace only those that it needs.
+func (n *Node) build(mounts *procMounts, all, needed Settings) (err error) {
 	c := n.Container()
 	if c == nil {
-		if settings, err = n.site.withoutDefaults(settings); err == nil {
-			n.net, err = namespace.NewWith(func(ns *namespace.Net) error { return n.wire(ns, settings) })
-		}
+		n.net, err = namespace.NewWith(func(ns *namespace.Net) error { return n.wire(ns, mounts, needed) })
 		return err
 	}
 	if n.net, err = c.Net(); err != nil {
 		return err
 	}
-	if err = n.Do(func() error { return n.wire(n.net, settings) }); err != nil {
-		n.net.Close()
-	}
-	return err
+	return n.Do(func() error { return n.wire(n.net, mounts, all) })
 }
 
 // wire runs on a thread inside ns, which is the host's namespace.
-func (n *Node) wire(ns *namespace.Net, settings Settings) error {
-	if err := errors.Join(disableIPv6(), settings.write()); err != nil {
+func (n *Node) wire(ns *namespace.Net, mounts *procMounts, settings Settings) error {
+	if err := errors.Join(disableIPv6(mounts), settings.write(mounts)); err != nil {
 		return err
 	}
 	return n.site.Edge.WithFD(func(edge int) error {

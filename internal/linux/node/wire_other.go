@@ -3,7 +3,7 @@
 package node
 
 import (
-	"net/netip"
+	"context"
 
 	"github.com/fairbed/fairbed/internal/linux/namespace"
 )
@@ -12,7 +12,13 @@ import (
 func NewSite() (*Site, error) { return nil, namespace.Probe() }
 
 // Add fails, since it needs Linux.
-func (*Site) Add(string, netip.Addr, Settings) (*Node, error) { return nil, namespace.Probe() }
+func (*Site) Add(context.Context, Settings, ...Address) ([]*Node, error) {
+	return nil, namespace.Probe()
+}
+
+type procMounts struct{}
+
+func (*procMounts) close() {}
 
 // HoldTimedFrames fails, since it needs Linux.
 func (*Site) HoldTimedFrames([]*Node) error { return namespace.Probe() }
@@ -21,13 +27,13 @@ func (Steering) add() error { return namespace.Probe() }
 
 func (Steering) remove() error { return namespace.Probe() }
 
-func (Settings) write() error { return namespace.Probe() }
+func (Settings) write(*procMounts) error { return namespace.Probe() }
 
 func readNetFile(string) (string, error) { return "", namespace.Probe() }
 
 func readSetting(string) (string, error) { return "", namespace.Probe() }
 
-func readSettings([]string) (Settings, error) { return nil, namespace.Probe() }
+func readSettings(*procMounts, []string) (Settings, error) { return nil, namespace.Probe() }
 
 func listTCPSysctls() ([]string, error) { return nil, namespace.Probe() }
 

@@ -74,14 +74,15 @@ func reserveProcessor() (release func()) {
 
 func prioritise() (undo func()) {
 	runtime.LockOSThread()
+	favoured.Lock()
+	defer favoured.Unlock()
+	favoured.restore(unix.Gettid())
 	before, err := unix.SchedGetAttr(0, 0)
 	if err != nil || before.Policy != unix.SCHED_NORMAL {
 		return runtime.UnlockOSThread
 	}
 	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0)
-	// From Linux 6.12, a short time slice lets a waking thread preempt others.
-	const slice = uint64(300 * time.Microsecond)
-	candidates := []unix.SchedAttr{{Policy: unix.SCHED_FIFO, Priority: 1}, {Nice: -20, Runtime: slice}, {Nice: before.Nice, Runtime: slice}}
+	candidates := []unix.SchedAttr{{Policy: unix.SCHED_FIFO, Priority: 1}, {Nice: highestNice, Runtime: shortSlice}, {Nice: before.Nice, Runtime: shortSlice}}
 	if runtime.NumCPU() == 1 {
 		candidates = candidates[1:]
 	}

@@ -31,6 +31,9 @@ func ThreadCPU() time.Duration { return 0 }
 // Punctual does nothing off Linux.
 func Punctual() (undo func()) { return func() {} }
 
+// FavourProcess does nothing off Linux.
+func FavourProcess() (undo func()) { return func() {} }
+
 // RealTime is false off Linux.
 func RealTime() bool { return false }
 

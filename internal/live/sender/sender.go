@@ -84,8 +84,9 @@ type Env struct {
 	Rand *rand.Rand
 	// RTT is the base RTT of the flow's path.
 	RTT time.Duration
-	// Buffer is the smallest buffer on the flow's path.
+	// Buffer is the smallest buffer on the flow's path, and Rate the rate of its slowest link.
 	Buffer units.Size
+	Rate   units.Rate
 	// Warmup is the start of the run that averages leave out.
 	Warmup time.Duration
 	// Files is the prefix of the path of each file that the sender keeps, or empty

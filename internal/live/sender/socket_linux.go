@@ -23,6 +23,19 @@ var zeroFile struct {
 	sync.Mutex
 	fd   int
 	made bool
+	// enlarging makes its pages huge.
+	enlarging sync.Once
+}
+
+// preparePayload makes the senders' payload ready for a path of some rate.
+func preparePayload(rate units.Rate) error {
+	// Huge pages take 10 ms to make, and only the large frames of a fast path gain by them.
+	const fast = 300 * units.Mbps
+	fd, err := zeros()
+	if err == nil && rate >= fast {
+		zeroFile.enlarging.Do(func() { enlargePages(fd) })
+	}
+	return err
 }
 
 // zeros returns a file in memory that all senders share, so that sendfile lends its pages
@@ -43,7 +56,6 @@ func zeros() (int, error) {
 	if err != nil {
 		return 0, fmt.Errorf("making the senders' payload: %w", err)
 	}
-	enlargePages(fd)
 	zeroFile.fd, zeroFile.made = fd, true
 	return fd, nil
 }

@@ -14,4 +14,4 @@ func capRate(*net.TCPConn, units.Rate) error   { return errors.ErrUnsupported }
 func discard(*net.TCPConn, units.Size) error   { return errors.ErrUnsupported }
 func dropAll(*net.UDPConn) error               { return errors.ErrUnsupported }
 func setECT(*net.UDPConn) error                { return errors.ErrUnsupported }
-func zeros() (int, error)                      { return 0, errors.ErrUnsupported }
+func preparePayload(units.Rate) error          { return errors.ErrUnsupported }

@@ -15,7 +15,7 @@ var ErrNotConnected = errors.New("it had not connected by the time that it was t
 
 // listenTCP listens on the flow's port of a host, and makes the payload ready.
 func listenTCP(ctx context.Context, env Env, host *node.Node) (net.Listener, error) {
-	if _, err := zeros(); err != nil {
+	if err := preparePayload(env.Rate); err != nil {
 		return nil, err
 	}
 	listener, err := host.Listen(ctx, "tcp4", netip.AddrPortFrom(host.Addr(), env.Port).String())
