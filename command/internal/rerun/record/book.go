@@ -54,6 +54,11 @@ func (e entry) has(seed uint64) bool {
 	return slices.ContainsFunc(e.Seeds, func(m measurement) bool { return m.Seed == seed })
 }
 
+func (e entry) withSeedsOf(other entry) entry {
+	e.Seeds = slices.DeleteFunc(slices.Clone(e.Seeds), func(m measurement) bool { return !other.has(m.Seed) })
+	return e
+}
+
 func (e entry) samples() []paper.Sample {
 	orNaN := func(n *rerun.Number) float64 {
 		if n == nil {

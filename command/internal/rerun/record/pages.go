@@ -190,13 +190,17 @@ func withControl(c rerun.Claim) string {
 }
 
 // tried returns a claim's recorded trials, each as "when the change (value)": those in which it holds, and the others.
+// A trial shows nothing if the claim holds without it too, with the same seeds.
 func (b *book) tried(id string, e paper.Experiment, c paper.Claim) (holding, ruledOut []string) {
 	for _, trial := range trialsOf(e, c) {
 		again, recorded := b.judge(id, c, trial.ID)
 		text := fmt.Sprintf("when %s (%s, %s)", trial.Change, again.Ours(), stats.Plural(len(recorded.Seeds), "seed"))
 		switch again.Outcome {
 		case paper.Reproduced, paper.Inconclusive:
-			holding = append(holding, text)
+			unchanged := b.entries[key{ID: id + "#" + c.ID}].withSeedsOf(recorded)
+			if c.Decide(unchanged.samples()).Outcome == paper.Differing {
+				holding = append(holding, text)
+			}
 		case paper.Differing:
 			ruledOut = append(ruledOut, text)
 		case paper.NotRun:

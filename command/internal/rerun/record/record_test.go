@@ -124,6 +124,22 @@ func TestACauseIsShownOnlyIfATrialMakesTheClaimHold(t *testing.T) {
 	assert.NotContains(t, page, "A guess")
 }
 
+func TestATrialShowsNoCauseWithASeedThatPassesAnyway(t *testing.T) {
+	y := newToy(t)
+	papers := y.papers()
+	e := &papers[0].Experiments[0]
+	e.Claims[0].Want = paper.Between(9, 10.25) // which only the first seed meets
+	e.Trials[1].Alter = func(p *paper.Point) { p.Compute = y.finding(9.25) }
+	page := func(seeds int, trials bool) string {
+		y.seeds, y.trials = seeds, trials
+		require.NoError(t, run(t.Context(), papers, y.options, []string{"toy/e#works"}))
+		return read(t, pagePath(y.root, papers[0]))
+	}
+	page(3, false)
+	assert.NotContains(t, page(1, true), "when nothing is wrong")
+	assert.Contains(t, page(3, true), "The claim holds when nothing is wrong (9.75, 3 seeds).")
+}
+
 func TestValuesOfAnotherSetUpAreReplaced(t *testing.T) {
 	y := newToy(t)
 	y.seeds = 3
