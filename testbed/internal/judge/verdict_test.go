@@ -134,6 +134,9 @@ func TestWarnings(t *testing.T) {
 		r.Flows[0].Kind.External, r.Record.Flows[0].Offered, r.Record.Flows[0].LastSent = true, units.MB, time.Second
 		return r
 	}
+	merge := func(r *Run, segmentsIn100Frames int64) {
+		r.Record.Flows[0].Segments, r.Record.Flows[0].Frames = segmentsIn100Frames, 100
+	}
 	policer := func(r *Run) *datapath.LinkRecord {
 		r.Record.Links[0].Bursts, r.Record.Links[0].Link.Throughput = true, 8*units.Mbps
 		return &r.Record.Links[0]
@@ -141,6 +144,8 @@ func TestWarnings(t *testing.T) {
 	checkFindings(t, false, []finding{
 		{func(r *Run) { r.Record.LatenessP99 = ms / 5 }, ""},
 		{func(r *Run) { r.Record.LatenessP99 = ms/5 + 1 }, results.CodeShortRTT},
+		{func(r *Run) { merge(r, 104) }, ""},
+		{func(r *Run) { merge(r, 106) }, results.CodeMergedDelivery},
 		{func(r *Run) { r.Idle = new(199 * ms) }, ""},
 		{func(r *Run) { r.Idle, r.Flows[0].Report.Lag = new(199*ms), 11*ms }, results.CodeBusyMachine},
 		{func(r *Run) { r.Idle, r.Flows[0].Report.Lag = new(200*ms), 11*ms }, ""},
