@@ -94,7 +94,7 @@ bin/ns3-dumbbell: test/ns3/dumbbell/dumbbell.cc
 	@mkdir -p bin
 	$(CXX) -std=c++17 -O2 -o $@ $< $(addprefix -lns3-,applications internet point-to-point network core)
 
-# Merged delivery against the virtual clock. It needs an idle machine for half an hour: make agreement ARGS='-cells fifo'
+# Merged delivery against the virtual clock. It needs an idle machine for twenty minutes: make agreement ARGS='-cells fifo'
 agreement:
 	$(MAKE) kernel ARGS=
 	$(GOTEST) -tags accuracy -count 1 -v -timeout 0 -run Merging ./test/agreement $(ARGS)

@@ -157,7 +157,7 @@ func (r *run) announce(ctx context.Context) (err error) {
 		paths = append(paths, backend.Path{From: f.from.Addr(), To: f.to.Addr(), Links: links})
 		r.plan.Flows = append(r.plan.Flows, datapath.Flow{
 			Name: f.Name, From: r.tb.ports[f.From], To: r.tb.ports[f.To], Port: f.port, Protocol: f.Kind.Protocol, ZeroPayload: f.Kind.ZeroPayload,
-			Unmerged: f.Kind.Unmerged, TransferSize: f.Kind.TransferSize, SizesVary: f.Kind.SizesVary, PathPerConnection: f.hasPathPerConnection(),
+			NoSACK: f.Kind.NoSACK, TransferSize: f.Kind.TransferSize, SizesVary: f.Kind.SizesVary, PathPerConnection: f.hasPathPerConnection(),
 			Start: f.Start, Stop: f.Stop, Slice: f.Slice, Weight: f.Weight, DSCP: f.DSCP, ECT1: f.ECT1, Echoes: f.Kind.Echoes,
 		})
 	}

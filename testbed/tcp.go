@@ -233,10 +233,6 @@ func (f *flow) noteLimits() {
 	f.SendLimitSet = from[node.SendBuffers] != "" || from[node.UnsentLimit] != ""
 }
 
-// steeredByDelay has Linux's congestion controls that set their windows by the RTT samples of single ACKs.
-// Vegas loses much of its share if its segments are merged.
-var steeredByDelay = []string{"vegas", "veno", "yeah", "nv", "cdg", "illinois", "lp"}
-
 // noteOptions tells the measurement what the flow's handshake will settle.
 func (f *flow) noteOptions() {
 	if !f.Kind.Kernel {
@@ -246,9 +242,7 @@ func (f *flow) noteOptions() {
 	either := func(name string, values ...string) bool {
 		return slices.Contains(values, from[name]) || slices.Contains(values, to[name])
 	}
-	// Without SACK, TCP counts duplicate ACKs.
-	f.Kind.Unmerged = either(node.SACK, "0") || slices.Contains(steeredByDelay, f.CCA)
-	f.Kind.Efficiency = sender.TCPEfficiency(!either(node.Timestamps, "0"))
+	f.Kind.NoSACK, f.Kind.Efficiency = either(node.SACK, "0"), sender.TCPEfficiency(!either(node.Timestamps, "0"))
 	// Probing for the MTU starts with small segments, and Accurate ECN adds an option to some.
 	if either(node.IPv4+"tcp_mtu_probing", "2") || either(node.ECN, "3") {
 		f.Kind.Efficiency = 0

@@ -88,7 +88,7 @@ func (r *Recording) entered(f *packet.Frame, key packet.Key, mss int) {
 		m.record.Intervals[at/r.plan.Interval].Resent += c.repeats(f, mss)
 	}
 	outstanding := c.entered(f, at)
-	if f.Forward && mss > 0 && !m.Unmerged {
+	if f.Forward && mss > 0 && !m.NoSACK {
 		f.Merge = maxMergeFor(outstanding / mss)
 	}
 }

@@ -109,7 +109,7 @@ func TestAPayloadOfZerosIsNotReadButIsDelivered(t *testing.T) {
 // Without SACK a sender finds a loss by counting duplicate ACKs, and a merged frame draws only one.
 func TestAFlowWithoutSACKIsNeverMerged(t *testing.T) {
 	r := newRig(t, 1, switches.Link{Rate: 2 * units.Gbps, Delay: ms})
-	r.config.Path, r.plan.Flows[0].Unmerged = userspace.Merged, true
+	r.config.Path, r.plan.Flows[0].NoSACK = userspace.Merged, true
 	r.streamTCP(randomSegments(400), 2*units.Gbps, 320)
 	assert.Equal(t, 1, r.run(100*ms).MostMerged)
 }

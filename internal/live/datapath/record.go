@@ -34,8 +34,8 @@ type Flow struct {
 	// ZeroPayload says that the flow is one TCP connection with Port at both ends, whose payload
 	// is all zeros. The ports of such flows are next to each other.
 	ZeroPayload bool
-	// Unmerged says that its segments must reach the receiver one by one.
-	Unmerged bool
+	// NoSACK says that its TCP counts duplicate ACKs, so that its segments must reach the receiver one by one.
+	NoSACK bool
 	// DSCP, if set, is written into its frames as they enter the network, and ECT1 turns their ECT(0) into
 	// ECT(1) there. So both hold for any program, and for TCP, whose sockets can't choose ECT(1).
 	DSCP *queue.DSCP

@@ -127,8 +127,9 @@ type Kind struct {
 	// ZeroPayload says that it is one TCP connection, with the flow's port at both ends, that
 	// carries only zeros.
 	ZeroPayload bool
-	// Unmerged says that its segments must reach the receiver one by one, since its TCP depends on single ACKs.
-	Unmerged bool
+	// NoSACK says that its TCP has no selective acknowledgements. It then counts duplicate ACKs, and
+	// needs one for each segment. The testbed sets this, as it depends on the hosts.
+	NoSACK bool
 	// Echoes says that it is a probe: each datagram starts with its number, and is sent back.
 	Echoes bool
 	// CCAIsLabel says that its CCA is only what its user calls it.

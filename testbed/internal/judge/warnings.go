@@ -32,8 +32,8 @@ func (r *Run) warn(v *verdict, res *results.Result, flows []*flow, id *ideal) {
 		v.warnIf(true, w.Code, "%s", w.Text)
 	}
 	r.warnOfBusyMachine(v, flows)
-	v.warnIf(res.Delivery.MergedMean > 1+notableShare, results.CodeMergedDelivery, "the switch delivered %.1f segments in a frame on average, so the senders "+
-		"got fewer ACKs, which can change shares and delays; use --clock virtual, or --switch userspace,path=reference", res.Delivery.MergedMean)
+	v.warnIf(res.Delivery.MergedMean > 1+notableShare, results.CodeMergedDelivery, "the switch delivered %.1f segments in a frame on average, so ACKs "+
+		"were fewer and less evenly timed, which can change shares and delays; use --clock virtual, or --switch userspace,path=reference", res.Delivery.MergedMean)
 	r.warnOfQueues(v, res.Links)
 	r.warnOfRates(v, res, flows)
 	r.warnOfUncountedTraffic(v, flows, id)
