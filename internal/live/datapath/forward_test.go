@@ -176,7 +176,12 @@ func TestADeviceIsMeasuredFromOutside(t *testing.T) {
 
 func TestFramesReachADeviceInOrderWhicheverThreadSendsThem(t *testing.T) {
 	r := newRig(t, 1, switches.Link{Rate: rateOf(us), Delay: 10 * ms})
-	near, far := r.NewDevice(func([]byte) (time.Duration, bool) { return ms, false })
+	// The clock doesn't wait for a worker, so a frame may be written as late as the end. It must then come out at once.
+	var got []int
+	near, far := r.NewDevice(func(frame []byte) (time.Duration, bool) {
+		got = append(got, delivery{payload: frame[len(frame)-fullDatagram:]}.serial())
+		return 0, false
+	})
 	r.config.Threads = 3
 	r.config.Devices = []datapath.Device{{Ports: [2]datapath.Cable{{Socket: near}, {Socket: far}}, FromHost: true, OnRate: func(units.Rate) {}}}
 	const frames, burst = 3000, 1000
@@ -185,7 +190,6 @@ func TestFramesReachADeviceInOrderWhicheverThreadSendsThem(t *testing.T) {
 	}
 	record := r.run(time.Second)
 
-	got := serials(r.received(1))
 	assert.Len(t, got, frames)
 	assert.True(t, slices.IsSorted(got))
 	assert.EqualValues(t, frames, record.Devices[0].Passed)
