@@ -7,7 +7,11 @@ import (
 
 	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/switches/userspace"
+	"github.com/fairbed/fairbed/units"
 )
+
+// MergingRate is the load from which the tuned path merges: 25,000 full frames a second.
+const MergingRate = framesPerSecond * 8 * units.Rate(units.FullFrame)
 
 const (
 	// A merged frame draws one ACK, and congestion controls that get few ACKs in a round

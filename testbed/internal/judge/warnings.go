@@ -7,8 +7,10 @@ import (
 
 	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/live/backend"
+	"github.com/fairbed/fairbed/internal/live/datapath"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
+	"github.com/fairbed/fairbed/switches/userspace"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -32,8 +34,7 @@ func (r *Run) warn(v *verdict, res *results.Result, flows []*flow, id *ideal) {
 		v.warnIf(true, w.Code, "%s", w.Text)
 	}
 	r.warnOfBusyMachine(v, flows)
-	v.warnIf(res.Delivery.MergedMean > 1+notableShare, results.CodeMergedDelivery, "the switch delivered %.1f segments in a frame on average, so ACKs "+
-		"were fewer and less evenly timed, which can change shares and delays; use --clock virtual, or --switch userspace,path=reference", res.Delivery.MergedMean)
+	r.warnOfMerging(v, res)
 	r.warnOfQueues(v, res.Links)
 	r.warnOfRates(v, res, flows)
 	r.warnOfUncountedTraffic(v, flows, id)
@@ -50,6 +51,20 @@ func (r *Run) warn(v *verdict, res *results.Result, flows []*flow, id *ideal) {
 		v.warnIf(f.record.Measured.Payload > 0 && res.Flows[i].Ideal == 0 && f.failure == nil, results.CodeNoShare,
 			"flow %s received data when it had no share of its path, so the index against the ideal leaves it out; measure for longer", f.Name)
 	}
+}
+
+// warnOfMerging also covers a fast link whose flows' windows are too small to merge. Its packets still
+// arrive many at a time, which changes the delays that an algorithm such as Vegas measures.
+func (r *Run) warnOfMerging(v *verdict, res *results.Result) {
+	const effect = "which can change shares and delays; use --clock virtual, or --switch userspace,path=reference"
+	if mean := res.Delivery.MergedMean; mean > 1+notableShare {
+		v.warnIf(true, results.CodeMergedDelivery,
+			"the switch delivered %.1f segments in a frame on average, so ACKs were fewer and less evenly timed, %s", mean, effect)
+		return
+	}
+	fast := slices.ContainsFunc(res.Links, func(l results.Link) bool { return l.Throughput > datapath.MergingRate })
+	v.warnIf(fast && r.Path != userspace.Reference, results.CodeMergedDelivery,
+		"a link carried over 300 Mbit/s, so the switch delivered its packets many at a time, %s", effect)
 }
 
 // warnOfBusyMachine names a sender that other work may have held up. A late start changes which flow gets ahead
