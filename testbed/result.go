@@ -22,12 +22,9 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 	devices := r.devices.Report(record)
 	measured := judge.Run{
 		Plan: r.plan, Record: record, Nodes: tb.network.Nodes(), Routing: tb.network.Routing(), Edges: tb.edges,
-		Devices: devices, Switch: tb.backEnd.Name(), Path: tb.backEnd.Model.Path, Err: cutShort,
+		Devices: devices, Switch: tb.backEnd.Name(), Err: cutShort,
 		HostDrops: r.dropped, ProcessCPU: r.cpu, Idle: r.idle, BufferAdvice: bufferAdvice(), PriorityAdvice: priorityAdvice(),
 		Virtual: sched.Virtual(), Warnings: r.kernelWarnings(),
-	}
-	if measured.Virtual {
-		measured.Path = userspace.Reference
 	}
 	programs := map[string]string{}
 	for _, d := range devices {
@@ -61,6 +58,7 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 	res := judge.Result(measured)
 	res.Nodes, res.Seed, res.Started = nodes, tb.options.Seed, r.recording.Origin().UTC().Round(time.Millisecond)
 	res.Timing.Setup = results.InSeconds(tb.setup + r.recording.Origin().Sub(r.began))
+	res.Delivery.Path = string(tb.backEnd.Model.Path)
 	res.Environment = results.Environment{
 		Version: version.String(), Go: runtime.Version(),
 		Kernel: sched.KernelRelease(), CPU: sched.CPUModel(), Cores: runtime.NumCPU(),
@@ -69,7 +67,7 @@ func (r *run) result(record *datapath.Record, cutShort error) *results.Result {
 	res.Clock = results.RealClock
 	if g, inside := guest.Inside(); inside {
 		k := g.Kernel
-		res.Clock = results.VirtualClock
+		res.Clock, res.Delivery.Path = results.VirtualClock, string(userspace.Reference)
 		res.Environment.Guest = &results.Guest{Name: k.Name, Version: k.Version, Source: k.Source, Edits: k.Edits, Skipped: k.Skipped, Memory: g.Memory}
 	}
 	if len(programs) > 0 {

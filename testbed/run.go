@@ -159,6 +159,7 @@ func (r *run) announce(ctx context.Context) (err error) {
 			Name: f.Name, From: r.tb.ports[f.From], To: r.tb.ports[f.To], Port: f.port, Protocol: f.Kind.Protocol, ZeroPayload: f.Kind.ZeroPayload,
 			NoSACK: f.Kind.NoSACK, TransferSize: f.Kind.TransferSize, SizesVary: f.Kind.SizesVary, PathPerConnection: f.hasPathPerConnection(),
 			Start: f.Start, Stop: f.Stop, Slice: f.Slice, Weight: f.Weight, DSCP: f.DSCP, ECT1: f.ECT1, Echoes: f.Kind.Echoes,
+			TimesACKs: f.timesACKs(),
 		})
 	}
 	for _, w := range t.Weights {

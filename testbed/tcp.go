@@ -249,6 +249,12 @@ func (f *flow) noteOptions() {
 	}
 }
 
+// timesACKs reports whether the flow's sender may steer by the delay or the spacing of its ACKs. Any sender may,
+// unless it is known to follow only losses, or nothing.
+func (f *flow) timesACKs() bool {
+	return f.Object != "" || !slices.Contains([]string{"reno", "cubic", "bic", "highspeed", "scalable", "udp"}, f.CCA)
+}
+
 // recordTCP puts the hosts' and the flows' settings into a result.
 func (r *run) recordTCP(res *results.Result) {
 	common := maps.Clone(r.tcp.hosts[r.hosts[0]].inForce)

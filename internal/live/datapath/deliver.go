@@ -7,11 +7,7 @@ import (
 
 	"github.com/fairbed/fairbed/internal/model/packet"
 	"github.com/fairbed/fairbed/switches/userspace"
-	"github.com/fairbed/fairbed/units"
 )
-
-// MergingRate is the load from which the tuned path merges: 25,000 full frames a second.
-const MergingRate = framesPerSecond * 8 * units.Rate(units.FullFrame)
 
 const (
 	// A merged frame draws one ACK, and congestion controls that get few ACKs in a round
@@ -27,6 +23,9 @@ const (
 	// A wake-up costs more than a packet, so two deliveries are at least a gap apart. The gap is
 	// a tenth of the lateness that the verdict allows, or a quarter when the tuned path
 	// is busy. A packet that follows a pause is not held back.
+	//
+	// The long gap changes the results of flows that time their ACKs, such as BBR and Vegas.
+	// So they get it only under a load that is merged, of which the verdict warns.
 	shortGap, longGap = 100 * time.Microsecond, 250 * time.Microsecond
 )
 
@@ -66,11 +65,14 @@ func (s *Switch) adapt() {
 	}
 	perSecond := float64(s.load) / max(elapsed, loadPeriod).Seconds()
 	s.load, s.loadSince = 0, s.model.Now()
+	tuned, timesACKs := s.config.Path == userspace.Tuned, s.recording != nil && s.recording.timesACKs
 	switch {
 	case s.config.Path == userspace.Merged:
 		s.gap, s.maxMerge = longGap, math.MaxInt
-	case s.config.Path == userspace.Tuned && perSecond*longGap.Seconds() > 1:
+	case tuned && perSecond >= framesPerSecond:
 		s.gap, s.maxMerge = longGap, 1<<bits.Len(uint(perSecond/framesPerSecond))
+	case tuned && perSecond*longGap.Seconds() > 1 && !timesACKs:
+		s.gap, s.maxMerge = longGap, 1
 	default:
 		s.gap, s.maxMerge = shortGap, 1
 	}

@@ -144,6 +144,9 @@ func (r *Recording) delivered(merged *mergedFrame) {
 		m.record.Segments += int64(merged.segments.Len())
 		m.record.Frames++
 		r.record.MostMerged = max(r.record.MostMerged, merged.segments.Len())
+		if r.sw.maxMerge > 1 {
+			r.record.Mergeable += int64(merged.segments.Len())
+		}
 	default:
 		m.record.Rewritten = m.record.Rewritten || merged.whole.Rewritten()
 	}

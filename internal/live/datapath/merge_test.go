@@ -67,6 +67,8 @@ func TestMergingKeepsToItsBounds(t *testing.T) {
 			assert.Equal(t, c.most, most)
 			assert.Equal(t, c.most, record.MostMerged)
 			assert.EqualValues(t, 1+segments, record.Flows[0].Segments, "with the SYN")
+			fast := c.path != userspace.Reference && c.rate > 300*units.Mbps
+			assert.Equal(t, fast, record.Mergeable > 0, "whatever the window allows")
 			assert.EqualValues(t, 1+len(frames), record.Flows[0].Frames)
 			assert.LessOrEqual(t, record.LongestStall, longestGap, "no segment waits for long to be merged")
 		})
@@ -104,6 +106,19 @@ func TestAPayloadOfZerosIsNotReadButIsDelivered(t *testing.T) {
 		}
 		assert.True(t, slices.Equal(wanted, stream), path)
 	}
+}
+
+func TestAFlowThatTimesItsACKsGetsTheShortGapUntilMergingBegins(t *testing.T) {
+	const shortGap = 100 * us
+	longestWait := func(rate units.Rate, timesACKs bool) time.Duration {
+		r := newRig(t, 1, switches.Link{Rate: rate, Delay: ms})
+		r.config.Path, r.plan.Flows[0].TimesACKs = userspace.Tuned, timesACKs
+		r.streamTCP(randomSegments(2400), rate, 1000)
+		return r.run(time.Second / 2).LongestStall
+	}
+	assert.LessOrEqual(t, longestWait(250*units.Mbps, true), shortGap)
+	assert.Greater(t, longestWait(250*units.Mbps, false), 2*shortGap)
+	assert.Greater(t, longestWait(500*units.Mbps, true), 2*shortGap)
 }
 
 // Without SACK a sender finds a loss by counting duplicate ACKs, and a merged frame draws only one.

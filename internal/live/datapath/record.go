@@ -36,6 +36,8 @@ type Flow struct {
 	ZeroPayload bool
 	// NoSACK says that its TCP counts duplicate ACKs, so that its segments must reach the receiver one by one.
 	NoSACK bool
+	// TimesACKs says that its sender may steer by the delay or the spacing of its ACKs.
+	TimesACKs bool
 	// DSCP, if set, is written into its frames as they enter the network, and ECT1 turns their ECT(0) into
 	// ECT(1) there. So both hold for any program, and for TCP, whose sockets can't choose ECT(1).
 	DSCP *queue.DSCP
@@ -83,6 +85,9 @@ type Record struct {
 	EdgeLost int64
 	// MostMerged is the most segments that were delivered as one frame.
 	MostMerged int
+	// Mergeable counts the flows' segments that were delivered while the path allowed merging, whether
+	// their windows allowed it or not.
+	Mergeable int64
 	// HostJitter is the largest bound on the jitter that exact delivery gave to a flow's frames.
 	HostJitter time.Duration
 	// CPU is the fraction of the time that the switch's thread ran.

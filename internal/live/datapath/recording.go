@@ -28,6 +28,7 @@ type Recording struct {
 
 	meters       []flowMeter
 	byPort       *[1 << 16]*flowMeter
+	timesACKs    bool // of any flow
 	firstFlow    int32
 	links        []linkRecorder
 	captures     *captures
@@ -55,6 +56,7 @@ func (s *Switch) Record(plan RecordingPlan) (*Recording, error) {
 		m.from, m.to = s.config.Ports[f.From].Addr.As4(), s.config.Ports[f.To].Addr.As4()
 		m.record.Intervals = make([]FlowInterval, intervals)
 		r.byPort[f.Port] = m
+		r.timesACKs = r.timesACKs || f.TimesACKs
 	}
 	sampled := 0
 	for i := range r.links {

@@ -19,7 +19,6 @@ func (r *Run) delivery() results.Delivery {
 		segments, frames = segments+f.Segments, frames+f.Frames
 	}
 	return results.Delivery{
-		Path:       string(r.Path),
 		MergedMean: float64(max(segments, 1)) / float64(max(frames, 1)), MergedMax: max(r.Record.MostMerged, 1),
 		HostJitter: results.InMillis(r.Record.HostJitter),
 	}

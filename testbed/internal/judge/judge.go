@@ -14,7 +14,6 @@ import (
 	"github.com/fairbed/fairbed/internal/live/datapath"
 	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/results"
-	"github.com/fairbed/fairbed/switches/userspace"
 	"github.com/fairbed/fairbed/topologies"
 	"github.com/fairbed/fairbed/units"
 )
@@ -30,9 +29,8 @@ type Run struct {
 	Edges   []topologies.Edge
 	Flows   []MeasuredFlow
 	Devices []backend.Report
-	// Switch is the name of the back end, and Path is how packets were handed to the hosts.
+	// Switch is the name of the back end.
 	Switch string
-	Path   userspace.Path
 	// Virtual says that the run was on the virtual clock, where the machine's speed plays no part.
 	Virtual bool
 	// Err is why the run is incomplete, or nil.

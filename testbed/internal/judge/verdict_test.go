@@ -12,7 +12,6 @@ import (
 	"github.com/fairbed/fairbed/internal/live/sender"
 	"github.com/fairbed/fairbed/internal/model/device"
 	"github.com/fairbed/fairbed/results"
-	"github.com/fairbed/fairbed/switches/userspace"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -135,12 +134,8 @@ func TestWarnings(t *testing.T) {
 		r.Flows[0].Kind.External, r.Record.Flows[0].Offered, r.Record.Flows[0].LastSent = true, units.MB, time.Second
 		return r
 	}
-	merge := func(r *Run, segmentsIn100Frames int64) {
-		r.Record.Flows[0].Segments, r.Record.Flows[0].Frames = segmentsIn100Frames, 100
-	}
-	carry := func(r *Run, rate units.Rate) {
-		link := &r.Record.Links[0].Link
-		link.Rate, link.Throughput = rate, rate
+	merge := func(r *Run, mergeableOf100 int64) {
+		r.Record.Flows[0].Segments, r.Record.Flows[0].Frames, r.Record.Mergeable = 100, 100, mergeableOf100
 	}
 	policer := func(r *Run) *datapath.LinkRecord {
 		r.Record.Links[0].Bursts, r.Record.Links[0].Link.Throughput = true, 8*units.Mbps
@@ -149,11 +144,8 @@ func TestWarnings(t *testing.T) {
 	checkFindings(t, false, []finding{
 		{func(r *Run) { r.Record.LatenessP99 = ms / 5 }, ""},
 		{func(r *Run) { r.Record.LatenessP99 = ms/5 + 1 }, results.CodeShortRTT},
-		{func(r *Run) { merge(r, 104) }, ""},
-		{func(r *Run) { merge(r, 106) }, results.CodeMergedDelivery},
-		{func(r *Run) { carry(r, 300*units.Mbps) }, ""},
-		{func(r *Run) { carry(r, 310*units.Mbps) }, results.CodeMergedDelivery},
-		{func(r *Run) { carry(r, 310*units.Mbps); r.Path = userspace.Reference }, ""},
+		{func(r *Run) { merge(r, 5) }, ""},
+		{func(r *Run) { merge(r, 6) }, results.CodeMergedDelivery},
 		{func(r *Run) { r.Idle = new(199 * ms) }, ""},
 		{func(r *Run) { r.Idle, r.Flows[0].Report.Lag = new(199*ms), 11*ms }, results.CodeBusyMachine},
 		{func(r *Run) { r.Idle, r.Flows[0].Report.Lag = new(200*ms), 11*ms }, ""},

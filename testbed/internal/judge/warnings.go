@@ -7,10 +7,8 @@ import (
 
 	"github.com/fairbed/fairbed/internal/linux/sched"
 	"github.com/fairbed/fairbed/internal/live/backend"
-	"github.com/fairbed/fairbed/internal/live/datapath"
 	"github.com/fairbed/fairbed/results"
 	"github.com/fairbed/fairbed/switches"
-	"github.com/fairbed/fairbed/switches/userspace"
 	"github.com/fairbed/fairbed/units"
 )
 
@@ -34,7 +32,7 @@ func (r *Run) warn(v *verdict, res *results.Result, flows []*flow, id *ideal) {
 		v.warnIf(true, w.Code, "%s", w.Text)
 	}
 	r.warnOfBusyMachine(v, flows)
-	r.warnOfMerging(v, res)
+	r.warnOfMerging(v, res.Delivery)
 	r.warnOfQueues(v, res.Links)
 	r.warnOfRates(v, res, flows)
 	r.warnOfUncountedTraffic(v, flows, id)
@@ -53,18 +51,16 @@ func (r *Run) warn(v *verdict, res *results.Result, flows []*flow, id *ideal) {
 	}
 }
 
-// warnOfMerging also covers a fast link whose flows' windows are too small to merge. Its packets still
+// warnOfMerging also covers flows whose windows are too small to merge. Under such a load their packets still
 // arrive many at a time, which changes the delays that an algorithm such as Vegas measures.
-func (r *Run) warnOfMerging(v *verdict, res *results.Result) {
-	const effect = "which can change shares and delays; use --clock virtual, or --switch userspace,path=reference"
-	if mean := res.Delivery.MergedMean; mean > 1+notableShare {
-		v.warnIf(true, results.CodeMergedDelivery,
-			"the switch delivered %.1f segments in a frame on average, so ACKs were fewer and less evenly timed, %s", mean, effect)
-		return
+func (r *Run) warnOfMerging(v *verdict, d results.Delivery) {
+	var segments int64
+	for _, f := range r.Record.Flows {
+		segments += f.Segments
 	}
-	fast := slices.ContainsFunc(res.Links, func(l results.Link) bool { return l.Throughput > datapath.MergingRate })
-	v.warnIf(fast && r.Path != userspace.Reference, results.CodeMergedDelivery,
-		"a link carried over 300 Mbit/s, so the switch delivered its packets many at a time, %s", effect)
+	v.warnIf(float64(r.Record.Mergeable) > notableShare*float64(segments), results.CodeMergedDelivery,
+		"to keep up, the switch delivered packets many at a time, with %.1f segments in a frame on average, which can change "+
+			"shares and delays; use --clock virtual, or --switch userspace,path=reference", d.MergedMean)
 }
 
 // warnOfBusyMachine names a sender that other work may have held up. A late start changes which flow gets ahead
